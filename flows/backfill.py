@@ -11,9 +11,9 @@ from flows.progress import Progress
 from flows.steps import Steps
 from schemas.contract import screening
 from schemas.settings import Settings
-from tasks.intake import Catalog
-from tasks.report_pages import refresh_index
-from tasks.review import missed_jump
+from tasks.publishing.report_pages import refresh_index
+from tasks.publishing.review import missed_jump
+from tasks.store.intake import Catalog
 from tasks.store.workspace import Workspace
 
 # A task costs Prefect or Dask some tenths of a second, so each takes several dates.

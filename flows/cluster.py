@@ -22,7 +22,7 @@ from flows.backfill import MOST_DATES_IN_A_TASK, Job, chunks
 from flows.outcome import Outcome, ServiceError
 from flows.progress import Progress
 from schemas.errors import InputError
-from tasks.code_version import code_sha256
+from tasks.store.code_version import code_sha256
 
 _SECONDS_TO_CONNECT = 20
 _SECONDS_FOR_A_WORKER = 120

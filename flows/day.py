@@ -11,14 +11,12 @@ from flows.outcome import Outcome
 from flows.steps import Steps
 from schemas.errors import InputError
 from schemas.settings import Settings
-from tasks import file_notes, review
 from tasks.business_days import latest_today
-from tasks.code_version import provenance
-from tasks.edition import parquet_files
-from tasks.gates import new_faults, over_limit
-from tasks.intake import Catalog, take_in
 from tasks.pipeline import STAGES
-from tasks.publish import (
+from tasks.publishing import file_notes, review
+from tasks.publishing.edition import parquet_files
+from tasks.publishing.gates import new_faults, over_limit
+from tasks.publishing.publish import (
     answering_version,
     hold,
     publish,
@@ -26,10 +24,12 @@ from tasks.publish import (
     restore_tables,
     settle,
 )
-from tasks.report_pages import refresh_index
-from tasks.results import Fingerprint, Results, stacked, validated
+from tasks.publishing.report_pages import refresh_index
+from tasks.publishing.results import Fingerprint, Results, stacked, validated
 from tasks.selection import Selection, Selector
-from tasks.stage_runner import StageResult, StageRunner
+from tasks.stages.runner import StageResult, StageRunner
+from tasks.store.code_version import provenance
+from tasks.store.intake import Catalog, take_in
 from tasks.store.lake import Lake, LakeFile
 from tasks.store.log import DateLog, newest_published
 from tasks.store.receipts import Receipt

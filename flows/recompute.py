@@ -11,13 +11,13 @@ from flows.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import settings_from
 from schemas.tables import TABLES
-from tasks import file_notes, review
 from tasks.audit.differences import TableDifference, changed_code, compare_table
-from tasks.edition import parquet_files
-from tasks.intake import Catalog
-from tasks.publish import restore_tables, settle
-from tasks.results import Results
+from tasks.publishing import file_notes, review
+from tasks.publishing.edition import parquet_files
+from tasks.publishing.publish import restore_tables, settle
+from tasks.publishing.results import Results
 from tasks.store.files import read_intact
+from tasks.store.intake import Catalog
 from tasks.store.lake import Lake
 from tasks.store.stored_tables import read_table
 from tasks.store.versions import DamageError, Version

@@ -16,7 +16,7 @@ from flows.progress import tally
 from flows.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
-from tasks.intake import require_inputs
+from tasks.store.intake import require_inputs
 from tasks.store.workspace import Workspace
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from flows import terminal
 from schemas.tables import TABLES
 from tasks.audit import differences, references
-from tasks.changes import Move, figures, moves
+from tasks.publishing.changes import Move, figures, moves
 from tasks.store.stored_tables import read_arrow, read_table
 from tasks.store.versions import Version
 from tasks.store.workspace import Workspace

@@ -5,9 +5,9 @@ from pathlib import Path
 from flows import terminal
 from schemas.errors import InputError
 from tasks.audit import references
-from tasks.publish import changing
+from tasks.publishing.publish import changing
+from tasks.publishing.report_pages import refresh_index, render_again
 from tasks.report import render_report, workbook
-from tasks.report_pages import refresh_index, render_again
 from tasks.store.stored_tables import read_tables
 from tasks.store.workspace import Workspace
 

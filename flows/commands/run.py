@@ -53,7 +53,7 @@ def _as_flow(
 ) -> Outcome:
     from flows.orchestration.daily import daily
     from flows.orchestration.server import prefect_server
-    from tasks.intake import require_inputs
+    from tasks.store.intake import require_inputs
 
     require_inputs(workspace)
     with prefect_server():

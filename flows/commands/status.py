@@ -11,8 +11,8 @@ from flows.outcome import Exit
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
 from tasks.audit.status import DateStatus, date_status, known_dates
-from tasks.intake import take_in
 from tasks.selection import Selector
+from tasks.store.intake import take_in
 from tasks.store.lake import Lake
 from tasks.store.log import DateLog
 from tasks.store.workspace import Workspace, version_name

@@ -15,7 +15,7 @@ from flows.orchestration.summary import conclude
 from flows.outcome import Outcome
 from schemas.settings.loading import load_settings
 from tasks.catch_up import dates_due, give_up_through
-from tasks.report_pages import refresh_index
+from tasks.publishing.report_pages import refresh_index
 from tasks.store.workspace import Workspace
 
 

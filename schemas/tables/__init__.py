@@ -2,14 +2,14 @@
 
 from schemas.tables import (
     backtest,
+    cds,
     dynamics,
     embedding,
-    history,
+    estimation,
     market,
     migration,
     proxy,
     quality,
-    risk_neutral,
 )
 
 TABLES = {
@@ -17,11 +17,11 @@ TABLES = {
     for module in (
         migration,
         embedding,
-        history,
+        estimation,
         backtest,
         dynamics,
+        cds,
         market,
-        risk_neutral,
         proxy,
         quality,
     )

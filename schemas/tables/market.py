@@ -1,161 +1,170 @@
-"""Tables of the CDS intensity models."""
+"""Tables of the risk-neutral generator and the stochastic generator."""
 
-import numpy as np
 import pandas as pd
 
 from schemas.contract import Column, Table
-from schemas.tables.columns import HORIZON, probability
+from schemas.tables.columns import FROM_RATING, HORIZON, RATING, SEGMENT, TO_RATING, probability
 
-FIT_STATUSES = (
-    "ok",
-    "negative_hazard",
-    "unreachable_quote",
-    "not_converged",
-    "defaulted",
-    "failed",
+SPECTRA = ("spreads", "spreads_and_volatilities", "tdst_spreads", "tdst_spreads_and_volatilities")
+
+_INSTRUMENT = (
+    Column("instrument", "text", "The kind of quote", choices=("cds", "bond")),
+    Column("instrument_id", "text", "The curve_id of a CDS curve, or the id of a bond"),
 )
-
-_CURVE = Column("curve_id", "text", "entity|tier|currency|clause, with unknown parts empty")
-_FIT_KEY = (_CURVE, Column("model", "text", "The intensity model"))
 _TENOR = Column("tenor_years", "number", "Of the contract", minimum=0)
-_CONVENTION = Column(
-    "convention", "text", "How spreads were priced", choices=("isda", "quarterly", "continuous")
-)
-_ENTITY = Column("entity", "text", "Ticker or other id")
-_QUOTE_DATE = Column("quote_date", "date", "When the curve was quoted")
-
-
-def _flag(name: str, meaning: str) -> Column:
-    return Column(name, "flag", meaning, default=False)
-
-
-CDS_CURVES = Table(
-    "cds_curves",
-    "One row for each quoted curve: whose it is, and what was assumed to price it.",
-    key=(_CURVE,),
-    values=(
-        _CONVENTION,
-        _ENTITY,
-        Column("name", "text", "The entity's name", default=""),
-        Column("tier", "text", "Seniority, such as SNRFOR", default=""),
-        Column("currency", "text", "The currency in which it was priced"),
-        Column("clause", "text", "Restructuring clause", default=""),
-        Column("rating", "text", "From the quote file: AAA to C, D, NR or empty", default=""),
-        Column("sector", "text", "As in the file", default=""),
-        Column("region", "text", "As in the file", default=""),
-        probability("recovery", "The recovery with which it was priced"),
-        _QUOTE_DATE,
-        Column("quote_age_days", "integer", "From then to the as-of date", default=0, minimum=0),
-        Column("rates_date", "date", "Of the discount curve, if it has one", nullable=True),
-        _flag("recovery_assumed", "The file states no recovery, so cds.recovery was used"),
-        _flag("currency_assumed", "The file states no currency, so cds.currency was used"),
-        _flag("flat_rate_assumed", "There is no usable discount curve, so cds.flat_rate was used"),
-    ),
-)
-
-CDS_SPREADS = Table(
-    "cds_spreads",
-    "The usable quotes of every live curve, as par spreads whatever form they came in.",
-    key=(_CURVE, _TENOR),
-    values=(
-        _CONVENTION,
-        Column(
-            "quote_type",
-            "text",
-            "The form that the quote came in",
-            default="par",
-            choices=("par", "conventional", "upfront"),
-        ),
-        Column("par_spread_bp", "number", "The spread at which it has no upfront", minimum=0),
-        Column("maturity_years", "number", "From the quote date to maturity", minimum=0),
-        Column("maturity_date", "date", "Under the isda convention", nullable=True),
-    ),
-)
-
-CDS_FITS = Table(
-    "cds_fits",
-    "Each quote beside each fitted model.",
-    key=(*_FIT_KEY, _TENOR),
-    values=(
-        _CONVENTION,
-        _ENTITY,
-        Column("market_spread_bp", "number", "The quote, as a par spread", minimum=0),
-        Column("model_spread_bp", "number", "The model's par spread", minimum=0),
-        probability("survival", "To the contract's maturity"),
-        Column("hazard_rate", "number", "The forward hazard rate at maturity", True, minimum=0),
-        _flag("missed", "A model that should meet this quote exactly cannot; see cds_models"),
-    ),
-)
-
-CDS_MODELS = Table(
-    "cds_models",
-    "One row for each curve and model, fitted or not.",
-    key=_FIT_KEY,
-    values=(
-        _CONVENTION,
-        _ENTITY,
-        Column(
-            "status",
-            "text",
-            "ok; negative_hazard or unreachable_quote: fitted, but a quote is missed; "
-            "not_converged: the best fit found; defaulted: no fit was due; failed: no fit",
-            choices=FIT_STATUSES,
-        ),
-        Column("rmse_bp", "number", "Missing where there is no fit", nullable=True, minimum=0),
-        Column("message", "text", "The reason for any status but ok", default=""),
-        _QUOTE_DATE,
-        Column("quotes", "integer", "How many tenors are quoted", default=0, minimum=0),
-        _flag("too_few_quotes", "The model has more parameters than the curve has quotes"),
-        _flag("at_bound", "A parameter is at a bound; cds_parameters says which"),
-        _flag("feller_violated", "2κθ < σ², so the diffusion can reach zero (CIR models only)"),
-    ),
-    invariants=(
-        lambda fits: (
-            None
-            if (fits["status"].isin(["defaulted", "failed"]) == fits["rmse_bp"].isna()).all()
-            else "a fit has no RMSE, or an RMSE has no fit"
-        ),
-    ),
-)
-
-CDS_PARAMETERS = Table(
-    "cds_parameters",
-    "Fitted parameters.",
-    key=(
-        *_FIT_KEY,
-        Column("name", "text", "The parameter; hazard_5y and beta_5y are fixed by the 5y quote"),
-    ),
-    values=(
-        _CONVENTION,
-        Column("value", "number", "Its estimate"),
-        _flag("at_bound", "It is at a bound of its range"),
-    ),
+_SOURCE = Column(
+    "rating_source",
+    "text",
+    "file where the quote's own file gives the rating, or a history's segment; else empty",
 )
 
 
 def _survival_never_rises(curves: pd.DataFrame) -> str | None:
-    curve, model = (pd.factorize(curves[column.name])[0] for column in _FIT_KEY)
-    order = np.lexsort((curves["horizon_years"], model, curve))
-    same_fit = (np.diff(curve[order]) == 0) & (np.diff(model[order]) == 0)
-    rises = same_fit & (np.diff(curves["survival"].to_numpy()[order]) > 1e-8)
-    return (
-        f"survival of {curves['curve_id'].iloc[order[rises.argmax()]]} rises"
-        if rises.any()
-        else None
-    )
+    steps = curves.sort_values("tenor_years").groupby(["segment", "rating"])["survival"].diff()
+    return "a rating's survival rises with the tenor" if (steps > 1e-12).any() else None
 
 
-CDS_SURVIVAL = Table(
-    "cds_survival",
-    "Each fit's risk-neutral survival and hazard curves, from the quote date.",
-    key=(*_FIT_KEY, HORIZON),
+MARKET_RATINGS = Table(
+    "market_ratings",
+    "The rating given to each CDS curve and bond, and where it came from. Empty if none has one.",
+    key=_INSTRUMENT,
     values=(
-        _CONVENTION,
-        probability("survival", "To the horizon"),
-        Column("hazard_rate", "number", "The forward hazard rate at the horizon", minimum=0),
-        _flag("extrapolated", "The horizon is beyond the longest quoted tenor"),
+        Column("currency", "text", "The currency in which it was priced"),
+        Column("sector", "text", "As in the file"),
+        Column("rating", "text", "A grade on the scale of the market segments, D, NR or empty"),
+        _SOURCE,
+        Column("senior", "flag", "A bond, or a CDS whose tier is in risk_neutral.tiers"),
+    ),
+)
+
+RATING_CURVES = Table(
+    "rating_curves",
+    "Par CDS spreads of every grade under the risk-neutral generator, quoted or not.",
+    key=(SEGMENT, RATING, _TENOR),
+    values=(
+        Column("spread_bp", "number", "Under cds.convention, at the recovery shown", minimum=0),
+        Column("spread_volatility", "number", "Of the log spread, per year", minimum=0),
+        probability("survival", "To the contract's maturity"),
+        Column("maturity_years", "number", "From the as-of date to maturity", minimum=0),
+        probability("recovery", "cds.recovery"),
+        Column("names", "integer", "CDS curves and bonds of this grade in the fit", minimum=0),
+        Column("extrapolated", "flag", "The grade or the tenor lies beyond all fitted quotes"),
     ),
     invariants=(_survival_never_rises,),
 )
 
-TABLES = (CDS_CURVES, CDS_SPREADS, CDS_FITS, CDS_MODELS, CDS_PARAMETERS, CDS_SURVIVAL)
+RATING_DISTANCES = Table(
+    "rating_distances",
+    "Each quote that has a live rating, beside the curve of that rating.",
+    key=(SEGMENT, *_INSTRUMENT, Column("tenor_years", "number", "To maturity", minimum=0)),
+    values=(
+        Column("rating", "text", "Its grade"),
+        _SOURCE,
+        probability("recovery", "With which the quote was priced"),
+        Column("market_spread_bp", "number", "A CDS's par spread, or a bond's Z-spread"),
+        Column("model_spread_bp", "number", "The same from its grade's curve, at its recovery"),
+        Column("distance_bp", "number", "Market less model: positive where it trades wide"),
+        Column("log_distance", "number", "ln(market / model), if the quote is above 0", True),
+        Column(
+            "left_out",
+            "text",
+            "Empty for a fitted quote; else the setting that kept it out of the fit",
+            choices=("", "instruments", "tiers", "tenor"),
+        ),
+    ),
+)
+
+PD_RATIOS = Table(
+    "pd_ratios",
+    "Cumulative PD as the market prices it, beside history's.",
+    key=(SEGMENT, RATING, HORIZON),
+    values=(
+        probability("market_pd", "From the risk-neutral generator"),
+        probability("historical_pd", "From the TDST fit of the historical segment"),
+        Column("ratio", "number", "Market over historical, if that is above 0", True, minimum=0),
+        Column("historical_segment", "text", "Or published, for Martin's (2021) fit to S&P"),
+    ),
+)
+
+IDENTIFIABILITY_SPECTRA = Table(
+    "identifiability_spectra",
+    "Singular values of the map from the generator to log spreads, and to volatilities too.",
+    key=(
+        SEGMENT,
+        Column("spectrum", "text", "Those named tdst are restricted to TDST", choices=SPECTRA),
+        Column("rank", "integer", "1 for the largest", minimum=1),
+    ),
+    values=(probability("relative_value", "Divided by the largest"),),
+)
+
+IDENTIFIABILITY = Table(
+    "identifiability",
+    "How far each grade's figures can move while the fit worsens by what a 1% error would cost.",
+    key=(SEGMENT, RATING),
+    values=(
+        Column("migration_leeway", "number", "In the log of its rate of leaving", minimum=0),
+        Column("spread_leeway", "number", "In its log spread, at the loosest tenor", minimum=0),
+        Column("volatility_leeway", "number", "In the log of its volatility, likewise", minimum=0),
+        Column("pinned", "flag", "They stay within factors of 3, 1.5 and 1.3"),
+    ),
+)
+
+REFERENCE_CURVES = Table(
+    "reference_curves",
+    "The median CDS curve that drives the stochastic generator, and the CIR fit to it.",
+    key=(SEGMENT, _TENOR),
+    values=(
+        Column("rating", "text", "The reference grade"),
+        Column("curves", "integer", "Quoted at this tenor", minimum=1),
+        Column("market_spread_bp", "number", "Their median", minimum=0),
+        Column("model_spread_bp", "number", "Of the CIR intensity", minimum=0),
+    ),
+)
+
+STOCHASTIC_RATES = Table(
+    "stochastic_rates",
+    "The stochastic generator's rate of each move: beta + alpha × intensity.",
+    key=(SEGMENT, FROM_RATING, TO_RATING),
+    values=(
+        Column("alpha", "number", "For each unit of intensity; rows sum to zero"),
+        Column("beta", "number", "Per year; rows sum to zero"),
+    ),
+)
+
+SIMULATED_MATRICES = Table(
+    "simulated_matrices",
+    "The stochastic generator's matrices at the horizons that were simulated.",
+    key=(SEGMENT, HORIZON, FROM_RATING, TO_RATING),
+    values=(
+        probability("probability", "Mean over the paths of the intensity"),
+        probability("std_error", "Its Monte Carlo standard error"),
+    ),
+)
+
+RATING_PATHS = Table(
+    "rating_paths",
+    "Simulated ratings under the stochastic generator: each opening grade, and each change.",
+    key=(
+        SEGMENT,
+        Column("path", "integer", "Issuers on one path share its intensity", minimum=1),
+        Column("opening_rating", "text", "Each path has one issuer from each grade"),
+        Column("time_years", "number", "0, or the end of the step with the change", minimum=0),
+    ),
+    values=(
+        Column("rating", "text", "From then on"),
+        Column("intensity", "number", "Per year, at that time", minimum=0),
+    ),
+)
+
+TABLES = (
+    MARKET_RATINGS,
+    RATING_CURVES,
+    RATING_DISTANCES,
+    PD_RATIOS,
+    IDENTIFIABILITY_SPECTRA,
+    IDENTIFIABILITY,
+    REFERENCE_CURVES,
+    STOCHASTIC_RATES,
+    SIMULATED_MATRICES,
+    RATING_PATHS,
+)

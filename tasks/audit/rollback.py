@@ -2,8 +2,8 @@
 
 from schemas.errors import InputError
 from tasks.audit import references
-from tasks.publish import changing, restore_tables, settle
-from tasks.report_pages import refresh_index
+from tasks.publishing.publish import changing, restore_tables, settle
+from tasks.publishing.report_pages import refresh_index
 from tasks.store.versions import DamageError, Version
 from tasks.store.views import refresh_partitions
 from tasks.store.workspace import Workspace

@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from schemas.settings import Settings
 from tasks.audit.differences import changed_values
-from tasks.gates import over_limit
-from tasks.publish import answering_version
-from tasks.results import Fingerprint, model_settings
+from tasks.publishing.gates import over_limit
+from tasks.publishing.publish import answering_version
+from tasks.publishing.results import Fingerprint, model_settings
 from tasks.selection import Selector
 from tasks.store.log import DateLog
 from tasks.store.versions import Version

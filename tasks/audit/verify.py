@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Literal
 
 from schemas.errors import InputError
-from tasks.publish import changing, restore_tables, settle
+from tasks.publishing.publish import changing, restore_tables, settle
+from tasks.publishing.report_pages import refresh_index, render_again
 from tasks.report import assets
-from tasks.report_pages import refresh_index, render_again
 from tasks.store.files import file_sha256, names_in, read_json, read_sealed
 from tasks.store.lake import LakeFile, read_original
 from tasks.store.log import DateLog

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.tables import TABLES
-from tasks.frames import only
+from tasks.store.frames import only
 
 
 class Published:

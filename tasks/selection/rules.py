@@ -10,7 +10,6 @@ import pandas as pd
 from migratrix.arrays import Ints
 from schemas.settings import Settings
 from schemas.settings.sources import source_for
-from tasks.frames import in_order, only
 from tasks.ingest.corrections import corrected
 from tasks.ingest.jumps import hundredfold_jumps
 from tasks.selection import freshness
@@ -18,6 +17,7 @@ from tasks.selection.overlaps import last_word_on_each_row, last_word_on_each_ta
 from tasks.selection.shelf import Chosen, Days, Shelf
 from tasks.selection.snapshots import as_panels
 from tasks.stage import Diagnostic
+from tasks.store.frames import in_order, only
 from tasks.store.lake import LakeFile, known_on
 
 Rule = Callable[[date], Chosen]

@@ -8,12 +8,12 @@ import pandas as pd
 
 from schemas.inputs import INPUTS, QUOTE_HISTORY
 from schemas.settings import Settings
-from tasks.intake import Catalog
 from tasks.selection import freshness
 from tasks.selection.faults import Faults
 from tasks.selection.rules import quote_history, rule_for
 from tasks.selection.shelf import Chosen, Shelf
 from tasks.stage import Diagnostic
+from tasks.store.intake import Catalog
 from tasks.store.lake import Lake, LakeFile, known_on
 
 

@@ -12,9 +12,9 @@ from schemas.errors import InputError
 from schemas.inputs import INPUTS
 from schemas.quarantine import QUARANTINE
 from schemas.settings import Settings
-from tasks.code_version import code_sha256
 from tasks.ingest import read_input, reading_options
 from tasks.ingest.reading import Reading
+from tasks.store.code_version import code_sha256
 from tasks.store.files import json_sha256, read_intact, read_sealed, sealed, sha256
 from tasks.store.parquet import from_parquet, to_parquet
 from tasks.store.workspace import Workspace

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from tasks.code_version import code_sha256
+from tasks.store.code_version import code_sha256
 from tasks.store.files import file_sha256, json_sha256, names_in, read_sealed, sealed
 from tasks.store.inbox import KnownHashes, list_inbox
 from tasks.store.log import DateLog

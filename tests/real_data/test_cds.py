@@ -9,7 +9,7 @@ import pytest
 from migratrix.cds import DiscountCurve, Model, standard_contracts, upfronts_from_conventional
 from schemas.settings import Settings
 from tasks.ingest import read_input
-from tasks.market.discounting import discounting
+from tasks.stages.cds.discounting import discounting
 from tests.support import real_file, run_stages
 from tests.unit.cds import plain
 from tests.unit.cds.peer import QuantLibDay

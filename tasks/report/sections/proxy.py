@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from tasks.proxy.notes import ESTIMATORS
 from tasks.report.blocks import (
     Block,
     Chart,
@@ -15,6 +14,7 @@ from tasks.report.blocks import (
 )
 from tasks.report.charts import Axis, colour, grade_colours, line, points, xy_chart
 from tasks.report.published import Published, where
+from tasks.stages.proxy.notes import ESTIMATORS
 
 _SHOWN_YEARS = 5
 _LISTED_NAMES = 10

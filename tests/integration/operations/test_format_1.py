@@ -6,8 +6,6 @@ Their inputs are simulated.
 import json
 import tarfile
 
-import pytest
-
 from tests.desk import Desk, quotes, snapshot
 from tests.support import PROJECT
 

@@ -9,8 +9,8 @@ import pyarrow.dataset
 import pytest
 
 import flows.day
-from tasks.code_version import code_sha256
 from tasks.pipeline import STAGES
+from tasks.store.code_version import code_sha256
 from tasks.store.files import sealed
 from tests.desk import Desk, matrix, quotes, snapshot
 
@@ -74,7 +74,11 @@ def test_new_code_makes_the_next_version(desk, monkeypatch):
     older_index = {code_sha256(): {"2024-03-13": {"laid out": "differently"}}}
     desk.run("--as-of", "2024-03-13")
     (desk.root / "lake/cache/index.json").write_bytes(sealed(older_index))
-    for module in ("tasks.results", "tasks.store.receipts", "tasks.report_pages"):
+    for module in (
+        "tasks.publishing.results",
+        "tasks.store.receipts",
+        "tasks.publishing.report_pages",
+    ):
         monkeypatch.setattr(f"{module}.code_sha256", lambda: "another release")
     desk.run()
     assert desk.latest()["version"] == 2

@@ -9,9 +9,9 @@ from scipy.linalg import expm
 from migratrix import RatingScale, TransitionMatrix
 from migratrix.estimation import simulate_history
 from schemas.settings.backtest import BacktestSettings
-from tasks.backtest.choice import choose
 from tasks.report.published import Published
 from tasks.report.sections import backtest
+from tasks.stages.backtest.choice import choose
 from tests.cycles import G, matrix_rows
 from tests.observed_frames import run_on, statuses
 from tests.support import run_stages

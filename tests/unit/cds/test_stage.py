@@ -8,7 +8,7 @@ import pytest
 from migratrix.cds import Convention, DiscountCurve, FitStatus, Model
 from schemas.errors import ContractError
 from schemas.settings.cds import ConventionName, ModelName
-from schemas.tables.market import CDS_SURVIVAL, FIT_STATUSES
+from schemas.tables.cds import CDS_SURVIVAL, FIT_STATUSES
 from tests.support import run_stages
 from tests.unit.cds.peer import QuantLibDay
 

@@ -15,7 +15,7 @@ from migratrix.dynamics import BluhmOverbeck, fit_bluhm_overbeck
 from migratrix.dynamics.bluhm_overbeck import pd_derivatives
 from migratrix.embedding import embed
 from migratrix.estimation import simulate_history
-from tasks.dynamics.term_limits import widened_where_thin
+from tasks.stages.dynamics.term_limits import widened_where_thin
 from tests.cycles import matrix_rows
 from tests.observed_frames import statuses
 from tests.support import reference, run_stages

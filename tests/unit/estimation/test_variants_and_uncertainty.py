@@ -14,10 +14,10 @@ from migratrix import RatingScale, TransitionCounts, TransitionMatrix
 from migratrix.estimation import cohort_intervals, simulate_history
 from schemas.settings import Settings
 from schemas.settings.variants import by_variant
-from schemas.tables.history import REPLICATES
-from tasks.history.observed import Observed
-from tasks.history.replicates import read_replicates, replicate_bounds
+from schemas.tables.estimation import REPLICATES
 from tasks.migration_rows import ModelKey
+from tasks.stages.estimation.observed import Observed
+from tasks.stages.estimation.replicates import read_replicates, replicate_bounds
 from tests.support import run_stages
 from tests.unit.estimation.cases import THREE_GRADES, inbox_rows, notes
 

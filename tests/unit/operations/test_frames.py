@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tasks.frames import content_sha256, in_order
+from tasks.store.frames import content_sha256, in_order
 
 
 @pytest.fixture

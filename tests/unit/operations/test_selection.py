@@ -4,9 +4,9 @@ import pytest
 
 from schemas.settings import Settings
 from schemas.settings.loading import load_settings
-from tasks.intake import take_in
-from tasks.results import Fingerprint
+from tasks.publishing.results import Fingerprint
 from tasks.selection import Selector
+from tasks.store.intake import take_in
 from tasks.store.lake import Lake
 from tasks.store.workspace import Workspace
 from tests.desk import Desk, matrix, quotes, ratings

@@ -14,8 +14,8 @@ from schemas.tables import TABLES
 from tasks.migration_rows import wide
 from tasks.report.published import Published, where
 from tasks.report.sections import identifiability, rating_curves, stochastic_generator
-from tasks.risk_neutral.historical import HISTORICAL_FRAMES, historical
 from tasks.stage import Stage, StageInputs
+from tasks.stages.market.historical import HISTORICAL_FRAMES, historical
 from tests.support import run_stages
 from tests.unit.risk_neutral import plain
 from tests.unit.risk_neutral.plain import MARKET, TENORS, TODAY

@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 from migratrix import RatingScale, TransitionMatrix
 from migratrix.tdst.parametrisation import without_passing
-from tasks.history.tdst_models import read_tdst_models
 from tasks.migration_rows import read_generators, wide
+from tasks.stages.tdst.models import read_tdst_models
 from tests.observed_frames import run_on, statuses
 from tests.plain_tdst import MARTIN, numbered
 from tests.support import reference

@@ -1,0 +1,1 @@
+"""Joining the stages' results, applying the gates, and making a version visible."""

@@ -1,0 +1,1 @@
+"""Stages that score the historical methods and recommend one."""

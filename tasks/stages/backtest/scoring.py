@@ -1,0 +1,124 @@
+"""Stage ``backtest``: walk each history forward, and test what every method assumes."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from migratrix.backtest import (
+    AssumptionTest,
+    FitOptions,
+    downgrade_momentum,
+    time_homogeneity,
+    walk_forward,
+)
+from migratrix.backtest.fitting import EMBEDDINGS, methods_on
+from migratrix.ratings import RatingHistory
+from schemas.settings import Settings
+from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, cohort_window, read_histories
+from tasks.stages.thin_data import if_data_allow
+
+_TDST_OPTIONS = {"clock", "restricted", "loss", "weight_by_cohort", "max_evaluations"}
+
+
+def _run(inputs: StageInputs, output: StageOutput) -> None:
+    settings = inputs.settings
+    _note_late_records(output, inputs["ratings"])
+    for segment, history in read_histories(inputs).items():
+        with if_data_allow(output, segment, "walk_forward"):
+            _backtest(output, segment, history.between(settings.ratings.window_start), settings)
+        _assumptions(output, segment, cohort_window(history, settings.ratings), settings)
+
+
+def _note_late_records(output: StageOutput, ratings: pd.DataFrame) -> None:
+    dated = ratings.loc[ratings["known_at"].notna(), ["date", "known_at"]]
+    if late := int((dated["known_at"].dt.year > dated["date"].dt.year).sum()):
+        message = (
+            f"{late:,} rating(s) became known in a later year than their date. The backtest cuts "
+            "the history by date, so it uses them sooner than anybody could have."
+        )
+        output.note("", "late_records", "info", message, late)
+
+
+def _backtest(
+    output: StageOutput, segment: str, history: RatingHistory, settings: Settings
+) -> None:
+    ratings, options = settings.ratings, settings.backtest
+    unwanted = set(EMBEDDINGS) - set(settings.embedding.methods)
+    found = walk_forward(
+        history,
+        methods=set(methods_on(history.scale)) - unwanted,
+        options=FitOptions(
+            anchor=ratings.cohort_anchor,
+            withdrawals=ratings.withdrawals,
+            window_years=ratings.window_years,
+            half_life_years=ratings.half_life_years,
+            root_periods=settings.embedding.root_periods_per_year,
+            tdst=settings.tdst.model_dump(include=_TDST_OPTIONS),
+        ),
+        min_training_years=options.min_training_years,
+        max_scored_years=options.max_scored_years,
+        floor=options.floor,
+    )
+    rho = options.asset_correlation
+    output.add("backtest_scores", found.scores(), segment=segment)
+    output.add("backtest_ranks", found.ranking(level=settings.uncertainty.level), segment=segment)
+    tests = found.default_tests(asset_correlation=rho)
+    output.add("backtest_defaults", tests, segment=segment, asset_correlation=rho)
+
+    output.add("shrinkage", {"segment": [segment], "prior_issuers": found.prior_issuers})
+
+    ends = found.cohort_ends
+    message = f"{len(ends)} cohort(s) scored, ending from {ends[0]} to {ends[-1]}."
+    if len(ends) == options.max_scored_years:
+        message += " That is the most that backtest.max_scored_years allows."
+    output.note(segment, "walk_forward", "ok", message, len(ends))
+    if found.unfinished_fits:
+        message = (
+            f"{found.unfinished_fits} yearly TDST fit(s) were cut short to bound the work, and "
+            "scored where they stopped. Each carried on in the next year."
+        )
+        output.note(segment, "unfinished_fits", "info", message, found.unfinished_fits)
+    if found.substituted.any():
+        counts = zip(found.methods, found.substituted.sum(axis=0), strict=True)
+        listed = ", ".join(f"{method} ({years})" for method, years in counts if years)
+        message = (
+            f"Years in which a method had no answer, and the cohort matrix stood in: {listed}."
+        )
+        output.note(segment, "substituted", "info", message, int(found.substituted.sum()))
+
+
+def _assumptions(
+    output: StageOutput, segment: str, history: RatingHistory, settings: Settings
+) -> None:
+    anchor, level = settings.ratings.cohort_anchor, settings.uncertainty.level
+    tests: dict[str, tuple[Callable[[], AssumptionTest], str, str]] = {
+        "downgrade_momentum": (
+            lambda: downgrade_momentum(history, anchor=anchor, level=level),
+            "An issuer downgraded last year is {:.2f} times as likely as others of its grade to be "
+            "downgraded or default this year.",
+            "Ratings have a memory, which no single matrix captures.",
+        ),
+        "time_homogeneity": (
+            lambda: time_homogeneity(history, anchor=anchor, seed=settings.uncertainty.seed),
+            "Years differ {:.2f} times as much as chance would make them.",
+            "One matrix is an average over years that are not alike.",
+        ),
+    }
+    for name, (test, finding, meaning) in tests.items():
+        with if_data_allow(output, segment, name):
+            found = test()
+            output.add("assumption_tests", {"test": [name]}, segment=segment, **found._asdict())
+            fails = found.p_value < 1 - level
+            message = f"{finding.format(found.ratio)} {meaning if fails else 'That may be chance.'}"
+            output.note(segment, name, "info" if fails else "ok", message, found.p_value)
+
+
+STAGE = Stage(
+    "backtest",
+    _run,
+    needs=HISTORY_FRAMES,
+    skip_reason=NO_HISTORY,
+    uses=("ratings",),
+    settings=("backtest", "ratings", "embedding", "tdst", "uncertainty"),
+)

@@ -1,0 +1,1 @@
+"""The stage that fits intensity models to CDS curves."""

@@ -1,0 +1,1 @@
+"""Stages of the models that vary with time."""

@@ -1,0 +1,1 @@
+"""Stages that find generators for an observed matrix, and describe it."""

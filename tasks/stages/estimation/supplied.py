@@ -1,0 +1,129 @@
+"""Stage ``supplied``: matrices that the user brings, made valid and extended to every horizon."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from migratrix.arrays import Floats
+from migratrix.errors import ModelError
+from migratrix.matrices import TransitionCounts
+from migratrix.scales import DEFAULT, WITHDRAWN
+from schemas.settings.ratings import METHOD_OPTIONS
+from schemas.settings.variants import by_variant
+from tasks.migration_rows import ModelKey, add_scale, add_term_structure, wide
+from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.estimation.counted import (
+    add_cohort_counts,
+    add_counted_model,
+    followed,
+    note_treatment,
+)
+from tasks.stages.estimation.evidence import Evidence, note_evidence
+from tasks.stages.estimation.observed import Observed, add_observed
+from tasks.stages.estimation.replicates import bootstrap_of
+
+# A row further from one than this has lost more than the digits of its printed cells.
+_PRINT_ROUNDING = 0.005
+
+
+def _run(inputs: StageInputs, output: StageOutput) -> None:
+    for segment, cells in inputs["matrices"].groupby("segment"):
+        key = ModelKey(segment, "supplied")
+        with output.attempt(segment, key.check("matrix")):
+            shares = _table(cells, "probability")
+            counts = None if cells["count"].hasnans else _table(cells, "count")
+            add_scale(output, segment, shares.scale)
+            _publish(inputs, output, segment, shares, counts)
+            _note_rescaling(output, key, shares)
+            seen = Evidence(shares.without_withdrawals(), shares.empty_grades)
+            cures = ("Supply a table that covers more years.", "Supply a table with fewer grades.")
+            note_evidence(output, {key: seen}, *cures)
+
+
+def _table(cells: pd.DataFrame, value: str) -> TransitionCounts:
+    frame = wide(cells, value)
+    if DEFAULT not in frame:
+        raise ModelError("The matrix has no default column, so it gives no PD. Add a column D.")
+    if rowless := [name for name in frame if name not in (*frame.index, DEFAULT, WITHDRAWN)]:
+        raise ModelError(f"The matrix has a column but no row for {', '.join(rowless)}.")
+    table = TransitionCounts.from_frame(frame, years=float(cells["horizon_years"].iloc[0]))
+    if not table.values[:, :-1].any():
+        raise ModelError("The matrix is empty, apart from any withdrawals.")
+    return table
+
+
+def _publish(
+    inputs: StageInputs,
+    output: StageOutput,
+    segment: str,
+    shares: TransitionCounts,
+    counts: TransitionCounts | None,
+) -> None:
+    settings, uncertainty = inputs.settings, inputs.settings.uncertainty
+    horizons = sorted({*settings.outputs.horizons_years, shares.years})
+    variants = by_variant(
+        settings.ratings, settings.variants, "ratings", METHOD_OPTIONS["supplied"]
+    )
+    for variant, options in variants.items():
+        key, treatment = ModelKey(segment, "supplied", variant), options.withdrawals
+        if counts is None:
+            _add_uncounted_model(output, key, shares, treatment, horizons)
+            continue
+        add_cohort_counts(output, key, counts)
+        sized = _at_sizes(shares, counts.cohort_sizes)
+        replicates = bootstrap_of(uncertainty).multinomial(sized, withdrawals=treatment)
+        add_counted_model(output, key, sized, replicates, treatment, horizons, uncertainty)
+
+    message = (
+        "The table gives no counts or cohort sizes, so it and its models have no intervals."
+        if counts is None
+        else "Intervals take each of the table's issuers to be independent of the others."
+    )
+    output.note(segment, "intervals", "info", message)
+
+
+def _at_sizes(shares: TransitionCounts, sizes: Floats) -> TransitionCounts:
+    """The printed shares decide the matrix; the counts only say how much stands behind it."""
+    sums = shares.cohort_sizes
+    factor = np.divide(sizes.clip(min=1), sums, out=np.zeros_like(sums), where=sums > 0)
+    return TransitionCounts(shares.scale, shares.values * factor[:, None], shares.years)
+
+
+def _add_uncounted_model(
+    output: StageOutput,
+    key: ModelKey,
+    shares: TransitionCounts,
+    treatment: str,
+    horizons: Sequence[float],
+) -> None:
+    matrix = shares.without_withdrawals(treatment)
+    add_term_structure(output, key, [matrix.over(years) for years in horizons])
+    sizes = np.where(followed(shares, treatment) > 0, np.nan, 0.0)
+    add_observed(output, Observed(key, matrix, sizes))
+    note_treatment(output, key, shares, treatment)
+
+
+def _note_rescaling(output: StageOutput, key: ModelKey, shares: TransitionCounts) -> None:
+    sums = shares.cohort_sizes
+    errors = np.where(sums > 0, np.abs(sums - 1), 0.0)
+    worst = int(errors.argmax())
+    check, row = key.check("row_sums"), f"{shares.scale.grades[worst]} sums to {sums[worst]:.3%}"
+    if errors[worst] > _PRINT_ROUNDING:
+        message = (
+            f"Row {row}, which rounding does not explain. Rows were rescaled to 100%; check the "
+            "file for a mistyped cell or a missing column."
+        )
+        output.note(key.segment, check, "warning", message, errors[worst])
+    elif errors[worst] > 1e-9:
+        message = f"Rows were rescaled to 100%. The furthest: {row}."
+        output.note(key.segment, check, "info", message, errors[worst])
+
+
+STAGE = Stage(
+    "supplied",
+    _run,
+    needs=("matrices",),
+    skip_reason="There is no supplied matrix. Put one in inbox/matrices.",
+    settings=("ratings", "variants", "uncertainty", "outputs"),
+)

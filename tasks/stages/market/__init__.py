@@ -1,0 +1,1 @@
+"""Stages of the migration models that are fitted to the market."""

@@ -1,0 +1,1 @@
+"""The stage that prices names without quotes."""

@@ -1,0 +1,145 @@
+"""Stage ``histories``: clean each agency's records once, for every stage that needs a history."""
+
+import numpy as np
+import pandas as pd
+
+from migratrix.ratings import RatingHistory
+from migratrix.ratings.calendar import cohort_days, to_date, years_before
+from migratrix.ratings.cleaning import CleaningCounts
+from migratrix.scales import DEFAULT, WITHDRAWN, RatingScale
+from schemas.settings.ratings import EstimatorSettings, RatingSettings
+from tasks.migration_rows import add_scale
+from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.ratings.observation_end import observation_end
+
+HISTORY_FRAMES = ("histories.spells", "histories.spell_ranges", "histories.rating_scales")
+NO_HISTORY = "There is no rating history. Put one in inbox/ratings."
+
+_RULES = {
+    "same_day": "Records that lost to a different rating of the same issuer and day",
+    "panel_gaps": "Times that a rated issuer had no row on a panel's next date",
+    "rated_after_default": "Times that an issuer was rated again after a default",
+    "rated_after_withdrawal": "Times that an issuer was rated again after a withdrawal",
+    "default_after_withdrawal": "Defaults of issuers whose rating had been withdrawn",
+}
+_SUSPICIOUS_GAP = 0.5
+
+
+def read_histories(inputs: StageInputs) -> dict[str, RatingHistory]:
+    """Each segment's whole history, before any window. The stage declares HISTORY_FRAMES."""
+    spells, ranges, scales = (inputs[name] for name in HISTORY_FRAMES)
+    histories = {}
+    for row, stop in zip(ranges.itertuples(), ranges["spells"].cumsum(), strict=True):
+        rows = spells.iloc[stop - row.spells : stop]
+        issuer = rows["issuer"].to_numpy()
+        grades = scales[scales["segment"] == row.segment].sort_values("rank")["rating"]
+        histories[row.segment] = RatingHistory(
+            scale=RatingScale(tuple(grades)),
+            issuer_ids=pd.RangeIndex(issuer[-1] + 1),
+            issuer=issuer,
+            day=rows["day"].to_numpy(),
+            state=rows["state"].to_numpy(),
+            group=np.zeros_like(issuer),
+            at_risk=rows["at_risk"].to_numpy(),
+            start=row.start.date(),
+            end=row.end.date(),
+        )
+    return histories
+
+
+def hazard_window(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
+    """The history inside the settings' window."""
+    history = history.between(options.window_start)
+    return history.last_years(options.window_years) if options.window_years else history
+
+
+def cohort_window(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
+    """The same, but window_years counts back from the last cohort date: N years are N cohorts."""
+    history = history.between(options.window_start)
+    days = cohort_days(history.start, history.end, options.cohort_anchor)
+    if options.window_years and len(days):
+        return history.between(years_before(to_date(days[-1]), options.window_years))
+    return history
+
+
+def _run(inputs: StageInputs, output: StageOutput) -> None:
+    settings, ratings = inputs.settings.ratings, inputs["ratings"]
+    agencies = sorted(ratings["agency"].unique())
+    for agency in agencies:
+        segment = f"agency={agency}"
+        rows = ratings if len(agencies) == 1 else ratings[ratings["agency"] == agency]
+        with output.attempt(segment, "history"):
+            end = None
+            if settings.observed_through == "as-of":
+                end = observation_end(output, segment, rows, inputs.as_of)
+            history = RatingHistory.from_frame(
+                rows,
+                scale=settings.rating_scale(own_scale=bool(rows["own_scale"].any())),
+                panel="panel",
+                rules=settings.cleaning_rules(),
+                symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},  # ingest has renamed own grades
+                segment_by="splits" if settings.segment_by else None,
+                observed_through=end,
+            )
+            _note_cleaning(output, segment, history.cleaning, settings)
+            _add_history(output, segment, history)
+            _add_latest_ratings(output, segment, history)
+            for splits, part in history.segments().items():
+                _add_history(output, f"{segment};{splits}", part)
+
+
+def _add_history(output: StageOutput, segment: str, history: RatingHistory) -> None:
+    columns = ("issuer", "day", "state", "at_risk")
+    output.add("spells", {name: getattr(history, name) for name in columns})
+    extent = {"spells": [len(history.day)], "start": history.start, "end": history.end}
+    output.add("spell_ranges", extent, segment=segment)
+    add_scale(output, segment, history.scale)
+    issuers = len(history.issuer_ids)
+    message = f"{issuers:,} issuers, observed from {history.start} to {history.end}."
+    output.note(segment, "issuers", "info", message, issuers)
+
+
+def _add_latest_ratings(output: StageOutput, segment: str, history: RatingHistory) -> None:
+    last = np.diff(history.issuer, append=-1) != 0
+    states = pd.array((*history.scale.states, WITHDRAWN), dtype="str")
+    latest = {
+        "issuer_id": history.issuer_ids,
+        "rating": states.take(history.state[last]),
+        "since": history.day[last].astype("datetime64[D]"),
+    }
+    output.add(
+        "latest_ratings", latest, segment=segment, observed_through=pd.Timestamp(history.end)
+    )
+
+
+def _note_cleaning(
+    output: StageOutput, segment: str, counts: CleaningCounts, settings: RatingSettings
+) -> None:
+    message = f"{counts.rows:,} records, of which {counts.panel_rows:,} are rows of a panel."
+    output.note(segment, "records", "info", message, counts.rows)
+    for rule, meaning in _RULES.items():
+        rows = getattr(counts, rule)
+        message = f'{meaning}: {rows:,} (ratings.{rule} = "{getattr(settings, rule)}").'
+        output.note(segment, f"rule.{rule}", "info" if rows else "ok", message, rows)
+    rows = counts.below_lowest_grade
+    message = f"Ratings of CC or C that joined the lowest grade: {rows:,} (ratings.scale)."
+    output.note(segment, "rule.below_lowest_grade", "info" if rows else "ok", message, rows)
+
+    share, day = counts.widest_gap
+    if share > _SUSPICIOUS_GAP and settings.panel_gaps == "withdrawal":
+        message = (
+            f"{share:.0%} of the rated issuers have no row on {to_date(day)}, so they count as "
+            "withdrawn. Check whether that period is incomplete or the date is a stray one. If "
+            'a missing row means no change, set ratings.panel_gaps = "unchanged".'
+        )
+        output.note(segment, "incomplete_period", "warning", message, share)
+
+
+STAGE = Stage(
+    "histories",
+    _run,
+    needs=("ratings",),
+    skip_reason=NO_HISTORY,
+    settings=("ratings",),
+    dated=lambda settings: settings.ratings.observed_through == "as-of",
+)
