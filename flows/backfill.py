@@ -1,85 +1,55 @@
-"""Many dates on one ingest, here or on Dask workers."""
+"""The backfill flow."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from contextlib import ExitStack
 from datetime import date
-from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from flows.day import Days, ingest
-from flows.outcome import Outcome
-from flows.progress import Progress
-from flows.steps import Steps
-from schemas.contract import screening
-from schemas.settings import Settings
-from tasks.publishing.report_pages import refresh_index
-from tasks.publishing.review import missed_jump
-from tasks.store.intake import Catalog
+from prefect import Task, flow
+from prefect.cache_policies import NO_CACHE
+
+from flows.orchestration.steps import PrefectSteps
+from flows.orchestration.summary import conclude
+from flows.running.backfill import backfill, chunk_name
+from flows.running.outcome import Outcome
+from flows.running.period import Period
+from schemas.settings.loading import load_settings
 from tasks.store.workspace import Workspace
 
-# A task costs Prefect or Dask some tenths of a second, so each takes several dates.
-MOST_DATES_IN_A_TASK = 25
+if TYPE_CHECKING:
+    from flows.running.cluster import Cluster, Parcel
 
 
-@dataclass(frozen=True)
-class Job:
-    """All that a worker needs besides its dates."""
-
-    workspace: Workspace
-    settings: Settings
-    catalog: Catalog
-    override: str | None
-
-    def run(self, as_of: date) -> Outcome:
-        with screening():
-            return self._days.attempt(as_of)
-
-    @cached_property
-    def _days(self) -> Days:
-        return Days(self.workspace, self.settings, self.catalog, Steps(quiet=True), self.override)
-
-
-# Runs a job's dates somewhere, and adds their outcomes to the progress as they come.
-Spread = Callable[[Job, Sequence[date], Progress], None]
-
-
-def backfill(
-    workspace: Workspace,
-    settings: Settings,
-    dates: Sequence[date],
-    steps: Steps,
-    *,
-    override: str | None,
-    spread: Spread | None = None,
+@flow(name="migratrix-backfill", persist_result=False)
+def backfill_flow(
+    workspace: str,
+    period: Period,
+    overrides: list[str] | None = None,
+    override: str | None = None,
+    dask_address: str | None = None,
 ) -> list[Outcome]:
-    job = Job(workspace, settings, ingest(workspace, settings, steps), override)
-    progress = Progress(len(dates))
-    (spread or partial(_in_turn, steps))(job, dates, progress)
-    steps.run("index", partial(refresh_index, workspace), io=True)
-    outcomes = sorted(progress.outcomes, key=lambda outcome: outcome.as_of)
-    return [_checked_again(job, outcome) for outcome in outcomes] if spread else outcomes
+    """Ingest once, then publish each date from what was known on it."""
+    folder = Workspace.open(Path(workspace))
+    settings = load_settings(folder.settings_file, overrides or ())
+    dates = period.dates(folder, settings)
+    with ExitStack() as stack:
+        spread = _as_dask_tasks(dask_address, stack) if dask_address else None
+        steps = PrefectSteps()
+        outcomes = backfill(folder, settings, dates, steps, override=override, spread=spread)
+    return conclude("backfill", outcomes)
 
 
-def _checked_again(job: Job, outcome: Outcome) -> Outcome:
-    """Workers finish out of order, so the gate may have compared the wrong neighbours."""
-    if outcome.status != "published":
-        return outcome
-    jump = missed_jump(job.workspace, outcome.as_of, job.settings.gates)
-    return replace(outcome, reasons=(jump,)) if jump else outcome
+def _as_dask_tasks(address: str, stack: ExitStack) -> "Cluster":
+    from prefect_dask.task_runners import DaskTaskRunner
 
+    from flows.running.cluster import Cluster, run_chunk
 
-def chunks(dates: Sequence[date], size: int) -> Iterator[Sequence[date]]:
-    """Neighbouring dates stay together, for they share most of their stages."""
-    return (dates[start : start + size] for start in range(0, len(dates), size))
+    runner = stack.enter_context(DaskTaskRunner(address=address))
+    task = Task(run_chunk, name="dates", cache_policy=NO_CACHE, persist_result=False)
 
+    def submit(parcel: "Parcel", dates: Sequence[date]) -> Any:
+        named = task.with_options(task_run_name=chunk_name(dates))
+        return runner.submit(named, {"parcel": parcel, "dates": dates}).wrapped_future
 
-def chunk_name(chunk: Sequence[date]) -> str:
-    return f"{chunk[0]} to {chunk[-1]}"
-
-
-def _in_turn(steps: Steps, job: Job, dates: Sequence[date], progress: Progress) -> None:
-    def work(chunk: Sequence[date]) -> None:
-        for as_of in chunk:
-            progress.add([job.run(as_of)])
-
-    for chunk in chunks(dates, MOST_DATES_IN_A_TASK):
-        steps.run(chunk_name(chunk), partial(work, chunk), after=["ingest"])
+    return Cluster(address, submit, unpack=lambda state: state.result())

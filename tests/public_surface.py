@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import migratrix
-from flows.cli import app
-from flows.outcome import Exit
+from flows.cli.parser import app
+from flows.running.outcome import Exit
 from schemas.settings import Settings
 from schemas.settings.loading import model_in
 from schemas.tables import TABLES

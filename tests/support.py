@@ -6,10 +6,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from flows.cli.bundled import DATA
 from schemas.inputs import INPUTS, QUOTE_HISTORY, QUOTES
 from schemas.settings import Settings
 from schemas.tables import TABLES
-from tasks.bundled import DATA
 from tasks.pipeline import STAGES
 
 PROJECT = Path(__file__).resolve().parent.parent

@@ -2,7 +2,7 @@
 
 import tempfile
 
-import flows.commands.backfill  # noqa: F401
+import flows.cli.backfill  # noqa: F401
 import tests.faults  # noqa: F401
 from tests.desk import Desk, quotes
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.comparison import Comparison, real_file, require, run_migratrix
 from benchmarks.workspaces import published, workspace
-from tasks.demo import demo_files
+from flows.cli.demo_inputs import demo_files
 
 REAL_DAY = (
     "ratings/sp_monthly_panel.csv.gz",

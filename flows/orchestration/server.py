@@ -18,9 +18,9 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from flows import terminal
 from flows.orchestration.steps import last_task_run
-from flows.outcome import ServiceError
+from flows.running import terminal
+from flows.running.outcome import ServiceError
 from schemas.errors import InputError
 
 _SECONDS_TO_START = 300

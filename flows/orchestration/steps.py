@@ -9,7 +9,7 @@ from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 
-from flows.steps import Steps, T
+from flows.running.steps import Steps, T
 
 RETRY_DELAYS_SECONDS = [1.0, 4.0]
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 from prefect.artifacts import create_markdown_artifact
 
-from flows.outcome import Outcome, RunFailedError
-from flows.progress import tally
+from flows.running.outcome import Outcome, RunFailedError
+from flows.running.progress import tally
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|~!#$@\r\n]|:(?=//)|(?<=www)\.", re.IGNORECASE)
 _MOST_ROWS = 100

@@ -8,8 +8,7 @@ from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PACKAGES = ("migratrix", "schemas", "tasks")
-# These show results or make sample inputs; no published number depends on them.
-_PRESENTATION = ("tasks/report", "tasks/demo")
+_PRESENTATION = "tasks/report"  # no published number depends on it
 
 _NUMERICAL_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow")
 _OTHER_LIBRARIES = ("pandera", "pydantic", "prefect")

@@ -33,7 +33,7 @@ def python(site, folder, *arguments):
 def test_the_bundled_tables_install_inside_the_package(site, tmp_path):
     packages = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
     assert packages == {"flows", "tasks", "schemas", "migratrix"}
-    found = python(site, tmp_path, "-c", "from tasks.bundled import DATA; print(DATA)")
+    found = python(site, tmp_path, "-c", "from flows.cli.bundled import DATA; print(DATA)")
     assert found.strip() == str(site / "migratrix" / "data")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import openpyxl
 import pytest
 
-import flows.day
+import flows.running.day
 from tasks.pipeline import STAGES
 from tests.desk import Desk, matrix, quotes, snapshot
 
@@ -172,7 +172,7 @@ def test_recompute_sees_a_change_in_the_arithmetic(desk, monkeypatch):
         cds.run(inputs, output)
 
     stages = [replace(stage, run=drifted) if stage is cds else stage for stage in STAGES]
-    monkeypatch.setattr(flows.day, "STAGES", stages)
+    monkeypatch.setattr(flows.running.day, "STAGES", stages)
     assert "cds_fits: rows 1 changed" in desk.command("verify", "--recompute", expect=1).out
 
 

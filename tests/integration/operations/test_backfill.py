@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import flows.day
-from flows.backfill import backfill
-from flows.steps import Steps
+import flows.running.day
+from flows.running.backfill import backfill
+from flows.running.steps import Steps
 from schemas.settings.loading import load_settings
 from tasks.store.workspace import Workspace
 from tests.desk import Desk, matrix, quotes, ratings
@@ -74,7 +74,7 @@ def desk(tmp_path):
 
 
 def test_a_date_outlives_a_passing_file_error(desk, monkeypatch):
-    publish, faults = flows.day.publish, [OSError(5, "Input/output error")]
+    publish, faults = flows.running.day.publish, [OSError(5, "Input/output error")]
 
     def failing_once(log, results):
         version = publish(log, results)
@@ -82,14 +82,14 @@ def test_a_date_outlives_a_passing_file_error(desk, monkeypatch):
             raise faults.pop()
         return version
 
-    monkeypatch.setattr(flows.day, "publish", failing_once)
+    monkeypatch.setattr(flows.running.day, "publish", failing_once)
     desk.command("backfill", "--direct", "--from", "2024-03-12", "--to", "2024-03-13")
     assert not faults
     assert desk.versions() == ["2024-03-12/v001", "2024-03-13/v001"]
 
 
 def test_bad_dates_are_listed_at_the_end_and_the_same_command_resumes(desk, monkeypatch):
-    publish = flows.day.publish
+    publish = flows.running.day.publish
 
     def failing(log, results):
         return 1 / 0 if results.as_of.day == 13 else publish(log, results)
@@ -97,7 +97,7 @@ def test_bad_dates_are_listed_at_the_end_and_the_same_command_resumes(desk, monk
     desk.settings("[schedule]\nholidays = [2024-03-15]\n")
     arguments = ["backfill", "--direct", "--from", "2024-03-11", "--to", "2024-03-18"]
     with monkeypatch.context() as patch:
-        patch.setattr(flows.day, "publish", failing)
+        patch.setattr(flows.running.day, "publish", failing)
         ran = desk.command(*arguments, expect=1)
     assert desk.versions() == [f"2024-03-{day}/v001" for day in (12, 14, 18)]
     first, second = ran.out.partition("Not published:\n")[2].splitlines()

@@ -1,6 +1,6 @@
 import pytest
 
-import flows.commands.demo
+import flows.cli.demo
 from tests.desk import QUICK_SETTINGS, Desk, quotes, snapshot
 
 PRICES = quotes(("2024-03-14", "X", 100))
@@ -54,7 +54,7 @@ def test_check_stores_nothing(tmp_path):
 @pytest.fixture
 def small_demo(monkeypatch):
     files = {"migratrix.toml": QUICK_SETTINGS.encode(), "inbox/quotes/q.csv": PRICES.encode()}
-    monkeypatch.setattr(flows.commands.demo, "demo_files", lambda: files)
+    monkeypatch.setattr(flows.cli.demo, "demo_files", lambda: files)
 
 
 @pytest.mark.usefixtures("small_demo")

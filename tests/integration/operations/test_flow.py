@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from distributed import Client
 
-import flows.day
+import flows.running.day
 from flows.orchestration import steps
 from flows.orchestration.server import prefect_server
 from tasks.pipeline import STAGES
@@ -72,7 +72,7 @@ def test_the_flow_has_a_task_a_stage_a_summary_and_a_quiet_exit(api, desk):
 
 
 def test_file_faults_are_tried_again_and_bad_input_is_not(api, desk, monkeypatch):
-    calls, take_in = [], flows.day.take_in
+    calls, take_in = [], flows.running.day.take_in
 
     def flaky(*arguments):
         calls.append(None)
@@ -80,7 +80,7 @@ def test_file_faults_are_tried_again_and_bad_input_is_not(api, desk, monkeypatch
             raise OSError(errno.EIO, "Input/output error")
         return take_in(*arguments)
 
-    monkeypatch.setattr(flows.day, "take_in", flaky)
+    monkeypatch.setattr(flows.running.day, "take_in", flaky)
     monkeypatch.setattr(steps, "RETRY_DELAYS_SECONDS", [0.01, 0.01])
     desk.command("run")
     assert len(calls) == 2

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.dataset
 import pytest
 
-import flows.day
+import flows.running.day
 from tasks.pipeline import STAGES
 from tasks.store.code_version import code_sha256
 from tasks.store.files import sealed
@@ -150,7 +150,7 @@ def test_a_table_that_breaks_an_invariant_is_never_visible(desk, monkeypatch):
         output.add("transition_matrices", cell, segment="s", method="cohort", horizon_years=1.0)
 
     stage = replace(STAGES[0], name="leaky", run=leaky, needs=("quotes",), uses=())
-    monkeypatch.setattr(flows.day, "STAGES", (*STAGES, stage))
+    monkeypatch.setattr(flows.running.day, "STAGES", (*STAGES, stage))
     assert "does not sum to one" in desk.run(expect=1).err
     assert desk.versions() == []
     assert not (desk.results / "tables").exists()

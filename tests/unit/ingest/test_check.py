@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from flows.commands.check import check_file
+from flows.cli.check import check_file
+from flows.cli.spreadsheet_text import inert_text
 from schemas.errors import InputError
 from schemas.settings import Settings
-from tasks.spreadsheet_text import inert_text
 
 
 def test_records_go_to_standard_output_and_all_else_to_standard_error(tmp_path, capsys):

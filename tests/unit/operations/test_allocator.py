@@ -9,7 +9,7 @@ from tests.support import PROJECT
 
 COUNT_PAGE_FAULTS = """
 import resource
-from flows.allocator import reusing_memory
+from flows.running.allocator import reusing_memory
 
 def faults():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt

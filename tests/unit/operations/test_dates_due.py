@@ -3,9 +3,9 @@ from datetime import UTC, date, datetime
 import pandas as pd
 import pytest
 
+from flows.running.business_days import dates_between
+from flows.running.catch_up import dates_due, give_up_through
 from schemas.settings.schedule import ScheduleSettings
-from tasks.business_days import dates_between
-from tasks.catch_up import dates_due, give_up_through
 from tasks.store.workspace import Workspace
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from flows.running.business_days import business_day_before, dates_between
 from schemas.settings.schedule import ScheduleSettings
-from tasks.business_days import business_day_before, dates_between
 from tasks.store.files import json_bytes, read_json
 from tasks.store.log import DateLog, newest_published
 from tasks.store.workspace import Workspace, dates_in

@@ -7,11 +7,11 @@ from dataclasses import asdict, replace
 from datetime import date
 from functools import partial
 
-from flows.outcome import Outcome
-from flows.steps import Steps
+from flows.running.business_days import latest_today
+from flows.running.outcome import Outcome
+from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings import Settings
-from tasks.business_days import latest_today
 from tasks.pipeline import STAGES
 from tasks.publishing import file_notes, review
 from tasks.publishing.edition import parquet_files

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from flows.cli.bundled import DATA
 from migratrix.arrays import Floats
 from migratrix.exponential import exponential
 from migratrix.matrices import Generator, with_balanced_diagonal
 from migratrix.scales import DEFAULT, LETTER, WITHDRAWN
-from tasks.bundled import DATA
 
 _SEED = 3
 _LAST_DAY = pd.Timestamp("2025-08-01")  # the date given to the published CDS curve

@@ -6,8 +6,8 @@ from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
-from flows import terminal
-from flows.outcome import Exit
+from flows.running import terminal
+from flows.running.outcome import Exit
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
 from tasks.audit.status import DateStatus, date_status, known_dates

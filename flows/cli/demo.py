@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from flows import terminal
-from flows.commands.init import make_workspace
+from flows.cli.demo_inputs import demo_files
+from flows.cli.init import make_workspace
+from flows.running import terminal
 from schemas.errors import InputError
-from tasks.demo import demo_files
 from tasks.store.files import file_sha256, json_bytes, read_json, sha256
 from tasks.store.inbox import list_inbox
 from tasks.store.workspace import SETTINGS_FILE, Workspace

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from flows.day import Days
-from flows.steps import Steps
+from flows.running.day import Days
+from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import settings_from
 from schemas.tables import TABLES

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from flows import terminal
-from flows.alerts import WEBHOOK_VARIABLE, without_secrets
 from flows.orchestration.server import child_environment, prefect_server
+from flows.running import terminal
+from flows.running.alerts import WEBHOOK_VARIABLE, without_secrets
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
 from tasks.store.files import sha256
@@ -35,7 +35,7 @@ def serve(root: Path, overrides: Sequence[str]) -> None:
         os.environ[WEBHOOK_VARIABLE] = settings.webhook_url
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), prefect_server(lasting=True) as api:
-        from flows.orchestration.scheduled import scheduled
+        from flows.scheduled import scheduled
 
         terminal.show(f"Prefect server: {api}")
         terminal.show(

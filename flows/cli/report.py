@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flows import terminal
+from flows.running import terminal
 from schemas.errors import InputError
 from tasks.audit import references
 from tasks.publishing.publish import changing

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from flows import terminal
+from flows.running import terminal
 
 T = TypeVar("T")
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from flows.cli.spreadsheet_text import inert_text
 from schemas.errors import InputError
 from schemas.settings import Settings
 from tasks.ingest import read_input, require_readable_size
 from tasks.ingest.origin import source_entry
 from tasks.ingest.reading import Reading
-from tasks.spreadsheet_text import inert_text
 
 _LINES_SHOWN = 5
 

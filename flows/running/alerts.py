@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from flows import terminal
-from flows.outcome import Outcome, explain, worst_exit
+from flows.running import terminal
+from flows.running.outcome import Outcome, explain, worst_exit
 from schemas.errors import InputError
 
 WEBHOOK_VARIABLE = "MIGRATRIX_WEBHOOK_URL"

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from flows import terminal
+from flows.running import terminal
 from schemas.tables import TABLES
 from tasks.audit import differences, references
 from tasks.publishing.changes import Move, figures, moves

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from prefect import flow
 
-from flows.day import run_day
 from flows.orchestration.steps import PrefectSteps
 from flows.orchestration.summary import conclude
-from flows.outcome import Outcome
+from flows.running.day import run_day
+from flows.running.outcome import Outcome
 from schemas.settings.loading import load_settings
 from tasks.store.receipts import Receipt
 from tasks.store.workspace import Workspace

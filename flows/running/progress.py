@@ -6,8 +6,8 @@ from collections import Counter, deque
 from collections.abc import Sequence
 from datetime import timedelta
 
-from flows import terminal
-from flows.outcome import Outcome
+from flows.running import terminal
+from flows.running.outcome import Outcome
 
 _SECONDS_BETWEEN_LINES = 10  # in a log file; a terminal has one line that is rewritten
 

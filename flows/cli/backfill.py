@@ -7,13 +7,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from flows import terminal
-from flows.alerts import Alerts, without_secrets
-from flows.backfill import backfill
-from flows.outcome import Exit, Outcome, RunFailedError, worst_exit
-from flows.period import Period
-from flows.progress import tally
-from flows.steps import Steps
+from flows.running import terminal
+from flows.running.alerts import Alerts, without_secrets
+from flows.running.backfill import backfill
+from flows.running.outcome import Exit, Outcome, RunFailedError, worst_exit
+from flows.running.period import Period
+from flows.running.progress import tally
+from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
 from tasks.store.intake import require_inputs
@@ -44,7 +44,7 @@ def backfill_command(
             stack.enter_context(prefect_server())
         spread = None
         if dask or (workers or 1) > 1:
-            from flows.cluster import Cluster, scheduler
+            from flows.running.cluster import Cluster, scheduler
 
             spread = Cluster(stack.enter_context(scheduler(workers, dask)))
         if direct:
@@ -52,7 +52,7 @@ def backfill_command(
                 workspace, settings, dates, Steps(), override=override, spread=spread
             )
         else:
-            from flows.orchestration.backfill import backfill_flow
+            from flows.backfill import backfill_flow
 
             address = spread.address if spread else None
             try:

@@ -17,10 +17,10 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker, LocalCluster
 
-from flows.allocator import reusing_memory
-from flows.backfill import MOST_DATES_IN_A_TASK, Job, chunks
-from flows.outcome import Outcome, ServiceError
-from flows.progress import Progress
+from flows.running.allocator import reusing_memory
+from flows.running.backfill import MOST_DATES_IN_A_TASK, Job, chunks
+from flows.running.outcome import Outcome, ServiceError
+from flows.running.progress import Progress
 from schemas.errors import InputError
 from tasks.store.code_version import code_sha256
 

@@ -8,13 +8,13 @@ from prefect import flow
 from prefect.client.schemas.objects import FlowRun
 from prefect.runtime import flow_run
 
-from flows.alerts import Alerts
-from flows.day import Days, ingest
 from flows.orchestration.steps import PrefectSteps
 from flows.orchestration.summary import conclude
-from flows.outcome import Outcome
+from flows.running.alerts import Alerts
+from flows.running.catch_up import dates_due, give_up_through
+from flows.running.day import Days, ingest
+from flows.running.outcome import Outcome
 from schemas.settings.loading import load_settings
-from tasks.catch_up import dates_due, give_up_through
 from tasks.publishing.report_pages import refresh_index
 from tasks.store.workspace import Workspace
 

@@ -8,11 +8,11 @@ from typing import Annotated
 
 from cyclopts import App, CycloptsError, Parameter
 
-from flows import terminal
-from flows.options import DATE, HERE, Common, Direct, Flag, Json, Override, Overrides, Reference
-from flows.outcome import Exit, explain
+from flows.cli.options import DATE, HERE, Common, Direct, Flag, Json, Override, Overrides, Reference
+from flows.running import terminal
+from flows.running.business_days import Every
+from flows.running.outcome import Exit, explain
 from schemas.errors import InputError
-from tasks.business_days import Every
 from tasks.store.workspace import SETTINGS_FILE, Workspace
 
 _INTERRUPTED = 130
@@ -46,8 +46,8 @@ def demo(
     workspace
         The folder to make.
     """
-    from flows.commands.demo import write_demo
-    from flows.commands.run import run
+    from flows.cli.demo import write_demo
+    from flows.cli.run import run
 
     write_demo(workspace)
     return run(workspace, overrides, direct=direct)
@@ -56,7 +56,7 @@ def demo(
 @app.command(sort_key=2)
 def init(*, common: Common = HERE) -> None:
     """Make the inbox folders and a commented settings file."""
-    from flows.commands.init import init
+    from flows.cli.init import init
 
     init(common.workspace, common.overrides)
 
@@ -72,7 +72,7 @@ def check(file: Path, /, *, kind: str, common: Common = HERE) -> None:
     kind
         The inbox folder that it belongs in, such as ratings, quotes, rates or matrices.
     """
-    from flows.commands.check import check_file
+    from flows.cli.check import check_file
     from schemas.inputs import INPUTS
     from schemas.settings.loading import load_settings
 
@@ -98,7 +98,7 @@ def run(
     as_of
         YYYY-MM-DD. By default that of the newest rating or quote, else today.
     """
-    from flows.commands.run import run
+    from flows.cli.run import run
 
     return run(common.workspace, common.overrides, as_of, direct=direct, override=override)
 
@@ -133,8 +133,8 @@ def backfill(
     dask
         Run on the Dask scheduler at this address, whose workers share the workspace.
     """
-    from flows.commands.backfill import backfill_command
-    from flows.period import Period
+    from flows.cli.backfill import backfill_command
+    from flows.running.period import Period
 
     return backfill_command(
         common.workspace,
@@ -150,7 +150,7 @@ def backfill(
 @app.command(sort_key=6)
 def serve(*, common: Common = HERE) -> None:
     """Run every business day on the schedule in the settings, until stopped."""
-    from flows.commands.serve import serve
+    from flows.cli.serve import serve
 
     serve(common.workspace, common.overrides)
 
@@ -163,7 +163,7 @@ def status(
     common: Common = HERE,
 ) -> Exit:
     """Show dates, versions, the age of the inputs, and the dates that have gone stale."""
-    from flows.commands.status import status
+    from flows.cli.status import status
 
     return status(common.workspace, common.overrides, every_date=every_date, as_json=as_json)
 
@@ -186,7 +186,7 @@ def diff(
     second
         The same. Without it, the first is compared with the version or date before it.
     """
-    from flows.commands.diff import diff
+    from flows.cli.diff import diff
 
     diff(common.workspace, first, second, as_json=as_json)
 
@@ -200,7 +200,7 @@ def verify(as_of: Reference = None, *, recompute: Flag = False, common: Common =
     recompute
         Also rebuild one version from the archive alone, and compare it with what was published.
     """
-    from flows.commands.verify import verify
+    from flows.cli.verify import verify
 
     return verify(common.workspace, as_of, recomputing=recompute)
 
@@ -242,7 +242,7 @@ def report(
     output
         Where to write either, instead of beside the report.
     """
-    from flows.commands.report import report
+    from flows.cli.report import report
 
     report(common.workspace, as_of, standalone=standalone, xlsx=xlsx, output=output)
 
@@ -260,7 +260,3 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         terminal.say(explained[1])
         return explained[0]
-
-
-if __name__ == "__main__":
-    sys.exit(main())

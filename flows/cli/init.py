@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flows import terminal
+from flows.running import terminal
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
 from schemas.settings.loading import load_settings

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
-from flows import terminal
-from flows.alerts import Alerts, without_secrets
-from flows.outcome import Exit, Outcome, RunFailedError
-from flows.steps import Steps
+from flows.running import terminal
+from flows.running.alerts import Alerts, without_secrets
+from flows.running.outcome import Exit, Outcome, RunFailedError
+from flows.running.steps import Steps
 from tasks.store.receipts import Receipt
 from tasks.store.workspace import Workspace
 
@@ -29,7 +29,7 @@ def run(
         if direct and (version := receipt.redeem()):
             outcome = Outcome(version.as_of, "up to date", version.number, version.report)
         else:
-            from flows.day import run_day
+            from flows.running.day import run_day
             from schemas.settings.loading import load_settings
 
             settings = load_settings(workspace.settings_file, overrides)
@@ -51,7 +51,7 @@ def run(
 def _as_flow(
     workspace: Workspace, overrides: Sequence[str], as_of: date | None, override: str | None
 ) -> Outcome:
-    from flows.orchestration.daily import daily
+    from flows.daily import daily
     from flows.orchestration.server import prefect_server
     from tasks.store.intake import require_inputs
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from flows import terminal
-from flows.outcome import Exit
-from flows.recompute import TOLERANCE, recompute
+from flows.running import terminal
+from flows.running.outcome import Exit
+from flows.running.recompute import TOLERANCE, recompute
 from schemas.errors import InputError
 from tasks.audit import references
 from tasks.audit.verify import Verifier

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
+from flows.running.business_days import Every, dates_between, latest_today
 from schemas.errors import InputError
 from schemas.settings import Settings
 from tasks.audit.status import known_dates
-from tasks.business_days import Every, dates_between, latest_today
 from tasks.store.workspace import Workspace
 
 

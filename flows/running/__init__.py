@@ -1,0 +1,1 @@
+"""One date, many dates, their steps and outcomes, calendars, Dask and alerts: no Prefect."""
