@@ -24,7 +24,7 @@ from benchmarks.rating_events import (
 )
 from migratrix import LETTER, RatingHistory, cohort_matrix
 from migratrix.estimation import aalen_johansen_matrix
-from tests.unit.estimation.test_aalen_johansen import plain_aalen_johansen
+from tests.unit.migratrix.estimation.test_aalen_johansen import plain_aalen_johansen
 
 EVENTS = 100_000
 PEER = "transitionMatrix 0.5.1's fit"

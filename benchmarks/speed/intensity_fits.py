@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.cds_curves import Curves, contracts, days
 from benchmarks.comparison import Comparison, cpu_timed, require
 from migratrix.cds import Model, fit_curves
-from tests.unit.cds import plain
+from tests.unit.migratrix.cds import plain
 
 SAMPLE = 100
 

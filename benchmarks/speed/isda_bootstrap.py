@@ -10,7 +10,7 @@ from benchmarks.cds_curves import DAY, DISCOUNT, TENORS, Curves, contracts, days
 from benchmarks.comparison import Comparison, cpu_timed, require
 from migratrix.arrays import Floats
 from migratrix.cds import Model, fit_curves
-from tests.unit.cds.peer import QuantLibDay
+from tests.unit.migratrix.cds.peer import QuantLibDay
 
 
 def measure() -> Iterator[Comparison]:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from benchmarks.validation.figures import Check, Figure, Origin, equal, no_worse, table
 from migratrix.cds import IgOu, JumpCir
 from tests.real_data.test_cds import isda_grid
-from tests.unit.cds import test_hosseini as paper
-from tests.unit.cds.test_isda import distressed_fits
+from tests.unit.migratrix.cds import test_hosseini as paper
+from tests.unit.migratrix.cds.test_isda import distressed_fits
 
 PRINTED, RECOMPUTED = Origin
 

@@ -18,7 +18,7 @@ from tests.plain_tdst import MARTIN
 from tests.real_data.test_embedding_and_tdst import table as real_matrix
 from tests.real_data.test_histories import panel
 from tests.support import real_file
-from tests.unit.dynamics.test_bluhm_overbeck import PAPER, YEARS
+from tests.unit.migratrix.dynamics.test_bluhm_overbeck import PAPER, YEARS
 
 RECOMPUTED = Origin.RECOMPUTED
 

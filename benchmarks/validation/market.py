@@ -10,7 +10,7 @@ from migratrix.cds import DiscountCurve, standard_contracts
 from migratrix.market import rating_curves
 from tasks.report.published import where
 from tests.real_data.test_risk_neutral import DAY, fit, rows_of
-from tests.unit.risk_neutral.test_curves import RESTLESS, STEADY, continuous, figure_4
+from tests.unit.migratrix.market.test_curves import RESTLESS, STEADY, continuous, figure_4
 
 RECOMPUTED = Origin.RECOMPUTED
 

@@ -24,8 +24,8 @@ from tests.plain_tdst import MARTIN, divergence
 from tests.real_data.test_embedding_and_tdst import table as real_matrix
 from tests.real_data.test_histories import panel
 from tests.support import reference
-from tests.unit.dynamics.test_bluhm_overbeck import SP as SP_TO_2004
-from tests.unit.tdst.test_fit import SP as SP_TO_2018
+from tests.unit.migratrix.dynamics.test_bluhm_overbeck import SP as SP_TO_2004
+from tests.unit.migratrix.tdst.test_fit import SP as SP_TO_2018
 
 PRINTED, RECOMPUTED = Origin
 

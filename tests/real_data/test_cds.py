@@ -11,8 +11,8 @@ from schemas.settings import Settings
 from tasks.ingest import read_input
 from tasks.stages.cds.discounting import discounting
 from tests.support import real_file, run_stages
-from tests.unit.cds import plain
-from tests.unit.cds.peer import QuantLibDay
+from tests.unit.migratrix.cds import plain
+from tests.unit.migratrix.cds.peer import QuantLibDay
 
 pytestmark = pytest.mark.xdist_group("markit_day")
 
