@@ -9,8 +9,9 @@ from typing import Any
 
 from flows.running import terminal
 from schemas.tables import TABLES
+from schemas.tables.quality import Move
 from tasks.audit import differences, references
-from tasks.publishing.changes import Move, figures, moves
+from tasks.publishing.changes import figures, moves
 from tasks.store.stored_tables import read_arrow, read_table
 from tasks.store.versions import Version
 from tasks.store.workspace import Workspace

@@ -5,7 +5,13 @@ import pandas as pd
 from schemas.contract import Column, Table
 from schemas.tables.columns import SEGMENT, probability
 
-PROXY_METHODS = ("proxy", "proxy_by_rating", "rating_median", "regression")
+# Each with the words for it in messages and the report.
+ESTIMATORS = {
+    "proxy": "the proxy curves",
+    "proxy_by_rating": "the proxy curves by rating alone",
+    "rating_median": "rating medians",
+    "regression": "a regression on rating, sector and region",
+}
 
 
 def _bands_hold_their_curves(curves: pd.DataFrame) -> str | None:
@@ -80,7 +86,7 @@ PROXY_ERRORS = Table(
             "text",
             "proxy; the same without sector and region; the rating's median; or least squares on "
             "rating, sector and region",
-            choices=PROXY_METHODS,
+            choices=tuple(ESTIMATORS),
         ),
     ),
     values=(

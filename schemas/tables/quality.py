@@ -1,6 +1,6 @@
 """Tables that say how far the others can be trusted."""
 
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from schemas.contract import Column, Table
 
@@ -91,5 +91,21 @@ CHANGES = Table(
         Column("change", "number", "Current less previous"),
     ),
 )
+
+
+class Move(NamedTuple):
+    """A row of ``changes``, without the version that it is compared with."""
+
+    measure: str
+    segment: str
+    method: str
+    item: str
+    previous: float
+    current: float
+
+    @property
+    def change(self) -> float:
+        return self.current - self.previous
+
 
 TABLES = (CHANGES, DIAGNOSTICS, INPUT_FILES, QUARANTINE_REASONS)

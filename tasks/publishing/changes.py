@@ -1,29 +1,18 @@
 """What moved between two sets of results: the figures that people look at first."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from schemas.tables.quality import Move
 
 # Gives a table by name, or None where it has no rows.
 TableSource = Callable[[str], pa.Table | None]
 
 # By measure, segment, method and item.
 Figures = dict[tuple[str, str, str, str], float]
-
-
-class Move(NamedTuple):
-    measure: str
-    segment: str
-    method: str
-    item: str
-    previous: float
-    current: float
-
-    @property
-    def change(self) -> float:
-        return self.current - self.previous
 
 
 def figures(source: TableSource) -> Figures:

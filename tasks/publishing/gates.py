@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from schemas.settings.gates import GateSettings
-from tasks.publishing.changes import Move
+from schemas.tables.quality import Move
 from tasks.store.lake import LakeFile
 from tasks.store.versions import Version
 

@@ -12,8 +12,9 @@ import pyarrow as pa
 
 from schemas.settings.gates import GateSettings
 from schemas.tables import TABLES
+from schemas.tables.quality import Move
 from tasks.publishing import gates
-from tasks.publishing.changes import Figures, Move, figures, moves, vanished
+from tasks.publishing.changes import Figures, figures, moves, vanished
 from tasks.publishing.gates import Gate
 from tasks.selection import Selection
 from tasks.stage import Diagnostic
@@ -25,10 +26,11 @@ from tasks.store.workspace import Workspace, dates_in
 
 STAGE = "gate"
 
-# A PD that doubles or halves is pointed out, unless it stays within this of where it was.
-_NOTABLE_RATIO = 2
-_NOTABLE_CHANGE = 0.001
-_NOTABLE_RESTATEMENT = 0.1  # of the PD in the version that is replaced
+_NOTABLE_CHANGE = 0.001  # a PD that moves less than this is never pointed out
+_BETWEEN_DATES = (0.5, 2.0)
+# The PD gate compares dates, so it misses a correction that moves them all alike.
+_BETWEEN_VERSIONS = (0.9, 1.1)
+_WHY_RESTATED = " in this version. `migratrix diff` says which inputs, settings or code changed."
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,9 @@ def _compare(workspace: Workspace, as_of: date, tables: Mapping[str, pa.Table]) 
         with suppress(DamageError):  # which may be the very reason for the new version
             restated = figures(partial(read_arrow, replaced))
             notes += _losses(restated, now, replaced)
-            notes += _restated(moves(restated, now), replaced)
+            notes += _notable(
+                "pd_restated", moves(restated, now), replaced.name, _BETWEEN_VERSIONS, _WHY_RESTATED
+            )
     if (found := newest_published(workspace, before=as_of)) is None:
         return _Comparison(notes=notes)
     try:
@@ -112,7 +116,8 @@ def _compare(workspace: Workspace, as_of: date, tables: Mapping[str, pa.Table]) 
         return _Comparison(notes=[*notes, Diagnostic("", "comparison", "warning", message)])
     moved = moves(before, now)
     losses = {note[:2]: note for note in (*notes, *_losses(before, now, previous))}
-    return _Comparison(previous, moved, [*losses.values(), *_notable(moved, previous.as_of)])
+    jumps = _notable("pd_doubled_or_halved", moved, previous.as_of, _BETWEEN_DATES, ".")
+    return _Comparison(previous, moved, [*losses.values(), *jumps])
 
 
 def _losses(before: Figures, now: Figures, earlier: Version) -> Iterator[Diagnostic]:
@@ -149,36 +154,23 @@ def _held_for_a_jump(workspace: Workspace, day: date) -> bool:
     return any(gate.name == "pd_jump" and gate.holds for gate in applied)
 
 
-def _notable(moved: Sequence[Move], since: date) -> list[Diagnostic]:
+def _notable(
+    check: str, moved: Sequence[Move], since: date | str, shares: tuple[float, float], ending: str
+) -> list[Diagnostic]:
+    """A warning of the largest PD to leave the range of these shares of its former value."""
+    low, high = shares
     notable = [
         move
         for move in gates.gated_pds(moved)
         if abs(move.change) > _NOTABLE_CHANGE
-        and max(move.previous, move.current) >= _NOTABLE_RATIO * min(move.previous, move.current)
+        and not low * move.previous < move.current < high * move.previous
     ]
     if not notable:
         return []
     largest = max(notable, key=lambda move: abs(move.change))
-    others = f" {len(notable) - 1} more PDs also doubled or halved." * (len(notable) > 1)
-    message = f"{gates.describe_pd_move(largest, since)}.{others}"
-    return [Diagnostic("", "pd_doubled_or_halved", "warning", message, len(notable))]
-
-
-def _restated(moved: Sequence[Move], replaced: Version) -> list[Diagnostic]:
-    """The PD gate compares dates, so it misses a correction that moves them all alike."""
-    notable = [
-        move
-        for move in gates.gated_pds(moved)
-        if abs(move.change) > max(_NOTABLE_CHANGE, _NOTABLE_RESTATEMENT * move.previous)
-    ]
-    if not notable:
-        return []
-    largest = max(notable, key=lambda move: abs(move.change))
-    message = (
-        f"{gates.describe_pd_move(largest, replaced.name)} in this version. "
-        "`migratrix diff` says which inputs, settings or code changed."
-    )
-    return [Diagnostic("", "pd_restated", "warning", message, len(notable))]
+    others = f" {len(notable) - 1} more PDs also moved far." * (len(notable) > 1)
+    message = f"{gates.describe_pd_move(largest, since)}{ending}{others}"
+    return [Diagnostic("", check, "warning", message, len(notable))]
 
 
 def _note(gate: Gate, override: str | None) -> Diagnostic:

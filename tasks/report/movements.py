@@ -5,7 +5,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from tasks.publishing.changes import Move
+from schemas.tables.quality import Move
 from tasks.report.leading import by_leading_method
 from tasks.report.published import Published, where
 

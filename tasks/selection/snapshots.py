@@ -32,17 +32,13 @@ def as_panels(rows: pd.DataFrame, files: Collection[str]) -> tuple[pd.DataFrame,
         if not rhythm.repeats:
             continue
         count = rows.loc[ours, "source_file"].nunique()
-        found = f"Files of one date that repeat each issuer's {agency} rating: {count:,}."
-        if rhythm.is_panel:
-            rows = rows.assign(panel=rows["panel"].mask(ours, rhythm.calendar(agency, "snapshots")))
-            message = f"{found} They were read as a panel: a missing issuer is a withdrawal."
-        else:
-            message = (
-                f"{found} They are too few or too irregular to be sure of a panel, so an issuer "
-                "that drops out keeps its last rating, which lowers PDs."
-            )
-        message += " To settle it, add panel = true or false under [[sources]]."
-        status: Status = "info" if rhythm.is_panel else "warning"
+        calendar, finding = rhythm.verdict(agency, "snapshots")
+        rows = rows.assign(panel=rows["panel"].mask(ours, calendar))
+        message = (
+            f"Files of one date, judged together: {count:,}. {finding} To settle it, add "
+            "panel = true or false under [[sources]]."
+        )
+        status: Status = "info" if calendar else "warning"
         notes.append(Diagnostic(f"agency={agency}", "ratings.snapshots", status, message, count))
     return rows, notes
 

@@ -52,11 +52,19 @@ class Rhythm:
     def repeats(self) -> bool:
         return bool(self.steps and self.consecutive >= 0.9 and self.unchanged >= 0.5)
 
-    @property
-    def is_panel(self) -> bool:
-        return self.repeats and self.months > 0 and self.steps >= _FEWEST_STEPS
+    def verdict(self, agency: str, otherwise: str) -> tuple[str, str]:
+        """For rows that repeat: their calendar, empty unless they are a panel, and why."""
+        if not self.months or self.steps < _FEWEST_STEPS:
+            return "", (
+                f"The {agency} rows may be a panel, but are too few or too irregular to tell. They "
+                "were read as rating actions, so an issuer that drops out keeps its last rating."
+            )
+        return self._calendar(agency, otherwise), (
+            f"The {agency} rows repeat each issuer's rating every {_PERIODS[self.months]}, so they "
+            "were read as a panel: a blank or a missing period is a withdrawal."
+        )
 
-    def calendar(self, agency: str, otherwise: str) -> str:
+    def _calendar(self, agency: str, otherwise: str) -> str:
         """A panel's name for its dates; ``otherwise`` where they are not month-ends."""
         next_days = self.days + np.timedelta64(1, "D")
         if (next_days != next_days.astype("datetime64[M]")).any():
@@ -106,19 +114,11 @@ def _compustat_calendar(table: FileTable, rhythm: Rhythm) -> str:
 def _calendar(table: FileTable, agency: str, rhythm: Rhythm) -> str:
     if not rhythm.repeats:
         return ""
-    if not rhythm.is_panel:
-        table.origin.note(
-            f"panel:{agency}",
-            f"The {agency} rows may be a panel, but are too few or too irregular to tell. "
-            "They were read as rating actions, so an issuer that drops out keeps its last rating.",
-            "info" if rhythm.steps < _FEWEST_STEPS else "warning",
-            setting="panel = false",
-        )
-        return ""
+    calendar, finding = rhythm.verdict(agency, table.origin.name)
     table.origin.note(
         f"panel:{agency}",
-        f"The {agency} rows repeat each issuer's rating every {_PERIODS[rhythm.months]}, so they "
-        "were read as a panel: a blank or a missing period is a withdrawal.",
-        setting="panel = true",
+        finding,
+        "info" if calendar or rhythm.steps < _FEWEST_STEPS else "warning",
+        setting=f"panel = {'true' if calendar else 'false'}",
     )
-    return rhythm.calendar(agency, table.origin.name)
+    return calendar

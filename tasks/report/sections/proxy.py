@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from schemas.tables.proxy import ESTIMATORS
 from tasks.report.blocks import (
     Block,
     Chart,
@@ -14,7 +15,6 @@ from tasks.report.blocks import (
 )
 from tasks.report.charts import Axis, colour, grade_colours, line, points, xy_chart
 from tasks.report.published import Published, where
-from tasks.stages.proxy.notes import ESTIMATORS
 
 _SHOWN_YEARS = 5
 _LISTED_NAMES = 10

@@ -3,14 +3,9 @@
 import pandas as pd
 
 from schemas.settings.proxy import ProxySettings
+from schemas.tables.proxy import ESTIMATORS
 from tasks.stage import StageOutput
 
-ESTIMATORS = {
-    "proxy": "the proxy curves",
-    "proxy_by_rating": "the proxy curves by rating alone",
-    "rating_median": "rating medians",
-    "regression": "a regression on rating, sector and region",
-}
 _CURVE = ["sector", "region", "rating"]
 
 
