@@ -1,55 +1,59 @@
 """The backfill flow."""
 
-from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from prefect import Task, flow
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 
-from flows.orchestration.steps import PrefectSteps
-from flows.orchestration.summary import conclude
-from flows.running.backfill import backfill, chunk_name
+from flows.orchestration.flow_run import flow_run, on_crash, on_failure
+from flows.running.backfill import backfill
+from flows.running.business_days import Every
 from flows.running.outcome import Outcome
 from flows.running.period import Period
-from schemas.settings.loading import load_settings
-from tasks.store.workspace import Workspace
+from schemas.errors import InputError
 
-if TYPE_CHECKING:
-    from flows.running.cluster import Cluster, Parcel
+__all__ = ["Period", "backfill_flow"]
 
 
-@flow(name="migratrix-backfill", persist_result=False)
+@flow(
+    name="migratrix-backfill", persist_result=False, on_crashed=[on_crash], on_failure=[on_failure]
+)
 def backfill_flow(
     workspace: str,
-    period: Period,
+    period: Period | None = None,
     overrides: list[str] | None = None,
     override: str | None = None,
     dask_address: str | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    every: Every = "business-day",
+    stale: bool = False,
 ) -> list[Outcome]:
-    """Ingest once, then publish each date from what was known on it."""
-    folder = Workspace.open(Path(workspace))
-    settings = load_settings(folder.settings_file, overrides or ())
-    dates = period.dates(folder, settings)
-    with ExitStack() as stack:
-        spread = _as_dask_tasks(dask_address, stack) if dask_address else None
-        steps = PrefectSteps()
-        outcomes = backfill(folder, settings, dates, steps, override=override, spread=spread)
-    return conclude("backfill", outcomes)
+    """Ingest once, then publish each date from what was known on it.
 
+    Args:
+        workspace: The folder with the inbox and the results, as the worker sees it.
+        period: Leave this empty. It is first, last, every and stale as one value.
+        overrides: Settings for this run alone, each written section.key=value.
+        override: A reason to publish even if a gate would hold a result. It goes on record.
+        dask_address: A Dask scheduler whose workers share the workspace, as tcp://HOST:PORT.
+        first: The first date to publish.
+        last: The last date to publish.
+        every: Which dates between them.
+        stale: Go over the dates already published or held instead. Both ends are then optional.
+    """
+    plain = Period(first, last, every, stale)
+    asked = period or plain
+    when = f"{asked.first or 'start'} to {asked.last or 'end'}"
+    with flow_run("backfill", workspace, overrides, when) as run, ExitStack() as stack:
+        if period and plain != Period():
+            raise InputError("Give first, last, every and stale, or give period, but not both.")
+        dates, spread = asked.dates(run.workspace, run.settings), None
+        if dask_address:
+            from flows.orchestration.dask_tasks import as_dask_tasks
 
-def _as_dask_tasks(address: str, stack: ExitStack) -> "Cluster":
-    from prefect_dask.task_runners import DaskTaskRunner
-
-    from flows.running.cluster import Cluster, run_chunk
-
-    runner = stack.enter_context(DaskTaskRunner(address=address))
-    task = Task(run_chunk, name="dates", cache_policy=NO_CACHE, persist_result=False)
-
-    def submit(parcel: "Parcel", dates: Sequence[date]) -> Any:
-        named = task.with_options(task_run_name=chunk_name(dates))
-        return runner.submit(named, {"parcel": parcel, "dates": dates}).wrapped_future
-
-    return Cluster(address, submit, unpack=lambda state: state.result())
+            spread = stack.enter_context(as_dask_tasks(dask_address))
+        outcomes = backfill(
+            run.workspace, run.settings, dates, run.steps, override=override, spread=spread
+        )
+        return run.conclude(outcomes)

@@ -1,45 +1,40 @@
-"""The flow that the schedule fires: today's date, and any that were missed."""
+"""The flow that a schedule fires: its own business date, and any that were missed."""
 
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 from prefect import flow
-from prefect.client.schemas.objects import FlowRun
-from prefect.runtime import flow_run
+from prefect.runtime.flow_run import get_scheduled_start_time
 
-from flows.orchestration.steps import PrefectSteps
-from flows.orchestration.summary import conclude
-from flows.running.alerts import Alerts
+from flows.orchestration.flow_run import flow_run, on_crash, on_failure
 from flows.running.catch_up import dates_due, give_up_through
 from flows.running.day import Days, ingest
 from flows.running.outcome import Outcome
-from schemas.settings.loading import load_settings
 from tasks.publishing.report_pages import refresh_index
-from tasks.store.workspace import Workspace
+
+__all__ = ["scheduled"]
 
 
-def _on_crash(flow: Any, flow_run: FlowRun, state: Any) -> None:
-    """Called by ``serve`` when the run's own process died and so could tell nobody."""
-    Alerts(Path(flow_run.parameters["workspace"])).send("fault", f"A run crashed. {state.message}")
-
-
-@flow(name="migratrix-scheduled", persist_result=False, on_crashed=[_on_crash])
+@flow(
+    name="migratrix-scheduled", persist_result=False, on_crashed=[on_crash], on_failure=[on_failure]
+)
 def scheduled(workspace: str, overrides: list[str] | None = None) -> list[Outcome]:
-    """Publish the business date of this firing, after those missed since the schedule began."""
-    alerts, steps = Alerts(Path(workspace)), PrefectSteps()
-    with alerts.watching(steps.say):
-        folder = Workspace.open(Path(workspace))
-        settings = load_settings(folder.settings_file, overrides or ())
-        alerts.address(settings.schedule.webhook_url)
-        due = dates_due(folder, settings.schedule, flow_run.get_scheduled_start_time())
+    """Publish the business date of this firing, after those missed since the schedule began.
+
+    Args:
+        workspace: The folder with the inbox and the results, as the worker sees it.
+        overrides: Settings for this run alone, each written section.key=value.
+    """
+    fired_at = get_scheduled_start_time()
+    with flow_run("scheduled", workspace, overrides, fired_at.date()) as run:
+        folder, settings, steps = run.workspace, run.settings, run.steps
+        due = dates_due(folder, settings.schedule, fired_at)
         if due.too_old:
             gap = (
                 f"{len(due.too_old):,} missed dates are older than schedule.max_catch_up_days. "
                 f"To fill them: migratrix backfill --from {due.too_old[0]} --to {due.too_old[-1]}"
             )
             steps.say(gap)
-            alerts.send("missed", gap)
+            run.alerts.send("missed", gap)
             give_up_through(folder, due.too_old[-1])
         days = Days(folder, settings, ingest(folder, settings, steps), steps)
         outcomes = []
@@ -49,5 +44,4 @@ def scheduled(workspace: str, overrides: list[str] | None = None) -> list[Outcom
                 steps.say(f"Warning: {warning}")
             steps.say(outcome.describe())
         steps.run("index", partial(refresh_index, folder), io=True)
-    alerts.report(outcomes)
-    return conclude("scheduled", outcomes)
+        return run.conclude(outcomes)

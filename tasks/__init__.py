@@ -1,1 +1,1 @@
-"""The stages of the pipeline, the workspace and the report. Internal."""
+"""The stages of the pipeline, the workspace and the report."""

@@ -12,6 +12,8 @@ from migratrix.matrices import ROUNDING, Generator, TransitionMatrix
 from migratrix.scales import RatingScale
 from tasks.stage import StageOutput
 
+__all__ = ["ModelKey", "add_generator", "add_term_structure", "read_generators"]
+
 # Lower and upper ends, each of shape (horizons, n + 1, n + 1).
 Bounds = tuple[Floats, Floats]
 

@@ -11,6 +11,8 @@ from tasks.stages.proxy import curves as proxy
 from tasks.stages.ratings import histories
 from tasks.stages.tdst import fitting as tdst
 
+__all__ = ["STAGES"]
+
 STAGES: tuple[Stage, ...] = (
     histories.STAGE,
     estimate.STAGE,

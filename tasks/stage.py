@@ -18,6 +18,8 @@ from schemas.settings import Settings
 from schemas.tables import TABLES
 from schemas.tables.quality import Status
 
+__all__ = ["Stage", "StageInputs", "StageOutput"]
+
 
 class Diagnostic(NamedTuple):
     """A row of ``diagnostics`` without its stage, in the order that ``StageOutput.note`` takes."""

@@ -57,7 +57,7 @@ def _modules():
 
 def current():
     """Each subject's facts."""
-    subjects = [*_library(), *_commands(), *_settings(Settings, ""), *_tables()]
+    subjects = [*_library(), *_flows(), *_commands(), *_settings(Settings, ""), *_tables()]
     subjects += [("exit status", [f"{status.name}={status.value}" for status in Exit])]
     subjects += [("workspace formats", [str(number + 1) for number in range(FORMAT_VERSION)])]
     return dict(subjects)
@@ -115,6 +115,14 @@ def _parameters(function):
     found = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
     names = [p.name if p.kind is p.KEYWORD_ONLY else f"{at}={p.name}" for at, p in enumerate(found)]
     return [*names, f"required={','.join(p.name for p in found if p.default is p.empty)}"]
+
+
+def _flows():
+    for name in ("daily.daily", "backfill.backfill_flow", "scheduled.scheduled"):
+        module, flow = name.split(".")
+        for package in ("flows", "flows.orchestration"):
+            found = getattr(importlib.import_module(f"{package}.{module}"), flow)
+            yield f"flow {package}.{name}", [found.name, *_parameters(found.fn)]
 
 
 def _commands():

@@ -3,13 +3,13 @@
 import ipaddress
 from collections.abc import Sequence
 from contextlib import ExitStack
-from importlib.util import find_spec
+from dataclasses import asdict
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from flows.running import terminal
-from flows.running.alerts import Alerts, without_secrets
+from flows.running.alerts import alerting, without_secrets
 from flows.running.backfill import backfill
+from flows.running.dask_address import dask_host, require_dask
 from flows.running.outcome import Exit, Outcome, RunFailedError, worst_exit
 from flows.running.period import Period
 from flows.running.progress import tally
@@ -31,11 +31,9 @@ def backfill_command(
     override: str | None,
 ) -> Exit:
     _check_cluster_options(workers, dask, direct=direct)
-    alerts = Alerts(root.resolve())
-    with alerts.watching(), ExitStack() as stack:
+    with alerting(root, overrides) as alerts, ExitStack() as stack:
         workspace = Workspace.open(root)
         settings = load_settings(workspace.settings_file, overrides)
-        alerts.address(settings.schedule.webhook_url)
         dates = period.dates(workspace, settings)
         require_inputs(workspace)
         if not direct:
@@ -57,11 +55,15 @@ def backfill_command(
             address = spread.address if spread else None
             try:
                 outcomes = backfill_flow(
-                    str(workspace.root), period, without_secrets(overrides), override, address
+                    str(workspace.root),
+                    overrides=without_secrets(overrides),
+                    override=override,
+                    dask_address=address,
+                    **asdict(period),
                 )
             except RunFailedError as error:
                 outcomes = error.outcomes
-    alerts.report(outcomes)
+        alerts.report(outcomes)
     terminal.show(_describe(workspace, outcomes))
     return worst_exit(outcomes)
 
@@ -69,9 +71,9 @@ def backfill_command(
 def _check_cluster_options(workers: int | None, address: str | None, *, direct: bool) -> None:
     if workers is not None and (address or workers < 1):
         raise InputError("Give --workers a number from 1 up, or give --dask, but not both.")
-    if (address or (workers or 1) > 1) and not find_spec("prefect_dask"):
-        raise InputError("Workers need Dask. Install it with: pip install prefect-dask")
-    if address is not None and not _is_loopback(_host(address)) and not direct:
+    if address or (workers or 1) > 1:
+        require_dask()
+    if address is not None and not _is_loopback(dask_host(address)) and not direct:
         from flows.orchestration.server import configured_server
 
         if not configured_server():
@@ -79,17 +81,6 @@ def _check_cluster_options(workers: int | None, address: str | None, *, direct: 
                 "Workers on other machines cannot reach a temporary Prefect server. Set "
                 "PREFECT_API_URL to one that they can, or add --direct."
             )
-
-
-def _host(address: str) -> str:
-    """Given no host, Dask would look for this machine's public address."""
-    try:
-        parts = urlsplit(address if "://" in address else f"tcp://{address}")
-        if parts.hostname and parts.port:
-            return parts.hostname
-    except ValueError:
-        pass
-    raise InputError(f"--dask {address}: give a host and a port, such as tcp://127.0.0.1:8786.")
 
 
 def _is_loopback(host: str) -> bool:

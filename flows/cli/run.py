@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from flows.running import terminal
-from flows.running.alerts import Alerts, without_secrets
+from flows.running.alerts import alerting, without_secrets
 from flows.running.outcome import Exit, Outcome, RunFailedError
 from flows.running.steps import Steps
 from tasks.store.receipts import Receipt
@@ -22,8 +22,7 @@ def run(
     direct: bool,
     override: str | None = None,
 ) -> Exit:
-    alerts = Alerts(root.resolve())
-    with alerts.watching():
+    with alerting(root, overrides) as alerts:
         workspace = Workspace.open(root)
         receipt = Receipt.of(workspace, as_of, overrides)
         if direct and (version := receipt.redeem()):
@@ -33,13 +32,12 @@ def run(
             from schemas.settings.loading import load_settings
 
             settings = load_settings(workspace.settings_file, overrides)
-            alerts.address(settings.schedule.webhook_url)
             outcome = (
                 run_day(workspace, settings, as_of, Steps(), receipt=receipt, override=override)
                 if direct
                 else _as_flow(workspace, overrides, as_of, override)
             )
-    alerts.report([outcome])
+        alerts.report([outcome])
     for warning in outcome.warnings[:_WARNINGS_SHOWN]:
         terminal.say(f"Warning: {warning}")
     if (more := len(outcome.warnings) - _WARNINGS_SHOWN) > 0:

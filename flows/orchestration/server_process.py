@@ -14,8 +14,8 @@ import time
 _SECONDS_TO_STOP = 10
 
 
-def serve(*, lasting: bool) -> None:
-    listener = socket.create_server(("127.0.0.1", 0))
+def serve(port: int, *, lasting: bool) -> None:
+    listener = socket.create_server(("127.0.0.1", port))
     port = listener.getsockname()[1]
     os.environ["PREFECT_UI_API_URL"] = f"http://127.0.0.1:{port}/api"
     # By default, any web page in the operator's browser could call the API.
@@ -57,4 +57,4 @@ async def _run(listener: socket.socket, orphaned: threading.Event, *, lasting: b
 
 
 if __name__ == "__main__":
-    serve(lasting="--lasting" in sys.argv)
+    serve(int(sys.argv[1]), lasting="--lasting" in sys.argv)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from prefect.artifacts import create_markdown_artifact
 
-from flows.running.outcome import Outcome, RunFailedError
+from flows.running.outcome import Outcome
 from flows.running.progress import tally
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>&|~!#$@\r\n]|:(?=//)|(?<=www)\.", re.IGNORECASE)
@@ -24,17 +24,13 @@ def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> s
     return "\n".join(f"| {' | '.join(line)} |" for line in lines) + more if rows else ""
 
 
-def conclude(key: str, outcomes: list[Outcome]) -> list[Outcome]:
-    """Post the summary, and fail the flow's run unless every date is published."""
+def post_summary(key: str, outcomes: Sequence[Outcome]) -> None:
     parts = _one_date(outcomes[-1]) if key != "backfill" else []
     if len(outcomes) > 1 or not parts:
         failures_first = sorted(outcomes, key=lambda outcome: not outcome.exit)
         rows = ([each.as_of, each.status, " ".join(each.reasons)] for each in failures_first)
         parts += [f"## Dates: {tally(outcomes)}", markdown_table(["Date", "Outcome", "Why"], rows)]
     create_markdown_artifact("\n\n".join(filter(None, parts)), key=f"migratrix-{key}")
-    if any(outcome.exit for outcome in outcomes):
-        raise RunFailedError(outcomes)
-    return outcomes
 
 
 def _one_date(outcome: Outcome) -> list[str]:

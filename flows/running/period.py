@@ -27,7 +27,10 @@ class Period:
                 raise InputError("--stale: no date in that period has been published or held.")
             return dates
         if self.first is None or self.last is None:
-            raise InputError("Give --from and --to, or --stale for the dates already published.")
+            raise InputError(
+                "Give --from and --to, or --stale for the dates already published. The flow calls "
+                "them first, last and stale."
+            )
         if not (dates := dates_between(first, last, self.every, settings.schedule.holidays)):
             raise InputError(f"There is no {self.every} from {first} to {last}.")
         if dates[-1] > latest_today():

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -19,6 +20,18 @@ def load_settings(path: Path, overrides: Sequence[str] = ()) -> Settings:
     """The file, if there is one, under overrides of the form ``section.key=value``."""
     document = _read(path)
     return settings_from(document, path.name, [_override(document, text) for text in overrides])
+
+
+def webhook_address(path: Path, overrides: Sequence[str]) -> str:
+    """``schedule.webhook_url``, even where other settings are wrong: that is worth an alert."""
+    document: dict[str, Any] = {}
+    with suppress(InputError):
+        document = _read(path)
+    for text in overrides:
+        with suppress(InputError):
+            _override(document, text)
+    schedule = document.get("schedule")
+    return str(schedule.get("webhook_url", "")) if isinstance(schedule, dict) else ""
 
 
 def settings_from(

@@ -25,6 +25,9 @@ class ScheduleSettings(Section):
     max_catch_up_days: int = Field(default=92, ge=0, le=36_500)
     """A scheduled run fills missed dates this far back, and names older ones for a backfill."""
 
+    outage_alert_seconds: float = Field(default=120, ge=0)
+    """``migratrix serve`` alerts once it has been without its Prefect server for this long."""
+
     webhook_url: str = ""
     """Gets a JSON POST when any run fails or is held. Or set MIGRATRIX_WEBHOOK_URL."""
 

@@ -22,7 +22,7 @@ def examples(page):
 
 
 def run_commands(text):
-    """``make`` and ``pip`` lines set up this very run; the flow has tests of its own."""
+    """Lines that install set up this very run; the flows have tests of its own."""
     for line in text.splitlines():
         program, *arguments = shlex.split(line, comments=True) or [""]
         if program == "migratrix":
@@ -30,7 +30,7 @@ def run_commands(text):
             assert main(arguments + ["--direct"] * needs_server) == 0, line
         elif program == "make":
             assert f"\n{arguments[0]}:" in (PROJECT / "Makefile").read_text(), line
-        elif program not in ("", "pip"):
+        elif program not in ("", "pip", "pipx"):
             subprocess.run(line, shell=True, check=True)
 
 

@@ -1,18 +1,29 @@
 """One real Prefect server, started as ``migratrix run`` starts it, serves all of these."""
 
 import errno
+import shutil
+from datetime import date
+from functools import partial
 
 import httpx
 import pandas as pd
 import pytest
 from distributed import Client
+from prefect import get_client
+from prefect.deployments import run_deployment
+from prefect.exceptions import ParameterTypeError
 
 import flows.running.day
+from flows.daily import daily
 from flows.orchestration import steps
 from flows.orchestration.server import prefect_server
+from flows.running.outcome import RunFailedError
+from schemas.errors import InputError
 from tasks.pipeline import STAGES
 from tests.dask_cluster import dask_cluster
 from tests.desk import Desk, finish, quotes
+from tests.prefect_commands import prefect_command
+from tests.support import PROJECT
 from tests.waiting import eventually
 from tests.webhook import webhook
 
@@ -63,6 +74,8 @@ def test_the_flow_has_a_task_a_stage_a_summary_and_a_quiet_exit(api, desk):
     assert not [word for word in ("Traceback", "Error", "Starting a") if word in ran.err]
     (run,) = flow_runs(api, desk)
     assert run["state_type"] == "COMPLETED"
+    assert run["name"] == f"{desk.root.name} {DAY}"
+    assert set(run["tags"]) == {"migratrix", "daily", f"workspace:{desk.root.name}", "published"}
     tasks = completed_tasks(api, run, "index")
     assert set(tasks) == {"ingest", "select", "gate", "publish", "index", *(s.name for s in STAGES)}
     (artifact,) = of_run(api, "artifacts", run)
@@ -90,12 +103,77 @@ def test_file_faults_are_tried_again_and_bad_input_is_not(api, desk, monkeypatch
     assert sorted(run["state_type"] for run in flow_runs(api, desk)) == ["COMPLETED", "FAILED"]
 
 
-def test_a_held_result_is_a_failed_run(api, desk):
+def test_a_held_result_is_a_failed_run_and_alerts_once_however_it_was_started(api, desk):
     desk.put("quotes/quotes.csv", quotes((DAY, "X", 100), (DAY, "Y", "abc")))
-    desk.command("run", expect=3)
-    (run,) = flow_runs(api, desk)
-    assert run["state_type"] == "FAILED"
-    assert "held back" in run["state"]["message"]
+    with webhook() as (url, heard):
+        desk.command("run", "--set", f"schedule.webhook_url={url}/s3cret", expect=3)
+        (run,) = flow_runs(api, desk)
+        assert run["state_type"] == "FAILED"
+        assert "held back" in run["state"]["message"]
+        assert "s3cret" not in str(run)
+        desk.settings(f'[schedule]\nwebhook_url = "{url}"\n')
+        desk.command("backfill", "--from", DAY, "--to", DAY, expect=3)
+        with pytest.raises(RunFailedError):
+            daily(str(desk.root))
+        with pytest.raises(InputError, match="no_such"):
+            daily(str(desk.root), overrides=["cds.no_such=1"])
+        with pytest.raises(ParameterTypeError):
+            daily(str(desk.root), "the day before yesterday")
+        desk.put("quotes/empty.csv", "")
+        desk.command("run", expect=2)
+    assert [message["status"] for message in heard] == ["held"] * 3 + ["bad input"] * 3
+
+
+def test_the_flows_keep_their_earlier_names_and_parameters(api, desk):
+    from flows.orchestration import backfill, scheduled
+    from flows.orchestration.daily import daily as earlier_daily
+
+    assert earlier_daily is daily
+    assert scheduled.scheduled.name == "migratrix-scheduled"
+    day, root = date.fromisoformat(DAY), str(desk.root)
+    (first,) = backfill.backfill_flow(root, backfill.Period(day, day), [], None, None)
+    (again,) = backfill.backfill_flow(root, period={"first": DAY, "last": DAY})
+    assert (first.status, again.status) == ("published", "up to date")
+    with pytest.raises(InputError, match="not both"):
+        backfill.backfill_flow(root, period={"stale": True}, first=day)
+
+
+def test_the_deployments_run_on_a_work_pool(api, desk, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("deploying")
+    shutil.copy(PROJECT / "prefect.yaml", folder)
+    environment = {"MIGRATRIX_WORKSPACE": str(desk.root), "PREFECT_WORKER_QUERY_SECONDS": "1"}
+    command = partial(prefect_command, cwd=folder, env=environment)
+    finish(command("work-pool create migratrix --type process"))
+    finish(command("--no-prompt deploy --all"))
+    deployments = {
+        each["name"]: each for each in read(api, "deployments") if each["work_pool_name"]
+    }
+    assert set(deployments) == {"daily", "backfill", "scheduled"}
+    with get_client(sync_client=True) as client:  # or it could fire during this test
+        client.pause_deployment(deployments["scheduled"]["id"])
+    form = deployments["backfill"]["parameter_openapi_schema"]["properties"]
+    assert {"type": "string", "format": "date"} in form["first"]["anyOf"]
+
+    def run(name, **parameters):
+        made = run_deployment(
+            deployments[name]["id"], parameters=parameters, poll_interval=1, timeout=600
+        )
+        return made.state_name, made.name
+
+    (folder / "tasks.py").write_text("raise SystemExit('a module of the user')")
+    with webhook() as (url, heard):
+        desk.settings(f'[schedule]\nwebhook_url = "{url}"\n')
+        worker = command("worker start --pool migratrix")
+        try:
+            assert run("daily") == ("Completed", f"{desk.root.name} {DAY}")
+            desk.put("quotes/next.csv", quotes(("2024-03-15", "Y", "abc"), ("2024-03-15", "X", 9)))
+            held = run("backfill", first=DAY, last="2024-03-15")
+        finally:
+            worker.terminate()
+            worker.communicate(timeout=120)
+    assert desk.versions() == [f"{DAY}/v001"]
+    assert held == ("Failed", f"{desk.root.name} {DAY} to 2024-03-15")
+    assert [message["status"] for message in heard] == ["held"]
 
 
 def test_a_backfill_on_a_dask_cluster_outlives_a_killed_worker(api, desk, tmp_path_factory):
