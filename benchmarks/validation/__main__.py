@@ -1,14 +1,21 @@
 """Prints the figures as markdown, and exits with 1 if any disagrees."""
 
+import importlib
+import pkgutil
 import sys
 from collections.abc import Iterable
 
 import pytest
 
-from benchmarks.validation import cds, dynamics, histories, market, matrices
+from benchmarks import validation
 from benchmarks.validation.figures import Check, Origin
 
-CHECKS = (*histories.CHECKS, *matrices.CHECKS, *dynamics.CHECKS, *cds.CHECKS, *market.CHECKS)
+CHECKS = tuple(
+    check
+    for module in pkgutil.iter_modules(validation.__path__)
+    if module.name not in ("__main__", "figures")
+    for check in importlib.import_module(f"{validation.__name__}.{module.name}").CHECKS
+)
 _HEADINGS = ("Source", "Figure", "Published", "Ours", "Tolerance", "Agrees")
 
 

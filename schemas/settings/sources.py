@@ -6,15 +6,17 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator
+from pydantic import Field, PositiveInt, field_validator
 
+from schemas.settings.price_sources import PriceSource
+from schemas.settings.rating_sources import RatingSource
 from schemas.settings.section import Section
 
 Unit = Literal["bp", "percent", "decimal", "counts", "years", "months", "days"]
 Quantity = Literal["spread", "upfront", "coupon", "recovery", "rate", "probability", "tenor"]
 
 
-class Source(Section):
+class FileSource(Section):
     match: str = Field(min_length=1)
     """A glob for the file's name, or for its path from the workspace or the inbox."""
 
@@ -45,44 +47,11 @@ class Source(Section):
     across: Literal["date", "entity"] | None = None
     """What the headers are, in ratings or quotes that have a column for each date or name."""
 
-    agency: str | None = None
-    """Whose ratings these are, where no column says."""
-
-    panel: bool | None = None
-    """true: a row for each issuer and period, so a gap is a withdrawal. false: rating actions."""
-
-    entity: str | None = None
-    """The name that is quoted, where no column says. Unset: the file's stem."""
-
     currency: str | None = Field(default=None, pattern="^[A-Za-z]{3}$")
     """Of the quotes, bonds or curve, where no column says."""
 
     date: datetime.date | None = None
     """Of every row, where no column says."""
-
-    tenor_years: float | None = Field(default=None, ge=0.01, le=100)
-    """Of every quote, where no column says."""
-
-    quote_type: Literal["par", "conventional", "upfront"] | None = None
-    """How CDS quotes are expressed. Unset: as the headers say, else par spreads."""
-
-    coupon_bp: float | None = Field(default=None, ge=0, le=10_000)
-    """The fixed coupon of conventional spreads and upfronts, where no column says."""
-
-    coupons_per_year: Literal[1, 2, 4, 12] | None = None
-    """Of bonds, where no column says. Unset: 2 in USD, GBP, JPY, CAD and AUD, else 1."""
-
-    curve_type: Literal["zero_rate", "discount_factor", "par_yield"] | None = None
-    """What a file of rates holds."""
-
-    compounding: Literal["continuous", "annual", "semiannual", "quarterly"] | None = None
-    """Of zero rates. Unset: as the header says, else continuous."""
-
-    horizon_years: PositiveFloat | None = Field(default=None, ge=0.001, le=100)
-    """Of a supplied matrix. Unset: as the file says, else one year."""
-
-    missing_mass: Literal["withdrawn"] | None = None
-    """withdrawn: the matrix was printed without its NR column, so its rows sum to less than one."""
 
     period_months: Literal[1, 3, 6, 12] | None = None
     """The length of a cycle series' periods, where its dates do not show it."""
@@ -121,6 +90,10 @@ class Source(Section):
         pattern = self.match.lower().replace("\\", "/").removeprefix("./")
         tails = ("/".join(parts[start:]) for start in range(len(parts)))
         return any(tail == pattern or fnmatchcase(tail, pattern) for tail in tails)
+
+
+class Source(PriceSource, RatingSource, FileSource):
+    pass
 
 
 def source_for(name: str, sources: Iterable[Source]) -> Source:

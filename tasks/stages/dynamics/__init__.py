@@ -1,1 +1,5 @@
 """Stages of the models that vary with time."""
+
+from tasks.stages.dynamics import clock, cycle, lifetime, term_structure
+
+STAGES = (cycle.STAGE, clock.STAGE, term_structure.STAGE, lifetime.STAGE)
