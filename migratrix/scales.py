@@ -8,6 +8,7 @@ from migratrix.errors import ModelError
 
 DEFAULT = "D"
 WITHDRAWN = "NR"
+PREPAID = "PREPAID"  # an exit that competes with default
 
 # Every agency's long-term symbols are translated to these before a scale groups them.
 AGENCY_NOTCHES = (

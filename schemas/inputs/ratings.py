@@ -11,7 +11,8 @@ RATINGS = Table(
         Column("issuer_id", "text", "As in the file"),
         Column("agency", "text", "S&P, Moody's, Fitch, DBRS, another name, or internal"),
         Column("date", "date", "Of the action or observation"),
-        Column("rating", "text", "AAA to C by notch, or a grade of the bank's scale; D; NR"),
+        Column("rating", "text", "AAA to C by notch, or a grade of your scale; D; NR; PREPAID"),
+        Column("balance", "number", "Outstanding on that date, where given", True, minimum=0),
         Column("own_scale", "flag", "The rating is on the bank's own scale", default=False),
         Column(
             "panel",

@@ -22,7 +22,12 @@ class RatingSymbolSettings(Section):
     withdrawal_symbols: tuple[str, ...] | dict[str, tuple[str, ...]] = ()
     """More symbols that mean withdrawal: a list, or lists by agency (yours is "internal")."""
 
-    @field_validator("scale", "default_symbols", "withdrawal_symbols", mode="before")
+    prepayment_symbols: tuple[str, ...] = ()
+    """Symbols or exit codes that mean repaid early. Prepayment competes with default."""
+
+    @field_validator(
+        "scale", "default_symbols", "withdrawal_symbols", "prepayment_symbols", mode="before"
+    )
     @classmethod
     def _numbered_grades_as_text(cls, value: object) -> object:
         if isinstance(value, dict):
@@ -39,12 +44,12 @@ class RatingSymbolSettings(Section):
             RatingScale.own(self.scale)
         except ModelError as error:
             raise ValueError(str(error)) from None
-        for symbols in (self.default_symbols, self.withdrawal_symbols):
+        for symbols in (self.default_symbols, self.withdrawal_symbols, self.prepayment_symbols):
             own = symbols.get("internal", ()) if isinstance(symbols, dict) else symbols
             if both := sorted(set(own) & set(self.scale)):
                 raise ValueError(
                     f"scale lists live grades only, so leave out {', '.join(both)}, "
-                    "which you name as a default or withdrawal symbol"
+                    "which you name as a default, withdrawal or prepayment symbol"
                 )
         return self
 

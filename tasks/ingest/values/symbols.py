@@ -9,7 +9,7 @@ from migratrix.ratings.symbols import (
     is_short_term,
     translate_symbol,
 )
-from migratrix.scales import DEFAULT, WITHDRAWN, own_grade_label
+from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN, own_grade_label
 from schemas.settings.symbols import RatingSymbolSettings
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import words
@@ -54,6 +54,7 @@ class Symbols:
             _key(symbol): state
             for state, named in (
                 (WITHDRAWN, settings.withdrawal_symbols),
+                (PREPAID, settings.prepayment_symbols),
                 (DEFAULT, settings.default_symbols),
             )
             for symbol in _for_agency(named, agency)
@@ -63,7 +64,7 @@ class Symbols:
         self._own = {_key(grade): own_grade_label(grade) for grade in self.own_grades}
 
     def named(self, symbol: str) -> str | None:
-        """D or NR, if the settings say so."""
+        """D, NR or PREPAID, if the settings say so."""
         return self._named.get(_key(symbol))
 
     def on_agency_scale(self, symbol: str) -> str | None:
