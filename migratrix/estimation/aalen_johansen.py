@@ -28,7 +28,7 @@ from migratrix.matrices import (
     Withdrawals,
     with_balanced_diagonal,
 )
-from migratrix.ratings.calendar import CohortAnchor, first_days, month_numbers, whole_periods
+from migratrix.ratings.calendar import CohortAnchor, first_days, month_numbers
 from migratrix.ratings.history import RatingHistory
 
 # Time in a window runs on a clock of 31 ticks a month, whose last tick is the month's last day.
@@ -137,7 +137,7 @@ class Windows:
 
     @classmethod
     def of(cls, history: RatingHistory, anchor: CohortAnchor | str) -> Self:
-        days = whole_periods(history.start, history.end, anchor)
+        days = history.whole_periods(anchor)
         spells = history.at_risk & (history.next_day > days[0]) & (history.day < days[-1])
         if not spells.any():
             raise ModelError("No issuer held a live rating in any whole year of the history.")

@@ -40,12 +40,15 @@ class Bootstrap:
         *,
         anchor: CohortAnchor | str = CohortAnchor.YEAR_END,
         withdrawals: Withdrawals | str = Withdrawals.PRO_RATA,
+        months: int = 12,
     ) -> Floats:
-        """One-year cohort matrices, of shape (replicates, n + 1, n + 1)."""
-        cohorts = Cohorts.of(history, anchor)
+        """Cohort matrices over ``months``, of shape (replicates, n + 1, n + 1)."""
+        cohorts = Cohorts.of(history, anchor, months)
         counts = cohorts.pooled().values
         if self.resample == "year":
-            totals = self._totals([cohorts.by_period().reshape(len(cohorts), -1)])
+            by_period = cohorts.by_period().reshape(len(cohorts), -1)
+            years = np.arange(0, len(cohorts), 12 // months)
+            totals = self._totals([np.add.reduceat(by_period, years)])
         else:
             totals = self._totals(list(cohorts.by_issuer()))
         return _matrices(totals.reshape(-1, *counts.shape), counts, withdrawals)

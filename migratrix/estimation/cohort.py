@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from migratrix.arrays import Bools, Floats, Ints
 from migratrix.errors import ModelError
 from migratrix.matrices import TransitionCounts
-from migratrix.ratings.calendar import CohortAnchor, to_date, whole_periods
+from migratrix.ratings.calendar import CohortAnchor, to_date
 from migratrix.ratings.history import RatingHistory
 from migratrix.ratings.records import same_as_previous
 from migratrix.scales import RatingScale
@@ -22,14 +22,21 @@ _BLOCK_ISSUERS = 8192
 
 
 def cohort_matrix(
-    history: RatingHistory, *, years: int = 1, anchor: CohortAnchor | str = CohortAnchor.YEAR_END
+    history: RatingHistory,
+    *,
+    years: int = 1,
+    anchor: CohortAnchor | str = CohortAnchor.YEAR_END,
+    months: int = 12,
 ) -> TransitionCounts:
     """Counts pooled over cohorts that open once a year and are followed for ``years``.
 
+    With ``months`` of 1, 3 or 6 they open that often, and are followed for that one step.
     The end state is D if the issuer defaulted at any time on the way, even after a withdrawal.
     Otherwise it is the state on the last day. Reference: Hosseini (2025), section 2.1.
     """
-    return Cohorts.of(history, anchor).pooled(years)
+    if months != 12 and years != 1:
+        raise ModelError("Give years or months. For longer horizons, use the matrix's .over().")
+    return Cohorts.of(history, anchor, months).pooled(years)
 
 
 def cohort_matrices_by_period(
@@ -97,7 +104,7 @@ class Cohorts:
     def of(cls, history: RatingHistory, anchor: CohortAnchor | str, months: int = 12) -> Self:
         if not len(history.issuer):
             raise ModelError("The history has no issuer.")
-        return cls(history, months, whole_periods(history.start, history.end, anchor, months))
+        return cls(history, months, history.whole_periods(anchor, months))
 
     def __len__(self) -> int:
         """Whole periods."""

@@ -85,12 +85,16 @@ def cohort_days(start: date, end: date, anchor: CohortAnchor | str, months: int 
     return days[(days >= day_number(start)) & (days <= day_number(end))]
 
 
-def whole_periods(start: date, end: date, anchor: CohortAnchor | str, months: int = 12) -> Ints:
-    """The cohort days of a history, which must hold one whole period or more."""
-    days = cohort_days(start, end, anchor, months)
-    if len(days) < 2:
-        raise ModelError(
-            f"No cohort is complete: the window from {start} to {end} does not hold two {anchor} "
-            f"dates {months} months apart."
-        )
-    return days
+def snapshot_days(start: date, end: date, records: Ints, months: int) -> Ints | None:
+    """The cohort days of a history whose records fall on one day of each period, or else None.
+
+    Such a snapshot stands for its period, whichever day it bears, so the last one closes a cohort.
+    """
+    seen = np.flatnonzero(np.bincount(records - records.min())) + records.min()
+    periods = month_numbers(seen) // months
+    if not np.diff(periods).all():
+        return None
+    days = cohort_days(start, end, CohortAnchor.YEAR_END, months)
+    quiet = month_numbers(np.array([day_number(end)])) // months - periods[-1]
+    due = months_before(to_date(seen[-1]), -months * quiet)[0]
+    return np.union1d(days, [day_number(end)]) if due <= day_number(end) else days

@@ -12,7 +12,16 @@ from numpy.typing import ArrayLike
 
 from migratrix.arrays import Bools, Ints
 from migratrix.errors import ModelError
-from migratrix.ratings.calendar import as_date, day_number, day_numbers, to_date, years_before
+from migratrix.ratings.calendar import (
+    CohortAnchor,
+    as_date,
+    cohort_days,
+    day_number,
+    day_numbers,
+    snapshot_days,
+    to_date,
+    years_before,
+)
 from migratrix.ratings.cleaning import CleaningCounts, CleaningRules, clean, looks_like_a_panel
 from migratrix.ratings.records import Records, encode_ratings, same_as_previous
 from migratrix.scales import LETTER, WITHDRAWN, RatingScale
@@ -95,6 +104,23 @@ class RatingHistory:
     def last_years(self, years: int) -> Self:
         """The window of this many years that ends with observation."""
         return self.between(years_before(self.end, years))
+
+    def cohort_days(self, anchor: CohortAnchor | str, months: int = 12) -> Ints:
+        """The days, ``months`` apart, on which cohorts open and close."""
+        days = cohort_days(self.start, self.end, anchor, months)
+        if months == 12 or not len(self.day):
+            return days
+        snapshots = snapshot_days(self.start, self.end, self.day, months)
+        return days if snapshots is None else snapshots
+
+    def whole_periods(self, anchor: CohortAnchor | str, months: int = 12) -> Ints:
+        """The cohort days, which must hold one whole period or more."""
+        if len(days := self.cohort_days(anchor, months)) < 2:
+            raise ModelError(
+                f"No cohort is complete: the window from {self.start} to {self.end} does not hold "
+                f"two {anchor} dates {months} months apart."
+            )
+        return days
 
     def of_issuers(self, issuer_ids: ArrayLike) -> Self:
         """Some issuers' history, over the same window."""

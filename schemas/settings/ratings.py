@@ -32,7 +32,7 @@ class EstimatorSettings(Section):
     of observation. Unset: all history."""
 
     cohort_anchor: Literal["year-end", "last-record"] = "year-end"
-    """Cohorts open on 31 December, or whole years before the end of observation."""
+    """Cohorts open whole steps before 31 December, or before the end of observation."""
 
     withdrawals: Literal["pro-rata", "drop", "unchanged"] = "pro-rata"
     """How the NR column leaves a cohort or supplied matrix. pro-rata keeps the default rate and
@@ -45,6 +45,10 @@ class EstimatorSettings(Section):
 
 
 class RatingSettings(EstimatorSettings, RatingSymbolSettings):
+    cohort_months: Literal[1, 3, 6, 12] = 12
+    """The step of the cohort matrix: cohorts open this many months apart, and are counted that
+    much later. Use 1 for the roll rates of a monthly loan tape."""
+
     observed_through: Literal["last-record", "as-of"] = "last-record"
     """Observation ends at the agency's newest record on or before the as-of date, or on that
     date. A panel whose next period is due always ends at its newest record."""

@@ -76,11 +76,14 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 def _cohort(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
     window = cohort_window(job.history, job.options)
     anchor, treatment = job.options.cohort_anchor, job.options.withdrawals
-    cohorts = Cohorts.of(window, anchor)
+    cohorts = Cohorts.of(window, anchor, job.options.cohort_months)
     counts = cohorts.pooled()
-    replicates = bootstrap_of(job.uncertainty).cohort(window, anchor=anchor, withdrawals=treatment)
+    replicates = bootstrap_of(job.uncertainty).cohort(
+        window, anchor=anchor, withdrawals=treatment, months=cohorts.months
+    )
+    horizons = sorted({*job.horizons, counts.years})
     add_cohort_counts(output, key, counts)
-    add_counted_model(output, key, counts, replicates, treatment, job.horizons, job.uncertainty)
+    add_counted_model(output, key, counts, replicates, treatment, horizons, job.uncertainty)
 
     _note_cohorts(output, key, job, cohorts)
     return Evidence(counts.without_withdrawals(treatment), counts.empty_grades)
@@ -126,7 +129,7 @@ def _hazard(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
 
 
 def _aalen_johansen(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
-    windows = Windows.of(cohort_window(job.history, job.options), job.options.cohort_anchor)
+    windows = Windows.of(cohort_window(job.history, job.options, 12), job.options.cohort_anchor)
     longest = windows.reach(job.options.follow_years)
     found, raised = windows.intervals(job.horizons, longest, job.uncertainty.level)
     if job.uncertainty.bootstrap:

@@ -41,7 +41,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             output.note(segment, "intervals", "info", message, level)
         for variant, options in variants.items():
             key = ModelKey(segment, "cohort", variant)
-            window = cohort_window(history, options)
+            window = cohort_window(history, options, 12)
             try:
                 cohorts = Cohorts.of(window, options.cohort_anchor)
                 cohorts.pooled()

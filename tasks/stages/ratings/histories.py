@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import cohort_days, to_date, years_before
+from migratrix.ratings.calendar import to_date, years_before
 from migratrix.ratings.cleaning import CleaningCounts
 from migratrix.scales import DEFAULT, WITHDRAWN, RatingScale
 from schemas.settings.ratings import EstimatorSettings, RatingSettings
@@ -53,10 +53,15 @@ def hazard_window(history: RatingHistory, options: EstimatorSettings) -> RatingH
     return history.last_years(options.window_years) if options.window_years else history
 
 
-def cohort_window(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
-    """The same, but window_years counts back from the last cohort date: N years are N cohorts."""
+def cohort_window(
+    history: RatingHistory, options: RatingSettings, months: int | None = None
+) -> RatingHistory:
+    """The same, but window_years counts back from the last cohort date, so cohorts are whole.
+
+    They are ratings.cohort_months apart, unless ``months`` says otherwise.
+    """
     history = history.between(options.window_start)
-    days = cohort_days(history.start, history.end, options.cohort_anchor)
+    days = history.cohort_days(options.cohort_anchor, months or options.cohort_months)
     if options.window_years and len(days):
         return history.between(years_before(to_date(days[-1]), options.window_years))
     return history
