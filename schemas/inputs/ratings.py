@@ -21,6 +21,12 @@ RATINGS = Table(
             default="",
         ),
         Column(
+            "closes_only",
+            "flag",
+            "The row ends a period, and the issuer is not followed through the next one",
+            default=False,
+        ),
+        Column(
             "splits",
             "text",
             "The row's values in the ratings.segment_by columns: region=EU;sector=Energy",
