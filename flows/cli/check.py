@@ -11,7 +11,7 @@ from flows.cli.spreadsheet_text import inert_text
 from schemas.errors import InputError
 from schemas.settings import Settings
 from tasks.ingest import read_input, require_readable_size
-from tasks.ingest.origin import source_entry
+from tasks.ingest.questions import source_entry
 from tasks.ingest.reading import Reading
 
 _LINES_SHOWN = 5

@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
 from schemas.settings.price_sources import PriceSource
 from schemas.settings.rating_sources import RatingSource
 from schemas.settings.section import Section
 
 Unit = Literal["bp", "percent", "decimal", "counts", "years", "months", "days"]
-Quantity = Literal["spread", "upfront", "coupon", "recovery", "rate", "probability", "tenor"]
+Quantity = Literal["spread", "upfront", "coupon", "recovery", "lgd", "rate", "probability", "tenor"]
 
 
 class FileSource(Section):
@@ -22,6 +22,18 @@ class FileSource(Section):
 
     columns: dict[str, str | PositiveInt] = Field(default_factory=dict)
     """Our name for a column, then its header, a glob or its position; "" for none of them."""
+
+    header_row: NonNegativeInt | None = None
+    """The header's line; 0 for none, with columns by position."""
+
+    where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """Keep only the rows with these values: a header or position, then a value, glob or list."""
+
+    symbols: dict[str, str] = Field(default_factory=dict)
+    """The file's words for ours, in ratings, exits and tenors, such as { "B++" = "BBB+" }."""
+
+    ignore: tuple[str | PositiveInt, ...] = ()
+    """Columns that are known not to matter: headers, globs or positions."""
 
     units: Unit | dict[Quantity, Unit] | None = None
     """bp, percent, decimal or counts for the file's main values, or a table by quantity."""
@@ -62,6 +74,26 @@ class FileSource(Section):
     valid_from: datetime.date | None = None
     """The first date that a supplied table applies to. Unset: every date."""
 
+    @field_validator("where", mode="before")
+    @classmethod
+    def _lists_of_text(cls, where: object) -> object:
+        if not isinstance(where, dict):
+            return where
+        lists = {key: v if isinstance(v, list | tuple) else [v] for key, v in where.items()}
+        return {str(key): [_as_text(value) for value in values] for key, values in lists.items()}
+
+    @field_validator("symbols", mode="before")
+    @classmethod
+    def _numbered_grades_as_text(cls, symbols: object) -> object:
+        if not isinstance(symbols, dict):
+            return symbols
+        return {str(word): _as_text(meaning) for word, meaning in symbols.items()}
+
+    @field_validator("ignore", mode="before")
+    @classmethod
+    def _one_as_a_list(cls, columns: object) -> object:
+        return [columns] if isinstance(columns, str | int) else columns
+
     @field_validator("units", mode="before")
     @classmethod
     def _usual_synonyms(cls, units: object) -> object:
@@ -92,15 +124,30 @@ class FileSource(Section):
         return any(tail == pattern or fnmatchcase(tail, pattern) for tail in tails)
 
 
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
 class Source(PriceSource, RatingSource, FileSource):
     pass
 
 
 def source_for(name: str, sources: Iterable[Source]) -> Source:
-    """All the entries that match a file, as one. A later entry overrides an earlier one."""
+    """All the entries that match a file, as one.
+
+    A later entry overrides an earlier one, but adds to its tables and to ``ignore``.
+    """
     merged: dict[str, Any] = {"match": "*"}
     for source in sources:
         if source.matches(name):
-            stated = source.model_dump(exclude_defaults=True)
-            merged |= stated | {"columns": merged.get("columns", {}) | source.columns}
+            for key, value in source.model_dump(exclude_defaults=True).items():
+                if isinstance(value, dict) and isinstance(merged.get(key), dict):
+                    value = merged[key] | value
+                merged[key] = merged.get(key, ()) + value if key == "ignore" else value
     return Source(**merged)
+
+
+def keys_for_one_file(name: str, sources: Iterable[Source]) -> list[str]:
+    """The settings of entries that name this file outright. A glob's may be meant for others."""
+    named = [s for s in sources if s.matches(name) and not {"*", "?"} & set(s.match)]
+    return sorted({key for source in named for key in source.model_dump(exclude_defaults=True)})

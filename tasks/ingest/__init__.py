@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from schemas.settings import Settings
-from schemas.settings.sources import source_for
+from schemas.settings.sources import keys_for_one_file, source_for
 from schemas.settings.symbols import RatingSymbolSettings
+from tasks.ingest.obedience import WatchedSource
 from tasks.ingest.origin import Origin
 from tasks.ingest.reading import Reading
 
@@ -19,15 +20,15 @@ def read_input(content: bytes, name: str, kind: str, settings: Settings) -> Read
     """The validated rows of one file. Raises InputError if it cannot be understood."""
     # A run with nothing new reads no file, so it need not import the readers.
     from tasks.ingest.containers import read_grids
-    from tasks.ingest.table import FileTable, choose_grid
+    from tasks.ingest.locating import choose_grid
+    from tasks.ingest.table import FileTable
 
     require_readable_size(name, len(content), settings)
     origin = _origin(name, settings)
     reader = import_module(f"tasks.ingest.layouts.{kind}").READER
     locate = reader.locator(origin)
-    roles = [*(role.name for role in reader.roles), *settings.ratings.segment_by]
     table = FileTable(
-        *choose_grid(read_grids(content, origin, locate), locate, origin), origin, roles
+        *choose_grid(read_grids(content, origin, locate), locate, origin), origin, reader
     )
     reading: Reading = reader.read(table)
     return reading
@@ -42,6 +43,7 @@ def reading_options(name: str, kind: str, settings: Settings) -> dict[str, Any]:
         "name": name,
         "kind": kind,
         "source": source_for(name, settings.sources).model_dump(mode="json", exclude_defaults=True),
+        "own_keys": keys_for_one_file(name, settings.sources),
         "ratings": settings.ratings.model_dump(mode="json", include=symbols),
         "limits": settings.limits.model_dump(mode="json"),
     }
@@ -53,4 +55,6 @@ def require_readable_size(name: str, size_bytes: int, settings: Settings) -> Non
 
 
 def _origin(name: str, settings: Settings) -> Origin:
-    return Origin(name, source_for(name, settings.sources), settings.ratings, settings.limits)
+    source = WatchedSource(**source_for(name, settings.sources).model_dump(exclude_defaults=True))
+    own_keys = keys_for_one_file(name, settings.sources)
+    return Origin(name, source, settings.ratings, settings.limits, own_keys)

@@ -146,6 +146,12 @@ class Cells:
         texts = [self.texts[pair // size] + separator + other.texts[pair % size] for pair in pairs]
         return Cells(codes, pa.array(texts, pa.large_string()), self.header).rewrite(str)
 
+    def determines(self, other: "Cells") -> bool:
+        """Whether rows that agree in this column agree in the other."""
+        last = np.zeros(len(self.distinct), other.codes.dtype)
+        last[self.codes] = other.codes
+        return bool((last[self.codes] == other.codes).all())
+
     def categorical(self) -> pd.Categorical:
         return pd.Categorical.from_codes(self.codes, pd.Index(self.distinct, dtype="str"))
 
@@ -159,11 +165,10 @@ class Grid:
     delimiter: str = ""
     widths: Positions | None = None  # cells on each line; -1 where a quote is never closed
     ends_mid_line: bool = False
+    names_fields: bool = False  # as parquet and JSON do, so that the header is not in doubt
 
-    def head(self) -> list[list[str]]:
-        columns = [
-            column.distinct.take(column.codes[:HEAD_ROWS]).to_pylist() for column in self.columns
-        ]
+    def head(self, rows: int = HEAD_ROWS) -> list[list[str]]:
+        columns = [column.distinct.take(column.codes[:rows]).to_pylist() for column in self.columns]
         return [list(row) for row in zip(*columns, strict=True)]
 
     def require_short_cells(self, origin: Origin) -> None:

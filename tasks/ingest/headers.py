@@ -79,7 +79,8 @@ def header_locator(
     slack: int = 0,
 ) -> Locator:
     """The header is the first of the rows that name the most columns, or ``slack`` fewer."""
-    stated = {words(str(name)) for pair in origin.source.columns.items() for name in pair} - {""}
+    stated = {words(str(name)) for pair in origin.source.columns.items() for name in pair}
+    stated = stated - {""} | set(map(words, vars(origin.source)["symbols"]))
     roles = tuple(roles)
 
     @cache

@@ -33,6 +33,7 @@ class Ledger:
         self._entries: list[pd.DataFrame] = []
         self._credited: Mask | None = None
         self._file_rows: Positions | None = None  # of _columns, where a row stands for one cell
+        self._unselected = QUARANTINE.empty()  # rows that the table no longer holds
 
     def set_aside(
         self, rows: Mask, reason: str, column: Cells | None = None, *, faulty: bool = True
@@ -59,11 +60,20 @@ class Ledger:
     def repeated(self, rows: Positions) -> "Ledger":
         """For a table that repeats these ascending rows. Those set aside must come just once."""
         ledger = Ledger(self._origin, self._columns, self.lines[rows], self._delimiter)
-        ledger.live, ledger._file_rows = self.live[rows], rows
+        ledger.live, ledger._unselected = self.live[rows], self._unselected
+        ledger._file_rows = rows if self._file_rows is None else self._file_rows[rows]
         ledger._entries = [
             entry.assign(**{ROW: np.searchsorted(rows, entry[ROW])}) for entry in self._entries
         ]
         return ledger
+
+    def narrowed(self, kept: Mask) -> "Ledger":
+        """For a table of just these rows. The others must already be set aside."""
+        entries = self._entries
+        self._entries = [entry[~kept[entry[ROW]]] for entry in entries]
+        self._unselected = self._quarantine(np.zeros(len(kept), bool))
+        self._entries = [entry[kept[entry[ROW]]] for entry in entries]
+        return self.repeated(np.flatnonzero(kept))
 
     def require_sound(self, why: str) -> None:
         """Refuse the file if any row has been set aside as faulty."""
@@ -100,11 +110,14 @@ class Ledger:
                 f"on line {first['line']}: {first['detail'] or first['reason']}."
             )
             self._origin.note("cells_left_out", message, "warning")
+        if len(self._unselected):
+            quarantine = pd.concat([self._unselected, quarantine])
+            quarantine = quarantine.sort_values("line", kind="stable", ignore_index=True)
         return Reading(
             rows=self._validated(_keep(records, ~repeats), contract),
             quarantine=quarantine,
             layout=layout,
-            rows_read=len(self.lines),
+            rows_read=len(self.lines) + len(self._unselected),
             rows_kept=int(kept.sum()),
             rows_merged=int(merged.sum()),
             rows_set_aside=int(quarantine["whole_row"].sum()),

@@ -2,14 +2,15 @@
 
 import json
 import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from schemas.errors import InputError
 from schemas.settings.limits import LimitSettings
-from schemas.settings.sources import Source
 from schemas.settings.symbols import RatingSymbolSettings
 from schemas.tables.quality import Status
+from tasks.ingest.obedience import WatchedSource
+from tasks.ingest.questions import SOURCES, Question, Refusal
 from tasks.ingest.reading import Note
 
 _SUFFIXES = re.compile(
@@ -23,13 +24,19 @@ def quoted(text: object, width: int = 60) -> str:
     return json.dumps(text if len(text) <= width else text[:width] + "...", ensure_ascii=False)
 
 
+def listed(texts: Sequence[str], most: int = 40) -> str:
+    return ", ".join(quoted(text, 40) for text in texts[:most]) + ", ..." * (len(texts) > most)
+
+
 @dataclass
 class Origin:
     name: str
-    source: Source
+    source: WatchedSource
     symbols: RatingSymbolSettings
     limits: LimitSettings
+    own_keys: Collection[str] = ()  # the settings that were written for this file alone
     notes: dict[str, Note] = field(default_factory=dict)
+    questions: list[Question] = field(default_factory=list)
 
     @property
     def stem(self) -> str:
@@ -42,11 +49,40 @@ class Origin:
             message += f" To settle it, add {setting} under [[sources]]."
         self.notes[check] = Note(check, status, message, setting)
 
-    def refusal(self, problem: str, *, place: str = "", setting: str = "") -> InputError:
-        message = f"{self.name}{', ' if place else ''}{place}: {problem}"
-        if setting:
-            message += f"\nSay so in migratrix.toml:\n\n{source_entry(self.name, [setting])}"
-        return InputError(message)
+    def ask(
+        self, problem: str, *, place: str = "", setting: str = "", section: str = SOURCES
+    ) -> None:
+        """The file will be refused, but go on with the likeliest answer to find what else to ask.
+
+        ``section`` is the table that ``setting`` belongs in, such as ratings.
+        """
+        if (question := Question(problem, place, setting, section)) not in self.questions:
+            self.questions.append(question)
+
+    def refusal(
+        self, problem: str, *, place: str = "", setting: str = "", section: str = SOURCES
+    ) -> Refusal:
+        """For when reading cannot go on. It also holds the questions asked so far."""
+        last = Question(problem, place, setting, section)
+        return Refusal(self.name, [*dict.fromkeys([*self.questions, last])])
+
+    def require_answered(self) -> None:
+        if self.questions:
+            raise Refusal(self.name, self.questions)
+
+    def cannot_obey(self, key: str, why: str) -> None:
+        """Refuse a setting that was written for this file. One from a glob only gets a note."""
+        if key.partition(".")[0] in self.own_keys:
+            self.ask(f"[[sources]] sets {key}, but {why}. Remove or correct that setting.")
+        else:
+            self.note(f"unused:{key}", f"{key} under [[sources]] was not applied: {why}.")
+
+    def require_obeyed(self) -> None:
+        """Call it last. A reading that went on from a guess may have passed a setting by."""
+        self.require_answered()
+        for key in self.source.unconsulted():
+            self.cannot_obey(key, "this file has no use for it, or says so itself")
+        self.require_answered()
 
     def require_within(self, limit: str, amount: float, what: str) -> None:
         allowed = getattr(self.limits, limit)
@@ -66,8 +102,3 @@ class Origin:
         self.require_within(
             "max_expanded_mb", megabytes, f"it expands to {megabytes:,.1f} MB or more"
         )
-
-
-def source_entry(name: str, settings: list[str]) -> str:
-    """Lines to paste into the settings file."""
-    return "\n".join(["[[sources]]", f"match = {quoted(PurePosixPath(name).name, 999)}", *settings])

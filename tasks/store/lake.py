@@ -34,13 +34,15 @@ class LakeFile:
     reasons: list[dict[str, Any]]  # its rows of quarantine_reasons
     span: list[str]  # first date, last date, last day on which a row became known; or empty
     currencies: list[str]
+    portfolios: list[str]
     rows_sha256: str
     quarantine_sha256: str
 
     @classmethod
     def from_summary(cls, summary: dict[str, Any] | None) -> "LakeFile | None":
         """None for one that is damaged, or that another release laid out differently."""
-        return cls(**summary) if summary and set(summary) == set(cls.__annotations__) else None
+        fields = {"portfolios": [], **(summary or {})}
+        return cls(**fields) if set(fields) == set(cls.__annotations__) else None
 
     @property
     def first_date(self) -> date:
@@ -100,6 +102,7 @@ class Lake:
             reasons=_reasons(reading.quarantine),
             span=_span(reading.rows),
             currencies=sorted(reading.rows["currency"].unique()) if kind == "rates" else [],
+            portfolios=sorted(set(reading.rows.get("portfolio", ()))),
             rows_sha256=sha256(rows),
             quarantine_sha256=sha256(quarantine),
         )

@@ -36,7 +36,7 @@ def parquet_grid(content: bytes, origin: Origin) -> Grid:
         raise origin.refusal(
             f"this parquet file is cut off or damaged ({quoted(error, 100)}). Write it again."
         ) from error
-    return Grid(columns, np.maximum(np.arange(len(table) + 1), 1))
+    return Grid(columns, np.maximum(np.arange(len(table) + 1), 1), names_fields=True)
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -75,6 +75,7 @@ def json_grid(text: bytes, origin: Origin) -> Grid:
         np.array([1, *records]),
         widths=np.array([len(names), *widths]),
         ends_mid_line=widths[-1] < 0 and not text.endswith(b"\n"),
+        names_fields=True,
     )
 
 
