@@ -57,7 +57,7 @@ class RatingScale:
 
     def grade_of(self, symbol: str) -> str:
         """The state that holds a symbol: on the letter scale, BBB for BBB+ and CCC for CC."""
-        if symbol in self.grades or symbol in (DEFAULT, WITHDRAWN):
+        if symbol in self.grades or symbol in (DEFAULT, WITHDRAWN, PREPAID):
             return symbol
         if symbol in AGENCY_NOTCHES and self in AGENCY_SCALES.values():
             letter = symbol.rstrip("+-")

@@ -2,6 +2,7 @@
 
 from migratrix.estimation.aalen_johansen import aalen_johansen_matrix
 from migratrix.estimation.analytic import cohort_intervals, hazard_intervals
+from migratrix.estimation.balances import balance_counts
 from migratrix.estimation.bootstrap import Bootstrap
 from migratrix.estimation.cohort import cohort_matrices_by_period, cohort_matrix
 from migratrix.estimation.hazard import HazardCounts, hazard_counts, hazard_generator
@@ -14,6 +15,7 @@ __all__ = [
     "HazardCounts",
     "MatrixIntervals",
     "aalen_johansen_matrix",
+    "balance_counts",
     "cohort_intervals",
     "cohort_matrices_by_period",
     "cohort_matrix",

@@ -43,11 +43,13 @@ class Bootstrap:
         months: int = 12,
     ) -> Floats:
         """Cohort matrices over ``months``, of shape (replicates, n + 1, n + 1)."""
-        cohorts = Cohorts.of(history, anchor, months)
+        return self.of_cohorts(Cohorts.of(history, anchor, months), withdrawals)
+
+    def of_cohorts(self, cohorts: Cohorts, withdrawals: Withdrawals | str) -> Floats:
         counts = cohorts.pooled().values
         if self.resample == "year":
             by_period = cohorts.by_period().reshape(len(cohorts), -1)
-            years = np.arange(0, len(cohorts), 12 // months)
+            years = np.arange(0, len(cohorts), 12 // cohorts.months)
             totals = self._totals([np.add.reduceat(by_period, years)])
         else:
             totals = self._totals(list(cohorts.by_issuer()))

@@ -54,6 +54,12 @@ def day_numbers(dates: pd.Series) -> Ints:
     return days
 
 
+def distinct_days(days: Ints) -> Ints:
+    """Ascending, without a sort."""
+    distinct: Ints = np.flatnonzero(np.bincount(days - days.min())) + days.min()
+    return distinct
+
+
 def month_numbers(days: Ints) -> Ints:
     """Months since January 1970."""
     return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
@@ -90,7 +96,7 @@ def snapshot_days(start: date, end: date, records: Ints, months: int) -> Ints | 
 
     Such a snapshot stands for its period, whichever day it bears, so the last one closes a cohort.
     """
-    seen = np.flatnonzero(np.bincount(records - records.min())) + records.min()
+    seen = distinct_days(records)
     periods = month_numbers(seen) // months
     if not np.diff(periods).all():
         return None

@@ -105,7 +105,7 @@ def _one_a_day(
     records: Records, grades: int, rules: CleaningRules, counts: CleaningCounts
 ) -> Records:
     live = np.arange(grades)[:: -1 if rules.same_day == "worst" else 1]
-    records = records.in_order(np.array([grades, *live, grades + 1]))
+    records = records.in_order(np.array([grades, grades + 2, *live, grades + 1]))
     wins = ~same_as_previous(records.issuer, records.day)
     if wins.all():
         return records

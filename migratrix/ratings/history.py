@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from migratrix.arrays import Bools, Ints
 from migratrix.errors import ModelError
+from migratrix.ratings.balances import Balances
 from migratrix.ratings.calendar import (
     CohortAnchor,
     as_date,
@@ -24,7 +25,7 @@ from migratrix.ratings.calendar import (
 )
 from migratrix.ratings.cleaning import CleaningCounts, CleaningRules, clean, looks_like_a_panel
 from migratrix.ratings.records import Records, encode_ratings, same_as_previous
-from migratrix.scales import LETTER, WITHDRAWN, RatingScale
+from migratrix.scales import LETTER, PREPAID, WITHDRAWN, RatingScale
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +47,8 @@ class RatingHistory:
     end: date
     group_names: tuple[str, ...] = ("",)
     cleaning: CleaningCounts = field(default_factory=CleaningCounts)
+    prepaid: Bools | None = None  # the withdrawals that are prepayments, if any are
+    balances: Balances | None = None
 
     @classmethod
     def from_frame(
@@ -58,6 +61,7 @@ class RatingHistory:
         symbols: Mapping[str, str] | None = None,
         segment_by: str | None = None,
         observed_through: date | str | None = None,
+        balances: bool = False,
     ) -> Self:
         """From rating actions or a panel, with the columns issuer_id, date and rating.
 
@@ -66,8 +70,11 @@ class RatingHistory:
         too; unset, a frame is a panel if most rows repeat the rating of the date before. It may
         also name a column that is empty for actions and equal for rows that share a calendar.
         Observation ends at the newest record, unless ``observed_through`` says otherwise.
+        The rating PREPAID is a withdrawal that ``competing`` tells apart. With ``balances``, the
+        column named balance is kept for ``balance_counts``.
         """
-        _require_columns(frame, [name for name in (panel, segment_by) if isinstance(name, str)])
+        named = [name for name in (panel, segment_by) if isinstance(name, str)]
+        _require_columns(frame, named + ["balance"] * balances)
         days = day_numbers(frame["date"])
         end = to_date(days.max()) if observed_through is None else as_date(observed_through)
         if days.max() > day_number(end):
@@ -86,7 +93,14 @@ class RatingHistory:
         if not live.any():
             raise ModelError("The history has no live rating, only defaults and withdrawals.")
         start = to_date(spells.day[live].min())
-        return cls(scale, ids, *spells, live, start, end, names, counts)._only(np.ones_like(live))
+        prepaid = spells.state > len(scale) + 1
+        spells = spells._replace(state=spells.state - prepaid)
+        history = cls(scale, ids, *spells, live, start, end, names, counts)
+        return replace(
+            history,
+            prepaid=prepaid if prepaid.any() else None,
+            balances=Balances.of(issuer, days, frame["balance"]) if balances else None,
+        )._only(np.ones_like(live))
 
     def __repr__(self) -> str:
         return (
@@ -143,6 +157,21 @@ class RatingHistory:
                 parts[name] = replace(self, at_risk=inside)._only(ever[self.issuer])
         return parts
 
+    def competing(self) -> Self:
+        """The history with PREPAID as a last grade that nobody leaves, and not as a withdrawal.
+
+        In any estimator's matrices, prepayment then competes with default.
+        """
+        n = len(self.scale)
+        state = np.array([*range(n), n + 1, n + 2, n])[self.stated]
+        scale = RatingScale((*self.scale.grades, PREPAID))
+        return replace(self, scale=scale, state=state, prepaid=None)
+
+    @property
+    def stated(self) -> Ints:
+        """Each spell's state, with n + 2 for a prepayment."""
+        return self.state if self.prepaid is None else self.state + self.prepaid
+
     @cached_property
     def next_day(self) -> Ints:
         """The day on which each spell ends: the last of observation for one that is still open."""
@@ -155,12 +184,12 @@ class RatingHistory:
 
     def to_frame(self) -> pd.DataFrame:
         """The cleaned records: one row for each spell."""
-        states = pd.array((*self.scale.states, WITHDRAWN), dtype="str")
+        states = pd.array((*self.scale.states, WITHDRAWN, PREPAID), dtype="str")
         return pd.DataFrame(
             {
                 "issuer_id": self.issuer_ids.take(self.issuer),
                 "date": self.day.astype("datetime64[D]"),
-                "rating": states.take(self.state),
+                "rating": states.take(self.stated),
             }
         )
 
@@ -180,6 +209,9 @@ class RatingHistory:
             state=self.state[spells],
             group=self.group[spells],
             at_risk=self.at_risk[spells],
+            prepaid=None if self.prepaid is None else self.prepaid[spells],
+            balances=self.balances
+            and self.balances.of_issuers(issuer[first], len(self.issuer_ids)),
         )
 
 

@@ -12,6 +12,7 @@ from migratrix.ratings.symbols import translate_symbol
 from migratrix.scales import (
     AGENCY_SCALES,
     DEFAULT,
+    PREPAID,
     WITHDRAWN,
     RatingScale,
     own_grade_label,
@@ -19,7 +20,7 @@ from migratrix.scales import (
 
 
 class Records(NamedTuple):
-    """On a scale of n grades, states 0 to n - 1 are the grades, n is default, n + 1 withdrawal."""
+    """States 0 to n - 1 are the grades, n is default, n + 1 withdrawal and n + 2 prepayment."""
 
     issuer: Ints
     day: Ints
@@ -70,7 +71,7 @@ def encode_ratings(
     """Each row's state, and how many rows lay below the lowest grade and joined it."""
     codes, distinct = pd.factorize(ratings, use_na_sentinel=False)
     notches = [_notch(symbol, scale, symbols) for symbol in distinct]
-    order = (*scale.states, WITHDRAWN)
+    order = (*scale.states, WITHDRAWN, PREPAID)
     states = np.array([order.index(scale.grade_of(notch)) for notch in notches])
     below = np.array([notch in ("CC", "C") and notch not in scale.grades for notch in notches])
     return states[codes], int(below[codes].sum())
@@ -85,6 +86,8 @@ def _notch(symbol: object, scale: RatingScale, symbols: Mapping[str, str]) -> st
         return symbols[text]
     if own_grade_label(text) in scale.grades:
         return own_grade_label(text)
+    if text.upper() == PREPAID:
+        return PREPAID
     notch = translate_symbol(text)
     if notch and (notch in (DEFAULT, WITHDRAWN) or scale in AGENCY_SCALES.values()):
         return notch

@@ -20,7 +20,8 @@ class EmbeddingSettings(Section):
     """The most samples behind the p-value of the test of embeddability. 0 skips it."""
 
     warn_above_error: float = Field(default=0.1, gt=0, le=1)
-    """Warn when a method misses any observed probability by more than this fraction."""
+    """Warn when a method misses any observed probability by more than this fraction. For a
+    step under a year the limit shrinks with the step, and such a method is not published."""
 
     @field_validator("methods")
     @classmethod

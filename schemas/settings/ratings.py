@@ -15,6 +15,7 @@ from schemas.settings.symbols import RatingSymbolSettings
 _WINDOW = frozenset({"window_start", "window_years"})
 METHOD_OPTIONS = {
     "cohort": _WINDOW | {"cohort_anchor", "withdrawals"},
+    "balance_weighted": _WINDOW | {"cohort_anchor", "withdrawals"},
     "hazard": _WINDOW | {"half_life_years"},
     "aalen_johansen": _WINDOW | {"cohort_anchor"},
     "supplied": frozenset({"withdrawals"}),

@@ -25,4 +25,5 @@ class TdstSettings(Section):
 
     warn_above_error: float = Field(default=0.1, gt=0, le=1)
     """Warn when the fit misses an observed probability by more than this fraction, and by more
-    than sampling noise explains."""
+    than sampling noise explains. For a step under a year the limit shrinks with the step, and such
+    a fit is not published."""

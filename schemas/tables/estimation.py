@@ -28,6 +28,11 @@ def intervals_are_ordered(frame: pd.DataFrame) -> str | None:
     return None if (frame["lower"] <= frame["upper"]).all() else "an interval is reversed"
 
 
+def exits_are_exclusive(frame: pd.DataFrame) -> str | None:
+    total = frame["cumulative_pd"] + frame["cumulative_prepayment"]
+    return "the exits sum to more than one" if (total > 1 + ROUNDING).any() else None
+
+
 SPELLS = Table(
     "spells",
     "Each segment's cleaned history, in the order of the rows of spell_ranges.",
@@ -35,8 +40,20 @@ SPELLS = Table(
     values=(
         Column("issuer", "integer", "Numbered from 0 in each segment", minimum=0),
         Column("day", "integer", "Days since 1970-01-01"),
-        Column("state", "integer", "The grades from 0, then D, then NR", minimum=0),
+        Column("state", "integer", "The grades from 0, then D, NR and PREPAID", minimum=0),
         Column("at_risk", "flag", "Live, and inside the segment"),
+    ),
+    published=False,
+)
+
+BALANCES = Table(
+    "balances",
+    "What each account owed, sorted by account and day, in the order of the rows of spell_ranges.",
+    key=(),
+    values=(
+        Column("issuer", "integer", "As in spells", minimum=0),
+        Column("day", "integer", "Days since 1970-01-01"),
+        Column("amount", "number", "Where the record states one", nullable=True, minimum=0),
     ),
     published=False,
 )
@@ -47,6 +64,7 @@ SPELL_RANGES = Table(
     key=(SEGMENT,),
     values=(
         Column("spells", "integer", "Its number of rows", minimum=1),
+        Column("balances", "integer", "Its number of rows in balances", default=0, minimum=0),
         Column("start", "date", "Of the agency's first live rating"),
         Column("end", "date", "Of observation"),
     ),
@@ -87,7 +105,7 @@ REPLICATES = Table(
 
 OBSERVED_DEFAULT_RATES = Table(
     "observed_default_rates",
-    "Cumulative default rates of a history's yearly cohorts, with withdrawals censored.",
+    "Cumulative default rates of yearly cohorts, with withdrawals and prepayments censored.",
     key=(SEGMENT, VARIANT, RATING, HORIZON),
     values=(
         Column("at_risk", "number", "Cohort members still rated as the last year opens", minimum=1),
@@ -98,8 +116,22 @@ OBSERVED_DEFAULT_RATES = Table(
     invariants=(intervals_are_ordered,),
 )
 
+EXIT_CURVES = Table(
+    "exit_curves",
+    "Default and prepayment as competing exits, for a history that has prepayments. Every other "
+    "table treats a prepayment as a withdrawal (censored), so its PDs are higher.",
+    key=(*MODEL_KEY, RATING, HORIZON),
+    values=(
+        probability("cumulative_pd", "Default by the horizon, before any prepayment"),
+        probability("cumulative_prepayment", "Prepayment by the horizon, before any default"),
+    ),
+    invariants=(exits_are_exclusive,),
+)
+
 _COUNTED = (
-    probability("probability", "Of being in the closing state, with withdrawals removed"),
+    probability(
+        "probability", "Of being in the closing state, with withdrawals and prepayments removed"
+    ),
     *INTERVAL,
 )
 
@@ -126,11 +158,13 @@ ROLLING_MATRICES = Table(
 
 TABLES: tuple[Table, ...] = (
     SPELLS,
+    BALANCES,
     SPELL_RANGES,
     LATEST_RATINGS,
     OBSERVED,
     REPLICATES,
     OBSERVED_DEFAULT_RATES,
+    EXIT_CURVES,
     MULTI_YEAR_MATRICES,
     ROLLING_MATRICES,
 )

@@ -17,8 +17,10 @@ from tasks.stages.embedding.embedded import (
     bootstrap_bounds,
     enough_replicates,
     fewest_replicates,
+    fitting,
     has_counts,
     note_fewer_replicates,
+    require_close,
 )
 from tasks.stages.estimation.observed import OBSERVED_FRAMES, Observed, read_observed
 from tasks.stages.estimation.replicates import REPLICATE_FRAMES, read_replicates
@@ -41,7 +43,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             if method == "max_likelihood" and not has_counts(observed):
                 output.note(key.segment, key.check("fit"), "skipped", embed_notes.NO_COUNTS)
                 continue
-            with output.attempt(key.segment, key.check("fit")):
+            with fitting(output, key, "fit"):
                 fitted = (_add_root if method == "root" else _add_generator)(output, key, job)
                 distances[method] = add_errors(output, key, observed, fitted)
         embed_notes.note_distances(output, observed.key, distances, options.warn_above_error)
@@ -57,6 +59,8 @@ def _add_generator(output: StageOutput, key: ModelKey, job: _Job) -> TransitionM
     observed, sizes = job.observed.matrix, job.observed.cohort_sizes
     method, horizons = EmbeddingMethod(key.method), job.settings.outputs.horizons_years
     embedding = embed(observed, method, cohort_sizes=sizes)
+    fitted = embedding.generator.transition_matrix(observed.years)
+    require_close(job.observed, fitted, job.settings.embedding.warn_above_error)
     matrices = [embedding.generator.transition_matrix(years) for years in horizons]
     bounds, level = None, job.settings.uncertainty.level
     if job.replicates is not None:
@@ -68,7 +72,7 @@ def _add_generator(output: StageOutput, key: ModelKey, job: _Job) -> TransitionM
     add_generator(output, key, embedding.generator)
     add_term_structure(output, key, matrices, bounds=bounds)
     embed_notes.note_generator(output, key, embedding)
-    return embedding.generator.transition_matrix(observed.years)
+    return fitted
 
 
 def _affordable(replicates: Floats, method: EmbeddingMethod, level: float) -> Floats:
@@ -83,6 +87,8 @@ def _add_root(output: StageOutput, key: ModelKey, job: _Job) -> TransitionMatrix
     observed, horizons = job.observed.matrix, job.settings.outputs.horizons_years
     periods = max(round(job.settings.embedding.root_periods_per_year * observed.years), 1)
     root = matrix_root(observed, periods)
+    fitted = root.matrix.over(observed.years)
+    require_close(job.observed, fitted, job.settings.embedding.warn_above_error)
     matrices = [root.matrix.over(years) for years in horizons]
     bounds, level = None, job.settings.uncertainty.level
     if job.replicates is not None:
@@ -92,7 +98,7 @@ def _add_root(output: StageOutput, key: ModelKey, job: _Job) -> TransitionMatrix
             bounds = bootstrap_bounds(job.observed, matrices, batches, level)
     add_term_structure(output, key, matrices, bounds=bounds)
     embed_notes.note_root(output, key, root)
-    return root.matrix.over(observed.years)
+    return fitted
 
 
 STAGE = Stage(

@@ -1,6 +1,7 @@
 """What every model of an observed matrix publishes: its intervals and its errors."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict
 
 import numpy as np
@@ -12,6 +13,7 @@ from migratrix.embedding import Distance, distance
 from migratrix.embedding.likelihood import log_likelihood
 from migratrix.matrices import TransitionMatrix
 from schemas.tables.quality import Status
+from schemas.terms import span
 from tasks.migration_rows import Bounds, ModelKey, cell_labels
 from tasks.stage import StageOutput
 from tasks.stages.estimation.observed import Observed
@@ -21,6 +23,11 @@ NO_MATRIX = "There is no matrix. Put a history in inbox/ratings or a matrix in i
 
 # The replicates that a method cannot fit are the extreme ones, so an interval can spare only a few.
 _LEAST_SHARE_FITTED = 0.95
+NOISE_DEVIATIONS = 3
+
+
+class Unsuited(Exception):
+    """The model has an answer, but not a sound one. Raised before it adds any row."""
 
 
 def has_counts(observed: Observed) -> bool:
@@ -70,6 +77,39 @@ def bootstrap_bounds(
     """``replicates`` holds one batch of refitted matrices for each horizon."""
     stacked = np.stack(list(replicates), axis=1)
     return replicate_bounds(matrices, stacked, observed, level, cover_unseen=cover_unseen)
+
+
+def require_close(observed: Observed, fitted: TransitionMatrix, limit: float) -> None:
+    """Refuse a model of a step under a year that misses it, or its year, by ``limit`` a year.
+
+    In a roll-rate matrix most accounts move on by one bucket and none by two, which no generator
+    can give. Its PDs would be wrong, and the counted matrix already serves the short horizons.
+    """
+    source = observed.matrix
+    if source.years >= 1:
+        return
+    noise = (np.abs(standardised_residuals(observed, fitted)) < NOISE_DEVIATIONS).all(axis=1)
+    for years in (source.years, 1.0):
+        seen, model = (matrix.over(years).values[:-1] for matrix in (source, fitted))
+        errors = np.abs(seen - model) * (~noise & (observed.cohort_sizes != 0))[:, None]
+        row, column = cell = np.unravel_index(errors.argmax(), errors.shape)
+        if errors[cell] > limit * years:
+            states = source.scale.states
+            raise Unsuited(
+                f"It gives {model[cell]:.1%} from {states[row]} to {states[column]} in "
+                f"{span(years)}, where the {observed.key.method} matrix has {seen[cell]:.1%}"
+            )
+
+
+@contextmanager
+def fitting(output: StageOutput, key: ModelKey, check: str) -> Iterator[None]:
+    """A model that does not suit the matrix is skipped, and one with no answer fails."""
+    with output.attempt(key.segment, key.check(check)):
+        try:
+            yield
+        except Unsuited as reason:
+            message = f"{model_name(key)} is not published. {reason}: use that."
+            output.note(key.segment, key.check(check), "skipped", message)
 
 
 def add_errors(

@@ -10,11 +10,13 @@ from migratrix.estimation import MatrixIntervals, cohort_intervals
 from migratrix.estimation.horizons import powers
 from migratrix.estimation.intervals import bootstrap_intervals
 from migratrix.matrices import TransitionCounts
-from migratrix.scales import WITHDRAWN, RatingScale
+from migratrix.scales import PREPAID, WITHDRAWN, RatingScale
 from schemas.settings.uncertainty import UncertaintySettings
+from schemas.terms import span, terms_of
 from tasks.migration_rows import ModelKey, add_term_structure, cell_labels
 from tasks.stage import StageOutput
 from tasks.stages.estimation.evidence import note_zero_pds
+from tasks.stages.estimation.exits import prepayments
 from tasks.stages.estimation.observed import Observed, add_observed
 from tasks.stages.estimation.replicates import add_replicates
 
@@ -26,18 +28,37 @@ def add_counts(
     counts: Floats,
     exposure_years: Floats,
     horizon_years: float,
+    prepaid: Floats | None = None,
 ) -> None:
+    """``prepaid`` is the part of each grade's withdrawals that gets a column of its own."""
+    ends = (*scale.states, WITHDRAWN)
+    if prepaid is not None:
+        counts = np.column_stack([counts[:, :-1], prepaid, (counts[:, -1] - prepaid).clip(min=0)])
+        ends = (*scale.states, PREPAID, WITHDRAWN)
     cells = {
-        **cell_labels(scale.grades, (*scale.states, WITHDRAWN)),
+        **cell_labels(scale.grades, ends),
         "count": counts.ravel(),
         "exposure_years": np.repeat(exposure_years, counts.shape[1]),
     }
     output.add("transition_counts", cells, **asdict(key), horizon_years=horizon_years)
 
 
-def add_cohort_counts(output: StageOutput, key: ModelKey, counts: TransitionCounts) -> None:
+def add_cohort_counts(
+    output: StageOutput,
+    key: ModelKey,
+    counts: TransitionCounts,
+    competing: TransitionCounts | None = None,
+) -> None:
     exposure = counts.cohort_sizes * counts.years
-    add_counts(output, key, counts.scale, counts.values, exposure, counts.years)
+    prepaid = None if competing is None else prepayments(competing.values)
+    add_counts(output, key, counts.scale, counts.values, exposure, counts.years, prepaid)
+
+
+def at_sizes(shares: TransitionCounts, sizes: Floats) -> TransitionCounts:
+    """The shares decide the matrix; the sizes only say how much stands behind it."""
+    sums = shares.cohort_sizes
+    factor = np.divide(sizes.clip(min=1), sums, out=np.zeros_like(sums), where=sums > 0)
+    return TransitionCounts(shares.scale, shares.values * factor[:, None], shares.years)
 
 
 def add_intervals(output: StageOutput, key: ModelKey, found: MatrixIntervals) -> None:
@@ -84,10 +105,14 @@ def note_treatment(
             f'ratings.withdrawals = "{treatment}".'
         )
         output.note(key.segment, key.check("withdrawals"), "info", message, withdrawn)
+    member = terms_of(counts.scale, counts.years).member
     message = (
-        f"Multiples of the {counts.years:g}-year horizon are powers of the matrix. For the part of "
-        "a period, an issuer is taken to move at most once, at a constant rate. A method with a "
-        "generator is the better source for short horizons."
+        f"Multiples of {span(counts.years)} are powers of the matrix. For the part of a period, an "
+        f"{member} is taken to move at most once, at a constant rate."
     )
+    if counts.years >= 1:
+        message += " A method with a generator is the better source for short horizons."
     output.note(key.segment, key.check("part_years"), "info", message, counts.years)
-    note_zero_pds(output, key, counts.without_withdrawals(treatment), counts.empty_grades)
+    # Few grades can default within a month, so only a year's PD of zero is worth a word.
+    matrix = counts.without_withdrawals(treatment).over(max(counts.years, 1.0))
+    note_zero_pds(output, key, matrix, counts.empty_grades)

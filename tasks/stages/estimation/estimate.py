@@ -1,44 +1,51 @@
-"""Stage ``estimate``: the cohort, hazard and Aalen-Johansen matrices of each segment."""
+"""Stage ``estimate``: each segment's matrices by cohort, balance, hazard and Aalen-Johansen."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from migratrix.arrays import Floats
-from migratrix.estimation import MatrixIntervals, hazard_counts, hazard_intervals
+from migratrix.estimation import (
+    MatrixIntervals,
+    balance_counts,
+    cohort_intervals,
+    hazard_counts,
+    hazard_intervals,
+)
 from migratrix.estimation.aalen_johansen import Windows
+from migratrix.estimation.balances import BalanceCounts
 from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.horizons import exponentials
 from migratrix.estimation.intervals import bootstrap_intervals
+from migratrix.matrices import TransitionCounts
 from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import to_date
 from schemas.settings.ratings import METHOD_OPTIONS, RatingSettings
 from schemas.settings.uncertainty import UncertaintySettings
 from schemas.settings.variants import by_variant
-from schemas.tables.quality import Status
+from schemas.terms import terms_of
 from tasks.migration_rows import ModelKey, add_generator
 from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.estimation import notes
 from tasks.stages.estimation.counted import (
     add_cohort_counts,
     add_counted_model,
     add_counts,
     add_intervals,
+    at_sizes,
 )
 from tasks.stages.estimation.evidence import Evidence, note_evidence, note_zero_pds
+from tasks.stages.estimation.exits import add_exit_curves, prepayments
 from tasks.stages.estimation.replicates import bootstrap_of
 from tasks.stages.ratings.histories import (
     HISTORY_FRAMES,
     NO_HISTORY,
     cohort_window,
     hazard_window,
+    read_balances,
     read_histories,
 )
-
-_FEW_COHORTS = 5
-# This many moves on so few dates of the year are no coincidence.
-_COARSE_DATES, _ENOUGH_MOVES = 4, 20
-_CURE_FOR_EMPTY_GRADES = "A coarser ratings.scale or a longer window would mend it."
+from tasks.stages.ratings.steps import require_step_seen
 
 
 @dataclass(frozen=True)
@@ -50,86 +57,128 @@ class _Job:
     horizons: tuple[float, ...]
     uncertainty: UncertaintySettings
 
+    @property
+    def stepped_horizons(self) -> list[float]:
+        return sorted({*self.horizons, self.options.cohort_months / 12})
+
     def resampled(self, analytic: MatrixIntervals, batches: Iterable[Floats]) -> MatrixIntervals:
         by_year = self.uncertainty.resample == "year"
         return bootstrap_intervals(analytic, batches, self.uncertainty.level, only_wider=by_year)
 
+    def add_exits(self, output: StageOutput, key: ModelKey, competing: TransitionCounts) -> None:
+        matrix = competing.without_withdrawals(self.options.withdrawals)
+        add_exit_curves(output, key, [matrix.over(years) for years in self.stepped_horizons])
+
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
-    settings = inputs.settings
-    estimators = {"cohort": _cohort, "hazard": _hazard, "aalen_johansen": _aalen_johansen}
+    settings, balances = inputs.settings, read_balances(inputs)
+    estimators = {
+        "cohort": _cohort,
+        "balance_weighted": _balance_weighted,
+        "hazard": _hazard,
+        "aalen_johansen": _aalen_johansen,
+    }
     for segment, history in read_histories(inputs).items():
         evidence = {}
         for method, estimate in estimators.items():
+            if method == "balance_weighted" and segment not in balances:
+                continue
+            weights = balances[segment] if method == "balance_weighted" else None
             variants = by_variant(
                 settings.ratings, settings.variants, "ratings", METHOD_OPTIONS[method]
             )
             for variant, options in variants.items():
-                job = _Job(history, options, settings.outputs.horizons_years, settings.uncertainty)
+                horizons = settings.outputs.horizons_years
+                job = _Job(
+                    replace(history, balances=weights), options, horizons, settings.uncertainty
+                )
                 key = ModelKey(segment, method, variant)
+                if weights and replace(key, method="cohort") not in evidence:
+                    continue  # the same cohorts, whose failure is reported
                 with output.attempt(segment, key.check("estimate")):
-                    evidence[key] = estimate(output, key, job)
-        note_evidence(output, evidence, _cure_for_no_default(segment), _CURE_FOR_EMPTY_GRADES)
-        _note_intervals(output, segment, settings.uncertainty)
+                    if seen := estimate(output, key, job):
+                        evidence[key] = seen
+        terms = terms_of(history.scale, settings.ratings.cohort_months / 12)
+        note_evidence(output, evidence, *notes.cures(segment, terms), terms)
+        notes.note_prepayments(output, segment, history)
+        notes.note_intervals(output, segment, settings.uncertainty, terms)
 
 
 def _cohort(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
     window = cohort_window(job.history, job.options)
     anchor, treatment = job.options.cohort_anchor, job.options.withdrawals
+    require_step_seen(job.history, job.options.cohort_months)
     cohorts = Cohorts.of(window, anchor, job.options.cohort_months)
-    counts = cohorts.pooled()
-    replicates = bootstrap_of(job.uncertainty).cohort(
-        window, anchor=anchor, withdrawals=treatment, months=cohorts.months
-    )
-    horizons = sorted({*job.horizons, counts.years})
-    add_cohort_counts(output, key, counts)
+    counts, competing = cohorts.pooled(), None
+    if window.prepaid is not None:
+        competing = Cohorts(window.competing(), cohorts.months, cohorts.days).pooled()
+        job.add_exits(output, key, competing)
+    replicates = bootstrap_of(job.uncertainty).of_cohorts(cohorts, treatment)
+    add_cohort_counts(output, key, counts, competing)
+    horizons = job.stepped_horizons
     add_counted_model(output, key, counts, replicates, treatment, horizons, job.uncertainty)
 
-    _note_cohorts(output, key, job, cohorts)
+    notes.note_cohorts(output, key, cohorts, job.options, job.uncertainty)
     return Evidence(counts.without_withdrawals(treatment), counts.empty_grades)
 
 
-def _note_cohorts(output: StageOutput, key: ModelKey, job: _Job, cohorts: Cohorts) -> None:
-    sizes = cohorts.by_period().sum(axis=(1, 2)).astype(int)
-    held = np.flatnonzero(sizes)
-    first, last = to_date(cohorts.days[held[0]]), to_date(cohorts.days[held[-1] + 1])
-    message = (
-        f"{len(held)} yearly cohort(s) from {first} to {last}, with {sizes.sum():,} issuer-years."
+def _balance_weighted(output: StageOutput, key: ModelKey, job: _Job) -> None:
+    """Its evidence is the cohort method's."""
+    window = cohort_window(job.history, job.options)
+    anchor, months = job.options.cohort_anchor, job.options.cohort_months
+
+    def weighted(history: RatingHistory) -> tuple[BalanceCounts, TransitionCounts]:
+        """With the shares at their effective sizes. A grade with no balance goes by accounts."""
+        found = balance_counts(history, months=months, anchor=anchor)
+        sized = at_sizes(found.balances, found.effective_accounts)
+        if (blank := found.effective_accounts == 0)[: len(window.scale)].any():
+            plain = Cohorts.of(history, anchor, months).pooled().values
+            sized = replace(sized, values=np.where(blank[:, None], plain, sized.values))
+        return found, sized
+
+    (found, sized), prepaid = weighted(window), None
+    if window.prepaid is not None:
+        competing, shares = weighted(window.competing())
+        prepaid = prepayments(competing.balances.values)
+        job.add_exits(output, key, shares)
+    step, treatment = sized.years, job.options.withdrawals
+    add_counts(
+        output, key, sized.scale, found.balances.values, found.accounts * step, step, prepaid
     )
-    if (closing := to_date(cohorts.days[-1])) < job.history.end:
-        message += f" The part year from {closing} to {job.history.end} is left out."
-    status: Status = "info"
-    if len(held) < _FEW_COHORTS:
-        by_year = job.uncertainty.resample == "year"
-        message += " So few years do not average over a credit cycle: the PDs reflect those years."
-        message += by_year * " Resampling them cannot show the cycle: the intervals are too narrow."
-        status = "warning" if by_year or not job.options.window_years else "info"
-    output.note(key.segment, key.check("cohorts"), status, message, len(held))
+    level = job.uncertainty.level
+    intervals = cohort_intervals(sized, job.stepped_horizons, withdrawals=treatment, level=level)
+    add_intervals(output, key, intervals)
+    notes.note_balances(output, key, found, sized)
 
 
 def _hazard(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
     window, half_life = hazard_window(job.history, job.options), job.options.half_life_years
-    counts = hazard_counts(window, half_life_years=half_life)
+    counts, prepaid = hazard_counts(window, half_life_years=half_life), None
     generator = counts.generator()
     found = hazard_intervals(counts, job.horizons, level=job.uncertainty.level)
     if job.uncertainty.bootstrap:
         generators = bootstrap_of(job.uncertainty).hazard(window, half_life_years=half_life)
         found = job.resampled(found, exponentials(generators, job.horizons))
-    add_counts(output, key, counts.scale, counts.moves, counts.exposure_years, 1.0)
+    if window.prepaid is not None:
+        competing = hazard_counts(window.competing(), half_life_years=half_life)
+        prepaid, rates = prepayments(competing.moves), competing.generator()
+        add_exit_curves(output, key, [rates.transition_matrix(years) for years in job.horizons])
+    add_counts(output, key, counts.scale, counts.moves, counts.exposure_years, 1.0, prepaid)
     add_generator(output, key, generator)
     add_intervals(output, key, found)
 
-    years = counts.exposure_years.sum()
-    message = f"{years:,.0f} issuer-years at risk from {window.start} to {window.end}"
-    if half_life:
-        message += f", weighted with a half-life of {half_life:g} years"
-    output.note(key.segment, key.check("exposure"), "info", f"{message}.", years)
+    notes.note_exposure(output, key, window, counts, job.options)
     note_zero_pds(output, key, generator.transition_matrix(), counts.empty_grades)
     return Evidence(generator.transition_matrix(), counts.empty_grades)
 
 
-def _aalen_johansen(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
-    windows = Windows.of(cohort_window(job.history, job.options, 12), job.options.cohort_anchor)
+def _aalen_johansen(output: StageOutput, key: ModelKey, job: _Job) -> Evidence | None:
+    window, anchor = cohort_window(job.history, job.options, 12), job.options.cohort_anchor
+    if job.options.cohort_months < 12 and len(window.cohort_days(anchor)) < 2:
+        message = "Aalen-Johansen pools whole years, and the history holds none."
+        output.note(key.segment, key.check("estimate"), "skipped", message)
+        return None
+    windows = Windows.of(window, anchor)
     longest = windows.reach(job.options.follow_years)
     found, raised = windows.intervals(job.horizons, longest, job.uncertainty.level)
     if job.uncertainty.bootstrap:
@@ -137,58 +186,11 @@ def _aalen_johansen(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
         found = job.resampled(found, replicates)
     add_intervals(output, key, found)
 
-    _note_windows(output, key, windows, longest, raised)
+    notes.note_windows(output, key, windows, longest, raised)
     empty = tuple(np.array(found.scale.grades)[windows.exposure_years == 0].tolist())
     one_year = found.matrices[job.horizons.index(1.0)]
     note_zero_pds(output, key, one_year, empty)
     return Evidence(one_year, empty)
-
-
-def _note_windows(
-    output: StageOutput, key: ModelKey, windows: Windows, longest: int, raised: int
-) -> None:
-    message = (
-        f"Horizons of up to {longest} year(s) pool the windows of that length; a part year is the "
-        "start of each window. Longer horizons go on with powers of the one-year matrix."
-    )
-    output.note(key.segment, key.check("windows"), "info", message, longest)
-    if raised:
-        message = (
-            f"{raised} PD(s) came out below the same grade's PD at a shorter horizon, which has "
-            "more windows, and were raised to it."
-        )
-        output.note(key.segment, key.check("raised_pds"), "info", message, raised)
-    if 0 < len(windows.times) <= _COARSE_DATES and windows.moved.sum() >= _ENOUGH_MOVES:
-        message = (
-            f"Ratings change on only {len(windows.times)} date(s) of the year, as in a yearly or "
-            "quarterly panel. The hazard and aalen_johansen methods take those for the true dates "
-            "of the moves, which distorts their PDs, most of all below one year. Use the cohort "
-            "method, or a model fitted to it."
-        )
-        output.note(key.segment, key.check("coarse_dates"), "warning", message, len(windows.times))
-
-
-def _cure_for_no_default(segment: str) -> str:
-    agency, _, split = segment.removeprefix("agency=").partition(";")
-    if split:
-        return f"Use the whole segment, agency={agency}, or fewer columns in ratings.segment_by."
-    return (
-        "If the history marks default with another symbol (Moody's issuer ratings have none, and "
-        f'use C), name it: ratings.default_symbols = {{"{agency}" = ["C"]}}.'
-    )
-
-
-def _note_intervals(output: StageOutput, segment: str, settings: UncertaintySettings) -> None:
-    source = f"{settings.replicates} resamples by {settings.resample}"
-    message = f"{100 * settings.level:g}% intervals, " + (
-        f"from {source}." if settings.bootstrap else f"analytic; for fitted models, from {source}."
-    )
-    if settings.resample == "issuer":
-        message += (
-            " They take issuers to be independent. Defaults cluster in bad years, so the long-run "
-            'rates are less certain than this: uncertainty.resample = "year" allows for that.'
-        )
-    output.note(segment, "intervals", "info", message, settings.level)
 
 
 STAGE = Stage(
@@ -196,5 +198,6 @@ STAGE = Stage(
     _run,
     needs=HISTORY_FRAMES,
     skip_reason=NO_HISTORY,
+    uses=("histories.balances",),
     settings=("ratings", "variants", "uncertainty", "outputs"),
 )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from migratrix.matrices import ROUNDING, TransitionMatrix
 from schemas.settings.variants import BASE
 from schemas.tables.quality import Status
+from schemas.terms import Terms
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
 
@@ -26,6 +27,7 @@ def note_evidence(
     models: Mapping[ModelKey, Evidence],
     cure_for_no_default: str,
     cure_for_empty_grades: str,
+    terms: Terms,
 ) -> None:
     """One warning of each kind for a segment, however many of its models it touches."""
     if blind := [
@@ -39,15 +41,16 @@ def note_evidence(
 
     empty = {key: seen.empty_grades for key, seen in models.items()}
     message = (
-        "There is no issuer to follow in {}. Such a grade is published as never moving: its PD of "
-        "zero is a placeholder, not an estimate, and grades that migrate into it have too low a PD "
-        "at long horizons. "
+        f"There is no {terms.member} to follow in {{}}. Such a grade is published as never "
+        "moving: its PD of zero is a placeholder, not an estimate, and grades that migrate into it "
+        "have too low a PD at long horizons. "
     )
     _note_grades(output, "empty_grades", empty, message + cure_for_empty_grades)
     stuck = {key: seen.stuck_grades for key, seen in models.items()}
     message = (
-        "No issuer was seen to leave {}. Such a grade has a PD of zero at every horizon, which is "
-        "not evidence, and grades that migrate into it have too low a PD at long horizons. "
+        f"No {terms.member} was seen to leave {{}}. Such a grade has a PD of zero at every "
+        "horizon, which is not evidence, and grades that migrate into it have too low a PD at long "
+        "horizons. "
     )
     _note_grades(output, "stuck_grades", stuck, message + cure_for_empty_grades)
 

@@ -45,7 +45,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             try:
                 cohorts = Cohorts.of(window, options.cohort_anchor)
                 cohorts.pooled()
-            except ModelError as error:  # the estimate stage has reported it as a failure
+            except ModelError as error:  # the estimate stage reports a failure, if it is one
                 output.note(segment, key.check("default_rates"), "skipped", str(error))
                 continue
             rates = cumulative_default_rates(
@@ -59,13 +59,17 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 def _multi_year(
     output: StageOutput, key: ModelKey, cohorts: Cohorts, options: RatingSettings, level: float
 ) -> None:
+    history = cohorts.history
+    competing = None if history.prepaid is None else Cohorts(history.competing(), 12, cohorts.days)
     for years in sorted(set(options.cohort_years)):
         try:
             counts = cohorts.pooled(years)
         except ModelError as error:
             output.note(key.segment, key.check(f"{years}_years"), "skipped", str(error))
             continue
-        add_cohort_counts(output, key, counts)
+        add_cohort_counts(
+            output, key, counts, None if competing is None else competing.pooled(years)
+        )
         found = multi_year_intervals(cohorts, years, Withdrawals(options.withdrawals), level)
         known = followed(counts, options.withdrawals) > 0
         output.add(

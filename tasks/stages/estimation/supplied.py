@@ -5,17 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from migratrix.arrays import Floats
 from migratrix.errors import ModelError
 from migratrix.matrices import TransitionCounts
 from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.settings.ratings import METHOD_OPTIONS
 from schemas.settings.variants import by_variant
+from schemas.terms import terms_of
 from tasks.migration_rows import ModelKey, add_scale, add_term_structure, wide
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.estimation.counted import (
     add_cohort_counts,
     add_counted_model,
+    at_sizes,
     followed,
     note_treatment,
 )
@@ -38,7 +39,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             _note_rescaling(output, key, shares)
             seen = Evidence(shares.without_withdrawals(), shares.empty_grades)
             cures = ("Supply a table that covers more years.", "Supply a table with fewer grades.")
-            note_evidence(output, {key: seen}, *cures)
+            note_evidence(output, {key: seen}, *cures, terms_of(shares.scale, shares.years))
 
 
 def _table(cells: pd.DataFrame, value: str) -> TransitionCounts:
@@ -71,7 +72,7 @@ def _publish(
             _add_uncounted_model(output, key, shares, treatment, horizons)
             continue
         add_cohort_counts(output, key, counts)
-        sized = _at_sizes(shares, counts.cohort_sizes)
+        sized = at_sizes(shares, counts.cohort_sizes)
         replicates = bootstrap_of(uncertainty).multinomial(sized, withdrawals=treatment)
         add_counted_model(output, key, sized, replicates, treatment, horizons, uncertainty)
 
@@ -81,13 +82,6 @@ def _publish(
         else "Intervals take each of the table's issuers to be independent of the others."
     )
     output.note(segment, "intervals", "info", message)
-
-
-def _at_sizes(shares: TransitionCounts, sizes: Floats) -> TransitionCounts:
-    """The printed shares decide the matrix; the counts only say how much stands behind it."""
-    sums = shares.cohort_sizes
-    factor = np.divide(sizes.clip(min=1), sums, out=np.zeros_like(sums), where=sums > 0)
-    return TransitionCounts(shares.scale, shares.values * factor[:, None], shares.years)
 
 
 def _add_uncounted_model(

@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 
 from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import to_date, years_before
+from migratrix.ratings.balances import Balances
+from migratrix.ratings.calendar import day_numbers, to_date, years_before
 from migratrix.ratings.cleaning import CleaningCounts
 from migratrix.scales import DEFAULT, WITHDRAWN, RatingScale
 from schemas.settings.ratings import EstimatorSettings, RatingSettings
+from schemas.terms import Terms, terms_of
 from tasks.migration_rows import add_scale
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.ratings.observation_end import observation_end
+from tasks.stages.ratings.steps import note_step
 
 HISTORY_FRAMES = ("histories.spells", "histories.spell_ranges", "histories.rating_scales")
 NO_HISTORY = "There is no rating history. Put one in inbox/ratings."
@@ -33,18 +36,33 @@ def read_histories(inputs: StageInputs) -> dict[str, RatingHistory]:
         rows = spells.iloc[stop - row.spells : stop]
         issuer = rows["issuer"].to_numpy()
         grades = scales[scales["segment"] == row.segment].sort_values("rank")["rating"]
+        state = rows["state"].to_numpy()
+        prepaid = state > len(grades) + 1
         histories[row.segment] = RatingHistory(
             scale=RatingScale(tuple(grades)),
             issuer_ids=pd.RangeIndex(issuer[-1] + 1),
             issuer=issuer,
             day=rows["day"].to_numpy(),
-            state=rows["state"].to_numpy(),
+            state=state - prepaid,
             group=np.zeros_like(issuer),
             at_risk=rows["at_risk"].to_numpy(),
             start=row.start.date(),
             end=row.end.date(),
+            prepaid=prepaid if prepaid.any() else None,
         )
     return histories
+
+
+def read_balances(inputs: StageInputs) -> dict[str, Balances]:
+    """For the segments that have any. The stage also declares histories.balances."""
+    table, ranges = inputs["histories.balances"], inputs["histories.spell_ranges"]
+    return {
+        row.segment: Balances(
+            *(table[name].to_numpy()[stop - row.balances : stop] for name in Balances._fields)
+        )
+        for row, stop in zip(ranges.itertuples(), ranges["balances"].cumsum(), strict=True)
+        if row.balances
+    }
 
 
 def hazard_window(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
@@ -77,30 +95,42 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             end = None
             if settings.observed_through == "as-of":
                 end = observation_end(output, segment, rows, inputs.as_of)
+            own = bool(rows["own_scale"].any())
             history = RatingHistory.from_frame(
                 rows,
-                scale=settings.rating_scale(own_scale=bool(rows["own_scale"].any())),
+                scale=settings.rating_scale(own_scale=own),
                 panel="panel",
                 rules=settings.cleaning_rules(),
                 symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},  # ingest has renamed own grades
                 segment_by="splits" if settings.segment_by else None,
                 observed_through=end,
+                balances=True,
             )
-            _note_cleaning(output, segment, history.cleaning, settings)
-            _add_history(output, segment, history)
+            terms = terms_of(history.scale, settings.cohort_months / 12)
+            _note_cleaning(output, segment, history.cleaning, settings, terms)
+            days = day_numbers(rows["date"])
+            note_step(output, segment, history, days, settings.cohort_months, own)
+            _add_history(output, segment, history, terms)
             _add_latest_ratings(output, segment, history)
             for splits, part in history.segments().items():
-                _add_history(output, f"{segment};{splits}", part)
+                _add_history(output, f"{segment};{splits}", part, terms)
 
 
-def _add_history(output: StageOutput, segment: str, history: RatingHistory) -> None:
-    columns = ("issuer", "day", "state", "at_risk")
-    output.add("spells", {name: getattr(history, name) for name in columns})
-    extent = {"spells": [len(history.day)], "start": history.start, "end": history.end}
+def _add_history(output: StageOutput, segment: str, history: RatingHistory, terms: Terms) -> None:
+    spells = {name: getattr(history, name) for name in ("issuer", "day", "at_risk")}
+    output.add("spells", spells | {"state": history.stated})
+    extent: dict[str, object] = {
+        "spells": [len(history.day)],
+        "start": history.start,
+        "end": history.end,
+    }
+    if history.balances:
+        output.add("balances", history.balances._asdict())
+        extent["balances"] = len(history.balances.day)
     output.add("spell_ranges", extent, segment=segment)
     add_scale(output, segment, history.scale)
     issuers = len(history.issuer_ids)
-    message = f"{issuers:,} issuers, observed from {history.start} to {history.end}."
+    message = f"{issuers:,} {terms.member}s, observed from {history.start} to {history.end}."
     output.note(segment, "issuers", "info", message, issuers)
 
 
@@ -118,13 +148,18 @@ def _add_latest_ratings(output: StageOutput, segment: str, history: RatingHistor
 
 
 def _note_cleaning(
-    output: StageOutput, segment: str, counts: CleaningCounts, settings: RatingSettings
+    output: StageOutput,
+    segment: str,
+    counts: CleaningCounts,
+    settings: RatingSettings,
+    terms: Terms,
 ) -> None:
     message = f"{counts.rows:,} records, of which {counts.panel_rows:,} are rows of a panel."
     output.note(segment, "records", "info", message, counts.rows)
     for rule, meaning in _RULES.items():
         rows = getattr(counts, rule)
-        message = f'{meaning}: {rows:,} (ratings.{rule} = "{getattr(settings, rule)}").'
+        meant = meaning.replace("issuer", terms.member)
+        message = f'{meant}: {rows:,} (ratings.{rule} = "{getattr(settings, rule)}").'
         output.note(segment, f"rule.{rule}", "info" if rows else "ok", message, rows)
     rows = counts.below_lowest_grade
     message = f"Ratings of CC or C that joined the lowest grade: {rows:,} (ratings.scale)."
@@ -133,9 +168,9 @@ def _note_cleaning(
     share, day = counts.widest_gap
     if share > _SUSPICIOUS_GAP and settings.panel_gaps == "withdrawal":
         message = (
-            f"{share:.0%} of the rated issuers have no row on {to_date(day)}, so they count as "
-            "withdrawn. Check whether that period is incomplete or the date is a stray one. If "
-            'a missing row means no change, set ratings.panel_gaps = "unchanged".'
+            f"{share:.0%} of the rated {terms.member}s have no row on {to_date(day)}, so they "
+            "count as withdrawn. Check whether that period is incomplete or the date is a stray "
+            'one. If a missing row means no change, set ratings.panel_gaps = "unchanged".'
         )
         output.note(segment, "incomplete_period", "warning", message, share)
 

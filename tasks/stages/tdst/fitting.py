@@ -23,8 +23,10 @@ from tasks.stages.embedding.embedded import (
     add_errors,
     bootstrap_bounds,
     fewest_replicates,
+    fitting,
     has_counts,
     note_fewer_replicates,
+    require_close,
 )
 from tasks.stages.estimation.observed import OBSERVED_FRAMES, Observed, read_observed
 from tasks.stages.estimation.replicates import REPLICATE_FRAMES, read_replicates
@@ -85,7 +87,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     for observed in read_observed(inputs):
         replicates = read_replicates(inputs, observed)
         for job in _jobs(observed, inputs.settings):
-            with output.attempt(job.key.segment, job.key.check("converged")):
+            with fitting(output, job.key, "converged"):
                 _publish(output, job, replicates, inputs.settings)
 
 
@@ -110,6 +112,8 @@ def _jobs(observed: Observed, settings: Settings) -> Iterator[_Job]:
 def _publish(output: StageOutput, job: _Job, replicates: Floats | None, settings: Settings) -> None:
     key, observed, fit = job.key, job.observed, job.fit()
     horizons, level = settings.outputs.horizons_years, settings.uncertainty.level
+    fitted = fit.generator.transition_matrix(observed.matrix.years)
+    require_close(observed, fitted, job.options.warn_above_error)
     models = []
     if replicates is not None:
         refits = job.refit(replicates, fit.model, level)
@@ -121,7 +125,7 @@ def _publish(output: StageOutput, job: _Job, replicates: Floats | None, settings
     add_generator(output, key, fit.generator)
     add_term_structure(output, key, matrices, bounds=bounds)
     _add_parameters(output, key, fit, models, level)
-    add_errors(output, key, observed, fit.generator.transition_matrix(observed.matrix.years))
+    add_errors(output, key, observed, fitted)
     note_fit(output, key, observed, fit, job.options)
 
 

@@ -13,12 +13,16 @@ from schemas.settings.tdst import TdstSettings
 from schemas.tables.quality import Status
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
-from tasks.stages.embedding.embedded import has_counts, model_name, standardised_residuals
+from tasks.stages.embedding.embedded import (
+    NOISE_DEVIATIONS,
+    has_counts,
+    model_name,
+    standardised_residuals,
+)
 from tasks.stages.estimation.observed import Observed
 
 Note = tuple[Status, str, float]
 
-_NOISE_DEVIATIONS = 3
 _UNCOUNTED_PD_ERROR = 0.01  # stands in for the noise of a table that has no counts
 _NO_JUMP = 2 * RATE_BOUNDS[0]
 _PD_FACTOR = 1.5  # a PD that is off by this much would change a provision
@@ -67,7 +71,7 @@ def _convergence(fit: TdstFit) -> Note:
 
 def _largest_error(fit: TdstFit, deviations: Floats, limit: float) -> Note:
     """A large error in a grade with few issuers is the smoothing that TDST is there for."""
-    noise = deviations < _NOISE_DEVIATIONS  # nowhere, without counts
+    noise = deviations < NOISE_DEVIATIONS  # nowhere, without counts
     errors, states = np.abs(fit.residuals), fit.model.scale.states
     serious = (errors > limit) & ~noise
     ranked = errors * serious if serious.any() else errors
@@ -111,7 +115,7 @@ def _pd_errors(
 def _beyond_noise(deviations: Floats) -> float:
     """How large one PD's deviation must be to count: less so, if together they are too large."""
     together = chdtrc(len(deviations), (deviations**2).sum()) < 0.01
-    return 2.0 if together else _NOISE_DEVIATIONS
+    return 2.0 if together else NOISE_DEVIATIONS
 
 
 def rates_at_zero(fit: TdstFit, kind: str) -> list[str]:

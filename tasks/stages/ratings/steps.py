@@ -1,0 +1,76 @@
+"""Whether ratings.cohort_months suits the dates that a history bears."""
+
+import numpy as np
+
+from migratrix.arrays import Ints
+from migratrix.errors import ModelError
+from migratrix.estimation.cohort import Cohorts
+from migratrix.ratings import CohortAnchor, RatingHistory
+from migratrix.ratings.calendar import distinct_days, month_numbers, to_date
+from schemas.tables.quality import Status
+from schemas.terms import span
+from tasks.stage import StageOutput
+
+# This many moves on so few dates of the year are no coincidence.
+ENOUGH_MOVES = 20
+# A grade that loses this share within a step is passed through unseen by yearly cohorts.
+_FAST, _FEWEST_IN_A_GRADE = 0.25, 10
+
+
+def require_step_seen(history: RatingHistory, months: int) -> None:
+    """Cohorts between two snapshots would count as if nobody had moved."""
+    if months == 12 or (history.next_state != history.state).sum() < ENOUGH_MOVES:
+        return
+    apart = int(np.gcd.reduce(np.diff(month_numbers(distinct_days(history.day)))))
+    if apart > months:
+        raise ModelError(
+            f"Ratings are seen only every {span(apart / 12)}, so the moves of {span(months / 12)} "
+            f"cannot be counted. Set ratings.cohort_months = {_step_for(apart)}."
+        )
+
+
+def note_step(
+    output: StageOutput, segment: str, history: RatingHistory, days: Ints, months: int, own: bool
+) -> None:
+    """``days`` are those of all the records, repeats included."""
+    days = distinct_days(days)
+    gaps = np.diff(month_numbers(days))
+    if not len(gaps):
+        return
+    apart = int(np.quantile(gaps, 0.5, method="lower"))
+    if gaps.all() and apart <= months < min(gaps.max(), 12) and months % apart == 0:
+        at = int(gaps.argmax())
+        message = (
+            f"There is no snapshot between {to_date(days[at])} and {to_date(days[at + 1])}. That "
+            "time counts as steps without a move and then one step with all of them, which "
+            "distorts the matrix. Add the missing snapshots, or set ratings.window_start after it."
+        )
+        output.note(segment, "missing_snapshots", "warning", message, (gaps > months).sum())
+    apart = max(apart, 1)  # statements may bear any day of the month
+    if own and months == 12 and apart < 12 and _are_snapshots(history, gaps):
+        _note_shorter_step(output, segment, history, _step_for(apart))
+
+
+def _are_snapshots(history: RatingHistory, gaps: Ints) -> bool:
+    return bool(gaps.all()) or history.cleaning.rows > 2 * len(history.day)
+
+
+def _note_shorter_step(
+    output: StageOutput, segment: str, history: RatingHistory, months: int
+) -> None:
+    if months == 12 or len(history.cohort_days(CohortAnchor.YEAR_END, months)) < 2:
+        return
+    counts = Cohorts.of(history, CohortAnchor.YEAR_END, months).by_period().sum(axis=0)[:, :-1]
+    sizes = counts.sum(axis=1)
+    fast = (counts.diagonal() < (1 - _FAST) * sizes) & (sizes >= _FEWEST_IN_A_GRADE)
+    short = len(history.cohort_days(CohortAnchor.YEAR_END)) < 2
+    message = (
+        f"The history has a snapshot every {span(months / 12)}, but cohorts are counted a year "
+        f"apart. For roll rates and horizons under a year, set ratings.cohort_months = {months}."
+    )
+    status: Status = "warning" if fast.any() or short else "info"
+    output.note(segment, "cohort_months", status, message, months)
+
+
+def _step_for(apart: int) -> int:
+    return next((months for months in (1, 3, 6) if months % apart == 0), 12)
