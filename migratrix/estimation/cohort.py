@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
@@ -58,6 +59,7 @@ class IssuerBlock:
     state: NDArray[np.int16]  # withdrawn before an issuer's first rating
     member: Bools  # of the cohort that opens on the date
     defaulted: Bools  # since the date before
+    counted: Bools  # shape (dates,): no excluded period overlaps the step that opens on the date
 
     @classmethod
     def of(cls, history: RatingHistory, spells: slice, days: Ints) -> Self:
@@ -78,7 +80,17 @@ class IssuerBlock:
             unchanged = state[row] < 0  # arithmetic is many times faster than a masked copy
             state[row] += unchanged * (state[row - 1] + 1)
             member[row] |= unchanged & member[row - 1]
-        return cls(grades, state[:-1], member[:-1], defaulted[:-1])
+        counted = np.ones(len(days), dtype=np.bool_)
+        for opens, closes in history.excluded:
+            counted[:-1] &= (days[1:] <= opens) | (days[:-1] >= closes)
+        member[:-1][~counted] = False
+        return cls(grades, state[:-1], member[:-1], defaulted[:-1], counted)
+
+    def members(self, periods: int) -> Bools:
+        """Of the cohorts that can be followed for so long."""
+        whole = sliding_window_view(self.counted[:-1], periods).all(axis=1)
+        member = self.member[: len(whole)]
+        return member if whole.all() else member & whole[:, None]
 
     def cells(self, periods: int) -> NDArray[np.int32]:
         """For each cohort and issuer, where the issuer falls in the flattened counts."""
@@ -124,7 +136,10 @@ class Cohorts:
         self._require(periods)
         n = len(self.scale)
         if periods not in self._counts:
-            tables = (cohort_table(b.cells(periods), b.member, n * (n + 2)) for b in self.blocks())
+            tables = (
+                cohort_table(b.cells(periods), b.members(periods), n * (n + 2))
+                for b in self.blocks()
+            )
             self._counts[periods] = np.asarray(sum(tables), np.float64).reshape(-1, n, n + 2)
         return self._counts[periods].copy()
 
@@ -132,7 +147,7 @@ class Cohorts:
         """Flattened counts with a row for each issuer, so that a bootstrap is a matrix product."""
         self._require(periods)
         width = len(self.scale) * (len(self.scale) + 2)
-        return (issuer_table(block.cells(periods), block.member, width) for block in self.blocks())
+        return (issuer_table(b.cells(periods), b.members(periods), width) for b in self.blocks())
 
     def pooled(self, periods: int = 1) -> TransitionCounts:
         counts = self.by_period(periods).sum(axis=0)

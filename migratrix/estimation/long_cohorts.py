@@ -117,13 +117,17 @@ class LifeTable:
         width = 2 * self.grades * self.years
         return (issuer_table(self._cells(b), b.member, width) for b in self.cohorts.blocks())
 
-    def by_calendar_year(self) -> Floats:
-        """The totals by the year in which the risk was run, of shape (cohorts, 2, n, years)."""
+    def by_opening(self) -> Floats:
+        """The totals of each cohort, of shape (cohorts, 2, n, years)."""
         width = 2 * self.grades * self.years
         members = np.zeros((len(self.cohorts), width))
         for block in self.cohorts.blocks():
             members += cohort_table(self._cells(block), block.member, width)
-        by_opening = self.totals(members).swapaxes(0, 1)
+        return self.totals(members).swapaxes(0, 1)
+
+    def by_calendar_year(self) -> Floats:
+        """The same by the year in which the risk was run."""
+        by_opening = self.by_opening()
         # What rolls round the end is zero: no cohort is at risk after the last date.
         shifted = [np.roll(by_opening[..., year], year, axis=0) for year in range(self.years)]
         return np.stack(shifted, axis=-1)
@@ -137,6 +141,7 @@ class LifeTable:
         for opening in reversed(range(len(cells))):
             defaulted = block.defaulted[opening + 1]
             goes_on = (block.state[opening + 1] < self.grades) & ~defaulted
+            goes_on &= block.counted[opening + 1]
             further = goes_on * (further + 1)
             defaults = defaulted | (goes_on & defaults)
             cell = block.state[opening] * np.int32(years) + np.minimum(further, years - 1)

@@ -91,12 +91,11 @@ def cohort_days(start: date, end: date, anchor: CohortAnchor | str, months: int 
     return days[(days >= day_number(start)) & (days <= day_number(end))]
 
 
-def snapshot_days(start: date, end: date, records: Ints, months: int) -> Ints | None:
-    """The cohort days of a history whose records fall on one day of each period, or else None.
+def snapshot_days(start: date, end: date, seen: Ints, months: int) -> Ints | None:
+    """The cohort days of a history that is ``seen`` on one day of each period, or else None.
 
     Such a snapshot stands for its period, whichever day it bears, so the last one closes a cohort.
     """
-    seen = distinct_days(records)
     periods = month_numbers(seen) // months
     if not np.diff(periods).all():
         return None

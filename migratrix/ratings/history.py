@@ -19,12 +19,14 @@ from migratrix.ratings.calendar import (
     cohort_days,
     day_number,
     day_numbers,
+    distinct_days,
     snapshot_days,
     to_date,
     years_before,
 )
-from migratrix.ratings.cleaning import CleaningCounts, CleaningRules, clean, looks_like_a_panel
-from migratrix.ratings.records import Records, encode_ratings, same_as_previous
+from migratrix.ratings.cleaning import CleaningCounts, CleaningRules, clean
+from migratrix.ratings.frames import labels, panel_rows, require_columns
+from migratrix.ratings.records import Records, encode_ratings, known_days, same_as_previous
 from migratrix.scales import LETTER, PREPAID, WITHDRAWN, RatingScale
 
 
@@ -49,6 +51,9 @@ class RatingHistory:
     cleaning: CleaningCounts = field(default_factory=CleaningCounts)
     prepaid: Bools | None = None  # the withdrawals that are prepayments, if any are
     balances: Balances | None = None
+    known_day: Ints | None = None  # when each spell's first record became known, if any was late
+    # Periods left out, each from after its first day to its second.
+    excluded: tuple[tuple[int, int], ...] = ()
 
     @classmethod
     def from_frame(
@@ -74,7 +79,7 @@ class RatingHistory:
         column named balance is kept for ``balance_counts``.
         """
         named = [name for name in (panel, segment_by) if isinstance(name, str)]
-        _require_columns(frame, named + ["balance"] * balances)
+        require_columns(frame, named + ["balance"] * balances)
         days = day_numbers(frame["date"])
         end = to_date(days.max()) if observed_through is None else as_date(observed_through)
         if days.max() > day_number(end):
@@ -84,22 +89,27 @@ class RatingHistory:
 
         issuer, ids = pd.factorize(frame["issuer_id"], sort=True)
         state, below = encode_ratings(frame["rating"], scale, symbols or {})
-        group, names = _labels(frame[segment_by]) if segment_by else (np.zeros_like(days), ("",))
+        group, names = labels(frame[segment_by]) if segment_by else (np.zeros_like(days), ("",))
+        if "closes_only" in frame:  # a group of their own keeps such rows from passing as repeats
+            group[frame["closes_only"].to_numpy(dtype=np.bool_)] = len(names)
         records = Records(issuer, days, state, group)
         counts = CleaningCounts(rows=len(frame), below_lowest_grade=below)
-        panels = _panels(frame, records, panel)
+        panels = panel_rows(frame, records, panel)
         spells = clean(records, panels, len(scale), rules or CleaningRules(), counts)
         live = spells.state < len(scale)
         if not live.any():
             raise ModelError("The history has no live rating, only defaults and withdrawals.")
         start = to_date(spells.day[live].min())
         prepaid = spells.state > len(scale) + 1
-        spells = spells._replace(state=spells.state - prepaid)
-        history = cls(scale, ids, *spells, live, start, end, names, counts)
+        known = known_days(records, frame["known_at"], spells) if "known_at" in frame else None
+        followed = spells.group < len(names)
+        spells = spells._replace(state=spells.state - prepaid, group=spells.group * followed)
+        history = cls(scale, ids, *spells, live & followed, start, end, names, counts)
         return replace(
             history,
             prepaid=prepaid if prepaid.any() else None,
             balances=Balances.of(issuer, days, frame["balance"]) if balances else None,
+            known_day=known,
         )._only(np.ones_like(live))
 
     def __repr__(self) -> str:
@@ -115,6 +125,24 @@ class RatingHistory:
         known = self if last == self.end else self._only(self.day <= day_number(last))
         return replace(known, start=first, end=last)
 
+    def known_on(self, day: date | str) -> Self:
+        """The history up to a day, without the records whose ``known_at`` is later."""
+        past = self.between(end=day)
+        if past.known_day is None:
+            return past
+        return past._only(past.known_day <= day_number(as_date(day)))
+
+    def without(self, start: date | str, end: date | str) -> Self:
+        """With nobody at risk from start to end, inclusive, and no cohort that overlaps them."""
+        opens, closes = day_number(as_date(start)) - 1, day_number(as_date(end))
+        if closes <= opens:
+            raise ModelError(f"A period cannot end on {end}, before it starts on {start}.")
+        cut = self._cut_at(opens)._cut_at(closes)
+        outside = (cut.day < opens) | (cut.day >= closes)
+        return replace(
+            cut, at_risk=cut.at_risk & outside, excluded=(*self.excluded, (opens, closes))
+        )
+
     def last_years(self, years: int) -> Self:
         """The window of this many years that ends with observation."""
         return self.between(years_before(self.end, years))
@@ -122,9 +150,9 @@ class RatingHistory:
     def cohort_days(self, anchor: CohortAnchor | str, months: int = 12) -> Ints:
         """The days, ``months`` apart, on which cohorts open and close."""
         days = cohort_days(self.start, self.end, anchor, months)
-        if months == 12 or not len(self.day):
+        if months == 12 or not len(self.record_days):
             return days
-        snapshots = snapshot_days(self.start, self.end, self.day, months)
+        snapshots = snapshot_days(self.start, self.end, self.record_days, months)
         return days if snapshots is None else snapshots
 
     def whole_periods(self, anchor: CohortAnchor | str, months: int = 12) -> Ints:
@@ -173,6 +201,11 @@ class RatingHistory:
         return self.state if self.prepaid is None else self.state + self.prepaid
 
     @cached_property
+    def record_days(self) -> Ints:
+        """The distinct days on which anything changed, ascending."""
+        return np.setdiff1d(distinct_days(self.day), self.excluded) if len(self.day) else self.day
+
+    @cached_property
     def next_day(self) -> Ints:
         """The day on which each spell ends: the last of observation for one that is still open."""
         return np.where(self._followed, np.roll(self.day, -1), day_number(self.end))
@@ -197,7 +230,14 @@ class RatingHistory:
     def _followed(self) -> Bools:
         return np.roll(same_as_previous(self.issuer), -1)
 
-    def _only(self, spells: Bools) -> Self:
+    def _cut_at(self, day: int) -> Self:
+        """With each spell at risk over this day made two."""
+        cut = self.at_risk & (self.day < day) & (day < self.next_day)
+        spells = np.repeat(np.arange(len(cut)), cut + 1)
+        doubled = self._only(spells)
+        return replace(doubled, day=np.where(same_as_previous(spells), day, doubled.day))
+
+    def _only(self, spells: Bools | Ints) -> Self:
         """These spells, with their issuers numbered afresh."""
         issuer = self.issuer[spells]
         first = ~same_as_previous(issuer)
@@ -210,38 +250,7 @@ class RatingHistory:
             group=self.group[spells],
             at_risk=self.at_risk[spells],
             prepaid=None if self.prepaid is None else self.prepaid[spells],
+            known_day=None if self.known_day is None else self.known_day[spells],
             balances=self.balances
             and self.balances.of_issuers(issuer[first], len(self.issuer_ids)),
         )
-
-
-def _require_columns(frame: pd.DataFrame, extra: list[str]) -> None:
-    if missing := [name for name in ("issuer_id", "date", "rating", *extra) if name not in frame]:
-        raise ModelError(
-            f"The history lacks the column {', '.join(missing)}; it has "
-            f"{', '.join(map(str, frame.columns))}. Use frame.rename(columns=...)."
-        )
-    if not len(frame):
-        raise ModelError("The history has no rows.")
-    if frame["issuer_id"].hasnans:
-        raise ModelError("Column issuer_id has rows without an id.")
-    for name in frame.columns:
-        if str(name).lower() == "agency" and len(agencies := frame[name].dropna().unique()) > 1:
-            raise ModelError(
-                f"The history mixes agencies ({', '.join(sorted(map(str, agencies)))}), whose "
-                f"disagreements would pass for migrations. Make one for each: groupby({name!r})."
-            )
-
-
-def _labels(column: pd.Series) -> tuple[Ints, tuple[str, ...]]:
-    codes, names = pd.factorize(column.astype("str").fillna(""), sort=True)
-    return codes, tuple(names)
-
-
-def _panels(frame: pd.DataFrame, records: Records, panel: bool | str | None) -> list[Bools]:
-    """The rows of each panel."""
-    if isinstance(panel, str):
-        codes, names = _labels(frame[panel])
-        return [codes == code for code, name in enumerate(names) if name]
-    is_panel = looks_like_a_panel(records) if panel is None else panel
-    return [np.ones(len(frame), dtype=np.bool_)] if is_panel else []

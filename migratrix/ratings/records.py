@@ -8,6 +8,7 @@ import pandas as pd
 
 from migratrix.arrays import Bools, Ints
 from migratrix.errors import ModelError
+from migratrix.ratings.calendar import day_numbers
 from migratrix.ratings.symbols import translate_symbol
 from migratrix.scales import (
     AGENCY_SCALES,
@@ -63,6 +64,21 @@ def same_as_previous(*columns: Ints | Bools) -> Bools:
     for column in columns:
         same[1:] &= column[1:] == column[:-1]
     return same
+
+
+def known_days(records: Records, known_at: pd.Series, spells: Records) -> Ints | None:
+    """When the record that opens each spell first became known. None if none was late."""
+    stated = known_at.notna().to_numpy()
+    if not stated.any():
+        return None
+    known = records.day.copy()
+    known[stated] = np.maximum(known[stated], day_numbers(known_at[stated]))
+    if not (late := known > records.day).any():
+        return None
+    rows = np.isin(records.issuer, records.issuer[late], kind="table")
+    earliest = pd.Series(known[rows]).groupby(list(records.where(rows)[:3]), sort=False).min()
+    found = earliest.reindex(pd.MultiIndex.from_arrays(spells[:3])).to_numpy()
+    return np.fmax(found, spells.day).astype(np.int64)
 
 
 def encode_ratings(

@@ -4,7 +4,7 @@ from dataclasses import fields
 from datetime import date
 from typing import Annotated, Literal
 
-from pydantic import Field, PositiveInt
+from pydantic import Field, PositiveInt, field_validator
 
 from migratrix.ratings.cleaning import CleaningRules, LateDefault, PanelGaps, Rerating, SameDay
 from schemas.settings.section import Section
@@ -12,7 +12,7 @@ from schemas.settings.symbols import RatingSymbolSettings
 
 # The options that bear on each method. Under a variant that changes none of them, a method would
 # publish its base results with a name that promises something else.
-_WINDOW = frozenset({"window_start", "window_years"})
+_WINDOW = frozenset({"window_start", "window_years", "exclude_periods"})
 METHOD_OPTIONS = {
     "cohort": _WINDOW | {"cohort_anchor", "withdrawals"},
     "balance_weighted": _WINDOW | {"cohort_anchor", "withdrawals"},
@@ -32,6 +32,10 @@ class EstimatorSettings(Section):
     """Use only this many years: the latest whole cohorts, and for hazard the years up to the end
     of observation. Unset: all history."""
 
+    exclude_periods: tuple[tuple[date, date], ...] = ()
+    """First and last days of periods to leave out, such as [[1990-01-01, 1998-12-31]]. A cohort
+    that overlaps one is left out whole."""
+
     cohort_anchor: Literal["year-end", "last-record"] = "year-end"
     """Cohorts open whole steps before 31 December, or before the end of observation."""
 
@@ -43,6 +47,13 @@ class EstimatorSettings(Section):
     half_life_years: float | None = Field(default=None, ge=0.1)
     """The hazard estimator gives half the weight to what happened this long ago. Unset: equal
     weights."""
+
+    @field_validator("exclude_periods")
+    @classmethod
+    def _ascending(cls, periods: tuple[tuple[date, date], ...]) -> tuple[tuple[date, date], ...]:
+        if any(last < first for first, last in periods):
+            raise ValueError("a period's first day comes before its last")
+        return periods
 
 
 class RatingSettings(EstimatorSettings, RatingSymbolSettings):

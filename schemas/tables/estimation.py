@@ -42,6 +42,7 @@ SPELLS = Table(
         Column("day", "integer", "Days since 1970-01-01"),
         Column("state", "integer", "The grades from 0, then D, NR and PREPAID", minimum=0),
         Column("at_risk", "flag", "Live, and inside the segment"),
+        Column("days_unknown", "integer", "Until its first record was known", default=0, minimum=0),
     ),
     published=False,
 )

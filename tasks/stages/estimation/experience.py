@@ -25,7 +25,13 @@ from schemas.settings.variants import by_variant
 from tasks.migration_rows import ModelKey, cell_labels
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.estimation.counted import add_cohort_counts, followed
-from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, cohort_window, read_histories
+from tasks.stages.ratings.histories import (
+    HISTORY_FRAMES,
+    NO_HISTORY,
+    cohort_window,
+    read_histories,
+    usable_history,
+)
 
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
@@ -53,7 +59,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             )
             output.add("observed_default_rates", rates, segment=segment, variant=variant)
             _multi_year(output, key, cohorts, options, level)
-            _rolling(output, key, history.between(options.window_start), options, level)
+            _rolling(output, key, usable_history(history, options), options, level)
 
 
 def _multi_year(

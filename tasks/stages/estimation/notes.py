@@ -8,7 +8,7 @@ from migratrix.estimation.balances import BalanceCounts
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import TransitionCounts
 from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import distinct_days, month_numbers, to_date
+from migratrix.ratings.calendar import month_numbers, to_date
 from schemas.settings.ratings import RatingSettings
 from schemas.settings.uncertainty import UncertaintySettings
 from schemas.tables.quality import Status
@@ -83,7 +83,7 @@ def note_exposure(
     if options.half_life_years:
         message += f", weighted with a half-life of {options.half_life_years:g} years"
     output.note(key.segment, key.check("exposure"), "info", f"{message}.", years)
-    if options.cohort_months < 12 and np.diff(month_numbers(distinct_days(window.day))).all():
+    if options.cohort_months < 12 and np.diff(month_numbers(window.record_days)).all():
         message = (
             f"hazard lets an {member} pass through several {grade}s between two snapshots, so it "
             f"does not give the counted {step} and overstates early defaults. Use cohort for short "

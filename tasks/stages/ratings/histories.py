@@ -37,18 +37,20 @@ def read_histories(inputs: StageInputs) -> dict[str, RatingHistory]:
         issuer = rows["issuer"].to_numpy()
         grades = scales[scales["segment"] == row.segment].sort_values("rank")["rating"]
         state = rows["state"].to_numpy()
+        day, delay = rows["day"].to_numpy(), rows["days_unknown"].to_numpy()
         prepaid = state > len(grades) + 1
         histories[row.segment] = RatingHistory(
             scale=RatingScale(tuple(grades)),
             issuer_ids=pd.RangeIndex(issuer[-1] + 1),
             issuer=issuer,
-            day=rows["day"].to_numpy(),
+            day=day,
             state=state - prepaid,
             group=np.zeros_like(issuer),
             at_risk=rows["at_risk"].to_numpy(),
             start=row.start.date(),
             end=row.end.date(),
             prepaid=prepaid if prepaid.any() else None,
+            known_day=day + delay if delay.any() else None,
         )
     return histories
 
@@ -65,9 +67,16 @@ def read_balances(inputs: StageInputs) -> dict[str, Balances]:
     }
 
 
+def usable_history(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
+    """From window_start on, and without the excluded periods."""
+    for first, last in options.exclude_periods:
+        history = history.without(first, last)
+    return history.between(options.window_start)
+
+
 def hazard_window(history: RatingHistory, options: EstimatorSettings) -> RatingHistory:
     """The history inside the settings' window."""
-    history = history.between(options.window_start)
+    history = usable_history(history, options)
     return history.last_years(options.window_years) if options.window_years else history
 
 
@@ -78,7 +87,7 @@ def cohort_window(
 
     They are ratings.cohort_months apart, unless ``months`` says otherwise.
     """
-    history = history.between(options.window_start)
+    history = usable_history(history, options)
     days = history.cohort_days(options.cohort_anchor, months or options.cohort_months)
     if options.window_years and len(days):
         return history.between(years_before(to_date(days[-1]), options.window_years))
@@ -95,10 +104,9 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             end = None
             if settings.observed_through == "as-of":
                 end = observation_end(output, segment, rows, inputs.as_of)
-            own = bool(rows["own_scale"].any())
             history = RatingHistory.from_frame(
                 rows,
-                scale=settings.rating_scale(own_scale=own),
+                scale=settings.rating_scale(own_scale=bool(rows["own_scale"].any())),
                 panel="panel",
                 rules=settings.cleaning_rules(),
                 symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},  # ingest has renamed own grades
@@ -108,8 +116,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             )
             terms = terms_of(history.scale, settings.cohort_months / 12)
             _note_cleaning(output, segment, history.cleaning, settings, terms)
-            days = day_numbers(rows["date"])
-            note_step(output, segment, history, days, settings.cohort_months, own)
+            note_step(output, segment, history, day_numbers(rows["date"]), settings)
             _add_history(output, segment, history, terms)
             _add_latest_ratings(output, segment, history)
             for splits, part in history.segments().items():
@@ -118,6 +125,8 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 
 def _add_history(output: StageOutput, segment: str, history: RatingHistory, terms: Terms) -> None:
     spells = {name: getattr(history, name) for name in ("issuer", "day", "at_risk")}
+    if history.known_day is not None:
+        spells["days_unknown"] = history.known_day - history.day
     output.add("spells", spells | {"state": history.stated})
     extent: dict[str, object] = {
         "spells": [len(history.day)],

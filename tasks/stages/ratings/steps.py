@@ -1,12 +1,16 @@
 """Whether ratings.cohort_months suits the dates that a history bears."""
 
+from datetime import date
+
 import numpy as np
 
 from migratrix.arrays import Ints
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.ratings import CohortAnchor, RatingHistory
-from migratrix.ratings.calendar import distinct_days, month_numbers, to_date
+from migratrix.ratings.calendar import day_number, distinct_days, month_numbers, to_date
+from migratrix.scales import AGENCY_SCALES
+from schemas.settings.ratings import RatingSettings
 from schemas.tables.quality import Status
 from schemas.terms import span
 from tasks.stage import StageOutput
@@ -21,7 +25,7 @@ def require_step_seen(history: RatingHistory, months: int) -> None:
     """Cohorts between two snapshots would count as if nobody had moved."""
     if months == 12 or (history.next_state != history.state).sum() < ENOUGH_MOVES:
         return
-    apart = int(np.gcd.reduce(np.diff(month_numbers(distinct_days(history.day)))))
+    apart = int(np.gcd.reduce(np.diff(month_numbers(history.record_days))))
     if apart > months:
         raise ModelError(
             f"Ratings are seen only every {span(apart / 12)}, so the moves of {span(months / 12)} "
@@ -30,29 +34,39 @@ def require_step_seen(history: RatingHistory, months: int) -> None:
 
 
 def note_step(
-    output: StageOutput, segment: str, history: RatingHistory, days: Ints, months: int, own: bool
+    output: StageOutput, segment: str, history: RatingHistory, days: Ints, options: RatingSettings
 ) -> None:
     """``days`` are those of all the records, repeats included."""
-    days = distinct_days(days)
+    days, months = distinct_days(days[days <= day_number(history.end)]), options.cohort_months
     gaps = np.diff(month_numbers(days))
     if not len(gaps):
         return
-    apart = int(np.quantile(gaps, 0.5, method="lower"))
-    if gaps.all() and apart <= months < min(gaps.max(), 12) and months % apart == 0:
-        at = int(gaps.argmax())
-        message = (
-            f"There is no snapshot between {to_date(days[at])} and {to_date(days[at + 1])}. That "
-            "time counts as steps without a move and then one step with all of them, which "
-            "distorts the matrix. Add the missing snapshots, or set ratings.window_start after it."
-        )
-        output.note(segment, "missing_snapshots", "warning", message, (gaps > months).sum())
-    apart = max(apart, 1)  # statements may bear any day of the month
-    if own and months == 12 and apart < 12 and _are_snapshots(history, gaps):
+    apart = max(int(np.quantile(gaps, 0.5, method="lower")), 1)
+    if months < 12 and gaps.all() and apart <= months:
+        wide = gaps > months
+        _note_missing(output, segment, days[:-1][wide] + 1, days[1:][wide], options)
+    # Statements may bear any day of the month, but then most of them repeat the one before.
+    snapshots = gaps.all() or history.cleaning.rows > 2 * len(history.day)
+    if months == 12 and snapshots and history.scale not in AGENCY_SCALES.values():
         _note_shorter_step(output, segment, history, _step_for(apart))
 
 
-def _are_snapshots(history: RatingHistory, gaps: Ints) -> bool:
-    return bool(gaps.all()) or history.cleaning.rows > 2 * len(history.day)
+def _note_missing(
+    output: StageOutput, segment: str, firsts: Ints, lasts: Ints, options: RatingSettings
+) -> None:
+    left_out = [(date.min, options.window_start or date.min), *options.exclude_periods]
+    periods = [
+        f"[{first}, {last}]"
+        for first, last in zip(map(to_date, firsts), map(to_date, lasts), strict=True)
+        if not any(start <= first and last <= end for start, end in left_out)
+    ]
+    if periods:
+        message = (
+            "Snapshots are missing. That time counts as steps without a move and then one step "
+            "with all of them, which distorts the matrix. Add them, or leave the time out with "
+            f"ratings.exclude_periods = [{', '.join(periods)}]."
+        )
+        output.note(segment, "missing_snapshots", "warning", message, len(periods))
 
 
 def _note_shorter_step(

@@ -134,10 +134,15 @@ def test_a_step_shorter_than_the_snapshots_is_refused_with_the_right_one():
     assert set(tables["pd_curves"]["method"]) == {"hazard"}
 
 
-def test_a_missing_snapshot_is_named():
-    frame = tape()
-    found = notes(run(frame[frame["date"] != "2023-03-01"], "histories"), "warning")
-    assert "between 2023-02-01 and 2023-04-01" in found["missing_snapshots"]
+def test_a_missing_snapshot_is_named_with_a_cure_that_works():
+    frame = tape(["00101", "11100"], frequency="ME")
+    frame = frame[frame["date"] != "2023-03-31"]
+    found = notes(run(frame, "histories"), "warning")
+    assert "exclude_periods = [[2023-03-01, 2023-04-30]]." in found["missing_snapshots"]
+    cure = {"exclude_periods": [["2023-03-01", "2023-04-30"]]}
+    assert not notes(run(frame, "histories", **cure), "warning")
+    counts = wide(pick(run(frame, **cure)["transition_counts"], method="cohort"), "count")
+    assert counts[["0", "1"]].to_numpy().tolist() == [[2, 1], [0, 1]]
 
 
 def test_no_generator_is_published_for_roll_rates_that_none_can_give():
