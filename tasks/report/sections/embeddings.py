@@ -3,9 +3,11 @@
 import pandas as pd
 
 from migratrix.scales import DEFAULT
+from schemas.terms import span
 from tasks.migration_rows import ModelKey, wide
 from tasks.report.blocks import Block, Section, Text, choice_by, data_table, model_names
 from tasks.report.charts import Axis, heat_map, nth_line, points, xy_chart
+from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published
 
 _MODEL = ["segment", "method", "variant"]
@@ -17,7 +19,7 @@ def section(run: Published) -> Section | None:
     distances = run.rows("embedding_distances").assign(model=model_names)
     return Section(
         "Embeddings",
-        "A matrix for one year seldom has an exact one for a month. Each method finds a valid "
+        "An observed matrix seldom has an exact one for a shorter time. Each method finds a valid "
         "stand-in, and this is how far it is from what was observed. Nearest is not best: TDST "
         "departs from the data on purpose, to smooth the rare moves.",
         [choice_by("Segment", distances, "segment", lambda name, rows: _segment(run, name, rows))],
@@ -26,6 +28,7 @@ def section(run: Published) -> Section | None:
 
 def _segment(run: Published, segment: str, distances: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = [
+        *prepayment_notice(run, segment),
         *_verdicts(run, ModelKey(segment, distances["source_method"].iloc[0])),
         _distance_table(distances, run.rows("mobility_indices", segment=segment)),
     ]
@@ -41,7 +44,8 @@ def _verdicts(run: Published, source: ModelKey) -> list[Block]:
     notes = run.rows("diagnostics", stage="embed", segment=source.segment)
     checks = [source.check("embeddable"), source.check("embeddability_p_value")]
     messages = notes.loc[notes["check"].isin(checks) & (notes["status"] != "skipped"), "message"]
-    return [Text(" ".join(messages))] if len(messages) else []
+    withheld = notes.loc[notes["message"].str.contains(" is not published. "), "message"]
+    return [Text(" ".join(part)) for part in (messages, withheld) if len(part)]
 
 
 def _distance_table(distances: pd.DataFrame, mobility: pd.DataFrame) -> Block:
@@ -81,7 +85,7 @@ def _default_probabilities(cells: pd.DataFrame, years: float) -> Block:
         for index, (model, rows) in enumerate(defaults.groupby("model", sort=False))
     ]
     return xy_chart(
-        f"{years:g}-year PD by method",
+        f"PD over {span(years)}, by method",
         traces,
         Axis("Rating", "category"),
         Axis("PD (%)", "log"),

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from migratrix.scales import DEFAULT, WITHDRAWN
+from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from tasks.migration_rows import wide
 from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
 from tasks.report.charts import Axis, Trace, band, colour, heat_map, line, points, xy_chart
+from tasks.report.loan_books import prepayment_notice, step_years, terms
 from tasks.report.published import Published, where
 
-_ESTIMATORS = ("cohort", "hazard", "aalen_johansen")
+_ESTIMATORS = ("cohort", "hazard", "aalen_johansen", "balance_weighted")
 
 
 def section(run: Published) -> Section | None:
@@ -18,9 +19,9 @@ def section(run: Published) -> Section | None:
         return None
     return Section(
         "Estimates",
-        "Three ways to read the same history. Cohort compares ratings a year apart. Hazard and "
-        "Aalen-Johansen use every move's date, so they also see issuers that pass through a grade "
-        "within the year: they give a PD to grades with no default, and often a higher one to the "
+        "Several ways to read the same history. Cohort compares grades one step apart. Hazard and "
+        "Aalen-Johansen use every move's date, so they also see a grade that is passed through "
+        "within the step: they give a PD to grades with no default, and often a higher one to the "
         "worst grade.",
         [choice_by("Segment", curves, "segment", lambda name, rows: _segment(run, name, rows))],
     )
@@ -39,12 +40,15 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         ]
 
     blocks: list[Block] = [
+        *prepayment_notice(run, segment),
         choice_by(
             "Variant", curves, "variant", lambda name, rows: [_one_year(run, segment, name, rows)]
         ),
         *map(Text, notes["message"]),
-        choice_by("Rating", where(curves, variant="base"), "rating", charts),
     ]
+    if len(rates) or len(rolling):
+        label = terms(run, segment).grade.capitalize()
+        blocks.append(choice_by(label, where(curves, variant="base"), "rating", charts))
     counted = run.rows("multi_year_matrices", segment=segment, variant="base")
     if len(counted):
         labelled = counted.assign(span=[f"{years:g} years" for years in counted["horizon_years"]])
@@ -53,25 +57,28 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
 
 
 def _one_year(run: Published, segment: str, variant: str, curves: pd.DataFrame) -> Block:
+    (member, grade, step), years = terms(run, segment), step_years(run, segment)
     table = pd.DataFrame({"rating": run.grades(segment)}).set_index("rating", drop=False)
-    columns: Columns = {"rating": "Rating"}
+    columns: Columns = {"rating": grade.capitalize()}
     counts = run.rows(
-        "transition_counts", segment=segment, method="cohort", variant=variant, horizon_years=1.0
+        "transition_counts", segment=segment, method="cohort", variant=variant, horizon_years=years
     )
     if len(counts):
         ends = wide(counts, "count")
         sizes = ends.sum(axis=1)
         table = table.assign(size=sizes, defaults=ends[DEFAULT], withdrawn=ends[WITHDRAWN] / sizes)
         columns |= {
-            "size": ("Issuer-years", ",.0f"),
+            "size": (f"{member.capitalize()}-{step}s", ",.0f"),
             "defaults": ("Defaults", ",.0f"),
             "withdrawn": ("Withdrawn", ".1%"),
         }
+        if PREPAID in ends:
+            table["prepaid"], columns["prepaid"] = ends[PREPAID] / sizes, ("Prepaid", ".1%")
     one_year = where(curves, horizon_years=1.0).set_index("rating")
     for method, rows in one_year.groupby("method", sort=False):
         table[method] = rows.apply(_with_interval, axis=1)
         columns[method] = (f"PD, {method} (%)", "")
-    caption = "Counts are those of the yearly cohorts. Intervals are in brackets."
+    caption = f"Counts are those of the {step}ly cohorts. Intervals are in brackets."
     return data_table("One-year PDs and the evidence for them", table, columns, caption=caption)
 
 
@@ -98,7 +105,7 @@ def _beside_observed(grade: str, curves: pd.DataFrame, rates: pd.DataFrame) -> l
     traces.append(points("observed", rates["horizon_years"], observed, "#000000", interval=ends))
     caption = (
         "The points follow cohorts year by year, with the withdrawn censored. The lines assume "
-        "that only today's rating matters; a gap between the two suggests otherwise."
+        "that only today's grade matters; a gap between the two suggests otherwise."
     )
     axes = Axis("Horizon (years)"), Axis("Cumulative PD (%)")
     return [xy_chart(f"Estimates and observed defaults, {grade}", traces, *axes, caption=caption)]

@@ -5,6 +5,7 @@ import pandas as pd
 from tasks.migration_rows import ModelKey, wide
 from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table, model_names
 from tasks.report.charts import Axis, colour, heat_map, points, xy_chart
+from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published
 from tasks.report.sections.embeddings import error_map
 
@@ -17,8 +18,9 @@ def section(run: Published) -> Section | None:
     if not len(parameters):
         return None
 
-    def forms(_: str, rows: pd.DataFrame) -> list[Block]:
-        return [choice_by("Form", rows, "model", lambda model, one: _fit(run, model, one))]
+    def forms(segment: str, rows: pd.DataFrame) -> list[Block]:
+        fits = choice_by("Form", rows, "model", lambda model, one: _fit(run, model, one))
+        return [*prepayment_notice(run, segment), fits]
 
     return Section(
         "TDST",

@@ -7,6 +7,7 @@ from scipy.special import ndtr
 
 from migratrix.embedding import credit_quality_thresholds, mobility_index
 from migratrix.matrices import TransitionMatrix
+from migratrix.scales import DEFAULT
 from tasks.migration_rows import by_model, cell_labels, wide
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.embedding.embedded import NO_MATRIX
@@ -18,6 +19,8 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     for name in _FRAMES:
         matrices = inputs[name]
         for key, cells in by_model(matrices[matrices["horizon_years"] == 1]):
+            if not (cells["to_rating"] == DEFAULT).any():
+                continue
             matrix = TransitionMatrix.from_frame(wide(cells, "probability"))
             index = {"mobility_index": [mobility_index(matrix)]}
             output.add("mobility_indices", index, **asdict(key), horizon_years=1.0)

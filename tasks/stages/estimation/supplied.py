@@ -1,6 +1,7 @@
 """Stage ``supplied``: matrices that the user brings, made valid and extended to every horizon."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.settings.ratings import METHOD_OPTIONS
 from schemas.settings.variants import by_variant
 from schemas.terms import terms_of
-from tasks.migration_rows import ModelKey, add_scale, add_term_structure, wide
+from tasks.migration_rows import ModelKey, add_scale, add_term_structure, cell_labels, wide
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.estimation.counted import (
     add_cohort_counts,
@@ -35,8 +36,11 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             shares = _table(cells, "probability")
             counts = None if cells["count"].hasnans else _table(cells, "count")
             add_scale(output, segment, shares.scale)
-            _publish(inputs, output, segment, shares, counts)
             _note_rescaling(output, key, shares)
+            if not (cells["to_rating"] == DEFAULT).any():
+                _publish_live_moves(inputs, output, key, shares)
+                continue
+            _publish(inputs, output, segment, shares, counts)
             seen = Evidence(shares.without_withdrawals(), shares.empty_grades)
             cures = ("Supply a table that covers more years.", "Supply a table with fewer grades.")
             note_evidence(output, {key: seen}, *cures, terms_of(shares.scale, shares.years))
@@ -44,8 +48,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 
 def _table(cells: pd.DataFrame, value: str) -> TransitionCounts:
     frame = wide(cells, value)
-    if DEFAULT not in frame:
-        raise ModelError("The matrix has no default column, so it gives no PD. Add a column D.")
+    frame[DEFAULT] = frame.get(DEFAULT, 0.0)
     if rowless := [name for name in frame if name not in (*frame.index, DEFAULT, WITHDRAWN)]:
         raise ModelError(f"The matrix has a column but no row for {', '.join(rowless)}.")
     table = TransitionCounts.from_frame(frame, years=float(cells["horizon_years"].iloc[0]))
@@ -82,6 +85,24 @@ def _publish(
         else "Intervals take each of the table's issuers to be independent of the others."
     )
     output.note(segment, "intervals", "info", message)
+
+
+def _publish_live_moves(
+    inputs: StageInputs, output: StageOutput, key: ModelKey, shares: TransitionCounts
+) -> None:
+    """With no D, so that nothing can read a PD of zero from it or fit a model to one."""
+    settings, grades = inputs.settings, shares.scale.grades
+    matrix = shares.without_withdrawals(settings.ratings.withdrawals)
+    for years in sorted({*settings.outputs.horizons_years, shares.years}):
+        live = matrix.over(years).values[:-1, :-1]
+        cells = {**cell_labels(grades, grades), "probability": live.ravel()}
+        output.add("transition_matrices", cells, **asdict(key), horizon_years=years)
+    message = (
+        "The table has no default column, so no PD is published and no model is fitted. Its "
+        "matrices show only the moves of those that did not default. For PDs, supply a table "
+        "with a column D, or name its column of defaults in ratings.default_symbols."
+    )
+    output.note(key.segment, key.check("no_default_column"), "warning", message)
 
 
 def _add_uncounted_model(
