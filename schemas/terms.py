@@ -24,4 +24,4 @@ def span(years: float) -> str:
     """Such as 1 month, 18 months or 5 years."""
     months = round(12 * years, 6)
     number, unit = (months, "month") if months % 12 and not months % 1 else (years, "year")
-    return f"{number:g} {unit}{'s' * (number != 1)}"
+    return f"{number:g} {unit}{'' if number == 1 else 's'}"
