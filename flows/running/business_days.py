@@ -1,6 +1,6 @@
 """The dates that a backfill or a scheduled run publishes."""
 
-from collections.abc import Collection
+from collections.abc import Container
 from datetime import date, timedelta
 from typing import Literal
 
@@ -14,7 +14,7 @@ def latest_today() -> date:
     return date.today() + _DAY
 
 
-def dates_between(first: date, last: date, every: Every, holidays: Collection[date]) -> list[date]:
+def dates_between(first: date, last: date, every: Every, holidays: Container[date]) -> list[date]:
     """Both ends count. Months and years end on their last calendar day, business day or not."""
     days = (first + timedelta(offset) for offset in range((last - first).days + 1))
     match every:
@@ -26,7 +26,7 @@ def dates_between(first: date, last: date, every: Every, holidays: Collection[da
             return [day for day in days if (day.month, day.day) == (12, 31)]
 
 
-def business_day_before(day: date, count: int, holidays: Collection[date]) -> date:
+def business_day_before(day: date, count: int, holidays: Container[date]) -> date:
     """``count`` business days before ``day``; with 0, the last one on or before it."""
     for _ in range(max(count, 1)):
         day -= _DAY * bool(count)
@@ -35,5 +35,5 @@ def business_day_before(day: date, count: int, holidays: Collection[date]) -> da
     return day
 
 
-def _is_business_day(day: date, holidays: Collection[date]) -> bool:
+def _is_business_day(day: date, holidays: Container[date]) -> bool:
     return day.weekday() < 5 and day not in holidays

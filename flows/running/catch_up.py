@@ -22,13 +22,13 @@ class Due:
 def dates_due(workspace: Workspace, settings: ScheduleSettings, fired_at: datetime) -> Due:
     """Every business date since the schedule began that has no version yet, held ones included."""
     today = fired_at.astimezone(ZoneInfo(settings.timezone)).date()
-    own = business_day_before(today, settings.lag_business_days, settings.holidays)
+    own = business_day_before(today, settings.lag_business_days, settings.closed_days)
     oldest = own - timedelta(settings.max_catch_up_days)
     begun = set(dates_in(workspace.versions))
     missed = [
         day
         for day in dates_between(
-            _first_date(workspace, own), own, "business-day", settings.holidays
+            _first_date(workspace, own), own, "business-day", settings.closed_days
         )
         if day < own
         and not (day in begun and (day < oldest or DateLog.read(workspace, day).versions))

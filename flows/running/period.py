@@ -31,7 +31,7 @@ class Period:
                 "Give --from and --to, or --stale for the dates already published. The flow calls "
                 "them first, last and stale."
             )
-        if not (dates := dates_between(first, last, self.every, settings.schedule.holidays)):
+        if not (dates := dates_between(first, last, self.every, settings.schedule.closed_days)):
             raise InputError(f"There is no {self.every} from {first} to {last}.")
         if dates[-1] > latest_today():
             raise InputError(f"--to {last}: that is in the future. End the backfill by today.")

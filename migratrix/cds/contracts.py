@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from migratrix.arrays import Floats, read_only
+from migratrix.cds.calendars import contract_calendar
 from migratrix.cds.conventions import continuous_legs, isda_legs, quarterly_legs
 from migratrix.cds.discount import DiscountCurve
 from migratrix.cds.legs import Legs, condensed
@@ -67,8 +68,12 @@ def standard_contracts(
     *,
     convention: Convention | str = Convention.ISDA,
     trade_date: date | None = None,
+    currency: str = "",
 ) -> Contracts:
-    """The contracts of these tenors, in years. The discount curve starts on the trade date."""
+    """The contracts of these tenors, in years. The discount curve starts on the trade date.
+
+    Under isda, contracts in JPY observe Tokyo's holidays, and all others only weekends.
+    """
     tenors = read_only(np.atleast_1d(tenors))
     if not (tenors.ndim == 1 and tenors.size and np.isfinite(tenors).all()):
         raise ModelError("Tenors must be a list of years.")
@@ -79,14 +84,16 @@ def standard_contracts(
         if trade_date is None:
             raise ModelError("The isda convention needs a trade date.")
         day = date(trade_date.year, trade_date.month, trade_date.day)  # drops any time of day
-        return _isda_contracts(tenors, discount, day)
+        return _isda_contracts(tenors, discount, day, contract_calendar(currency))
     build = quarterly_legs if convention is Convention.QUARTERLY else continuous_legs
     return Contracts(convention, tenors, tenors, tenors, build(tenors, discount))
 
 
-def _isda_contracts(tenors: Floats, discount: DiscountCurve, trade_date: date) -> Contracts:
+def _isda_contracts(
+    tenors: Floats, discount: DiscountCurve, trade_date: date, calendar: str
+) -> Contracts:
     dates = maturity_dates(trade_date, tenors)
-    periods = premium_periods(trade_date, dates)
+    periods = premium_periods(trade_date, dates, calendar)
     maturities = years_from(trade_date, dates)
     # As in QuantLib, a contract's piece of the curve runs to the day after its last payment.
     knots = years_from(trade_date, np.array([each.payments[-1] + 1 for each in periods]))
@@ -97,15 +104,14 @@ def _isda_contracts(tenors: Floats, discount: DiscountCurve, trade_date: date) -
             f"mature on {dates[first]} and {dates[second]}, so they cannot share a curve. "
             "Leave one out."
         )
+    settled = discount.discount(years_from(trade_date, settlement_date(trade_date, calendar)))
     return Contracts(
         Convention.ISDA,
         tenors,
         maturities,
         knots,
-        isda_legs(trade_date, periods, knots, discount),
+        isda_legs(trade_date, periods, knots, discount, float(settled)),
         maturity_dates=dates,
         accrued_days=(trade_date - periods[0].starts[0].item()).days + 1,
-        settlement_discount=float(
-            discount.discount(years_from(trade_date, settlement_date(trade_date)))
-        ),
+        settlement_discount=float(settled),
     )

@@ -8,7 +8,7 @@ from numpy.polynomial.legendre import leggauss
 from migratrix.arrays import Floats
 from migratrix.cds.discount import DiscountCurve
 from migratrix.cds.legs import Legs
-from migratrix.cds.schedule import DAYS_A_YEAR, Periods, settlement_date, years_from
+from migratrix.cds.schedule import DAYS_A_YEAR, Periods, years_from
 
 _QUARTER = 0.25
 _ACT_360 = DAYS_A_YEAR / 360
@@ -39,14 +39,16 @@ def continuous_legs(maturities: Floats, discount: DiscountCurve) -> Legs:
 
 
 def isda_legs(
-    trade_date: date, periods: list[Periods], knots: Floats, discount: DiscountCurve
+    trade_date: date, periods: list[Periods], knots: Floats, discount: DiscountCurve, settled: float
 ) -> Legs:
-    """Survival is observed at the end of each day, and the trade date ends at time zero."""
+    """Survival is observed at the end of each day, and the trade date ends at time zero.
+
+    ``settled`` is the discount factor to the day of cash settlement.
+    """
     last_days = [years_from(trade_date, each.last_days) for each in periods]
     maturities = np.array([days[-1] for days in last_days])
     times, lengths = _integration_grid(np.concatenate(last_days), knots, discount)
     factors, forwards = discount.discount(times), discount.forward_rate(times)
-    settled = discount.discount(years_from(trade_date, settlement_date(trade_date)))
 
     annuity, riskless = np.zeros((len(times), len(periods))), np.empty(len(periods))
     for contract, (each, ends) in enumerate(zip(periods, last_days, strict=True)):

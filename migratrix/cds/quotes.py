@@ -26,17 +26,29 @@ def upfronts_from_conventional(
     NaN where no hazard has that spread.
     """
     spreads, recovery = curve_arrays(contracts, spreads, recovery)
-    row, tenor = np.nonzero(~np.isnan(spreads))
-    annuities = np.full(spreads.shape, np.nan)
-    for part in chunks(len(row)):
-        own = (np.arange(len(row[part])), tenor[part])  # every quote is a curve of its own
-        alone = np.full((len(row[part]), spreads.shape[1]), np.nan)
-        alone[own] = spreads[row[part], tenor[part]]
-        flat = _hazards(contracts, alone, np.zeros_like(alone), recovery[row[part]])
-        met = ~(flat.below_reach | flat.above_reach)
-        annuities[row[part], tenor[part]] = np.where(met, flat.annuities, np.nan)[own]
+    annuities = _flat_annuities(contracts, spreads, np.zeros_like(spreads), recovery)
     excess = spreads - _like(spreads, coupons)
     return np.asarray(excess * annuities / contracts.settlement_discount)
+
+
+def conventional_from_upfronts(
+    contracts: Contracts, upfronts: Floats, coupons: Floats, recovery: Floats
+) -> Floats:
+    """The reverse of ``upfronts_from_conventional``."""
+    coupons = np.where(np.isnan(upfronts), np.nan, coupons)
+    annuities = _flat_annuities(contracts, coupons, upfronts, recovery)
+    return np.asarray(coupons + upfronts * contracts.settlement_discount / annuities)
+
+
+def upfronts_from_par_spreads(
+    contracts: Contracts, spreads: Floats, coupons: Floats, recovery: Floats
+) -> Floats:
+    """The reverse of ``par_spreads_from_upfronts``."""
+    annuities = np.empty_like(spreads)
+    for part in chunks(len(spreads)):
+        curves = _hazards(contracts, spreads[part], np.zeros_like(spreads[part]), recovery[part])
+        annuities[part] = np.where(curves.above_reach, np.nan, curves.annuities)
+    return np.asarray((spreads - coupons) * annuities / contracts.settlement_discount)
 
 
 def par_spreads_from_upfronts(
@@ -81,6 +93,22 @@ def _like(quotes: Floats, coupons: ArrayLike) -> Floats:
         return np.broadcast_to(np.asarray(coupons, dtype=float), quotes.shape)
     except ValueError:
         raise ModelError("Give one coupon, or an array that broadcasts to the quotes.") from None
+
+
+def _flat_annuities(
+    contracts: Contracts, coupons: Floats, upfronts: Floats, recovery: Floats
+) -> Floats:
+    """Every quote is a curve of its own."""
+    row, tenor = np.nonzero(~np.isnan(coupons))
+    annuities = np.full(coupons.shape, np.nan)
+    for part in chunks(len(row)):
+        cells, own = (row[part], tenor[part]), (np.arange(len(row[part])), tenor[part])
+        alone = np.full((len(row[part]), coupons.shape[1]), np.nan)
+        alone[own] = coupons[cells]
+        flat = _hazards(contracts, alone, upfronts[row[part]], recovery[row[part]])
+        met = ~(flat.below_reach | flat.above_reach)
+        annuities[cells] = np.where(met, flat.annuities, np.nan)[own]
+    return annuities
 
 
 def _hazards(

@@ -31,11 +31,15 @@ QUOTES = Correctable(
         Column("rating", "text", "The name's credit rating: AAA to C, D, NR or empty", default=""),
         Column("sector", "text", "As in the file", default=""),
         Column("region", "text", "As in the file", default=""),
+        Column("country", "text", "As in the file, where it gives no recovery", default=""),
         KNOWN_AT,
         *SOURCE,
     ),
     published=False,
 )
+
+# The kinds of rate that are instruments' par rates, and the instrument of each.
+INSTRUMENTS = {"deposit_rate": "deposit", "swap_rate": "swap", "ois_rate": "ois"}
 
 RATES = Table(
     "rates",
@@ -49,9 +53,15 @@ RATES = Table(
             "kind",
             "text",
             "Zero rates compound continuously, par yields twice a year",
-            choices=("zero_rate", "discount_factor", "par_yield"),
+            choices=("zero_rate", "discount_factor", "par_yield", *INSTRUMENTS),
         ),
         Column("value", "number", "A fraction"),
+        Column(
+            "terms",
+            "text",
+            "JSON: the dates and conventions that the file states for a deposit or swap",
+            default="",
+        ),
         KNOWN_AT,
         *SOURCE,
     ),

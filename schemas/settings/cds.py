@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field, NonNegativeInt, field_validator
+from pydantic import Field, NonNegativeInt, field_validator, model_validator
 
 from schemas.settings.section import Section
 
@@ -33,13 +33,25 @@ class CdsSettings(Section):
     """Continuously compounded; used, and reported, where a currency has no discount curve."""
 
     recovery: float = Field(default=0.4, ge=0, lt=1)
-    """Used, and reported, where a file states none."""
+    """Of bonds, rating curves and proxy curves. If set, also of CDS whose file states none."""
+
+    standard_recoveries: bool = True
+    """A CDS whose file states no recovery gets ISDA's standard one for its tier and region.
+    Setting cds.recovery turns this off."""
 
     currency: str = Field(default="USD", min_length=1)
     """Used, and reported, where a file states none."""
 
     max_quote_age_days: NonNegativeInt = 7
     """A curve last quoted longer than this before the as-of date is not fitted."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_recovery_wins(cls, given: object) -> object:
+        # A field, so that manifests and cache keys tell a stated 0.4 from the default.
+        if isinstance(given, dict) and "recovery" in given:
+            return {"standard_recoveries": False} | given
+        return given
 
     @field_validator("models")
     @classmethod

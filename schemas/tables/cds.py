@@ -47,7 +47,7 @@ CDS_CURVES = Table(
         _QUOTE_DATE,
         Column("quote_age_days", "integer", "From then to the as-of date", default=0, minimum=0),
         Column("rates_date", "date", "Of the discount curve, if it has one", nullable=True),
-        _flag("recovery_assumed", "The file states no recovery, so cds.recovery was used"),
+        _flag("recovery_assumed", "The file states no recovery, so the standard or cds.recovery was used"),
         _flag("currency_assumed", "The file states no currency, so cds.currency was used"),
         _flag("flat_rate_assumed", "There is no usable discount curve, so cds.flat_rate was used"),
     ),
@@ -69,6 +69,9 @@ CDS_SPREADS = Table(
         Column("par_spread_bp", "number", "The spread at which it has no upfront", minimum=0),
         Column("maturity_years", "number", "From the quote date to maturity", minimum=0),
         Column("maturity_date", "date", "Under the isda convention", nullable=True),
+        Column("coupon_bp", "number", "The fixed coupon, where one is stated", nullable=True),
+        Column("upfront", "number", "On that coupon: clean, paid by the buyer, a share", True),
+        Column("conventional_spread_bp", "number", "The flat spread with that upfront", True),
     ),
 )
 
@@ -158,4 +161,30 @@ CDS_SURVIVAL = Table(
     invariants=(_survival_never_rises,),
 )
 
-TABLES = (CDS_CURVES, CDS_SPREADS, CDS_FITS, CDS_MODELS, CDS_PARAMETERS, CDS_SURVIVAL)
+DISCOUNT_CURVES = Table(
+    "discount_curves",
+    "The points of the discount curve that each currency uses.",
+    key=(
+        Column("currency", "text", "Of the curve"),
+        Column("time_years", "number", "From the curve's date, in days over 365", minimum=0),
+    ),
+    values=(
+        Column("rates_date", "date", "Of the curve, if it has one", nullable=True),
+        Column("source", "text", "What it was built from"),
+        Column("instrument", "text", "The deposit or swap that fixes the point", default=""),
+        Column("par_rate", "number", "That instrument's quote", nullable=True),
+        Column("point_date", "date", "That instrument's last payment", nullable=True),
+        Column("discount_factor", "number", "To the point", minimum=0),
+        Column("zero_rate", "number", "Continuously compounded"),
+    ),
+)
+
+TABLES = (
+    DISCOUNT_CURVES,
+    CDS_CURVES,
+    CDS_SPREADS,
+    CDS_FITS,
+    CDS_MODELS,
+    CDS_PARAMETERS,
+    CDS_SURVIVAL,
+)

@@ -158,20 +158,35 @@ def _newest_of_all(shelf: Shelf, as_of: date) -> tuple[date | None, list[LakeFil
 
 
 def _newest_curves(shelf: Shelf, max_age_days: int, as_of: date) -> Chosen:
-    """Each currency's newest curve, else its undated one."""
-    files, parts = [], []
+    """Each currency's newest curve, else its undated one; and a swap curve not much older."""
+    files, parts, swap_files = [], [], []
     newest: dict[str, date] = {}
+    newest_swaps: dict[str, date] = {}
+    grace = timedelta(min(max_age_days, 36_500))
+
+    def outdated(currency: str, day: date, of_swaps: bool) -> bool:
+        lag = newest.get(currency, date.min) - day
+        return newest_swaps.get(currency, day) > day or lag > grace if of_swaps else lag.days > 0
+
     for file in _newest_first(shelf, as_of):
-        if file.currencies and all(
-            newest.get(currency, date.min) > file.last_date for currency in file.currencies
-        ):
+        of_swaps = file.layout.endswith("swap rates")
+        if file.currencies and all(outdated(c, file.last_date, of_swaps) for c in file.currencies):
             continue
         files.append(file)
-        parts.append(rows := _newest_of_each(shelf.known(file, as_of), "currency", "date"))
+        rows = _newest_of_each(shelf.known(file, as_of), "currency", "date")
+        (swap_files if of_swaps else parts).append(rows)
         for currency, when in rows.groupby("currency")["date"].max().dropna().items():
-            newest[currency] = max(when.date(), newest.get(currency, date.min))
+            for days in (newest, newest_swaps) if of_swaps else (newest,):
+                days[currency] = max(when.date(), days.get(currency, date.min))
     rows = _newest_of_each(shelf.joined(parts), "currency", "date")
     kept, overlaps = last_word_on_each_table(shelf.kind, rows, ["currency"])
+    if swap_files:
+        rows = _newest_of_each(shelf.joined(swap_files), "currency", "date")
+        oldest = pd.to_datetime(rows["currency"].map(newest)) - grace
+        rows = rows[~(rows["date"] < oldest)]
+        overnight = rows.assign(ois=rows["kind"] == "ois_rate")
+        swaps, more = last_word_on_each_table(shelf.kind, overnight, ["currency", "ois"])
+        kept, overlaps = shelf.joined([kept, swaps.drop(columns="ois")]), overlaps or more
     notes = freshness.of_rates(as_of, newest, max_age_days)
     return Chosen(shelf.sorted(kept), files, notes, overlaps, max(newest.values(), default=None))
 

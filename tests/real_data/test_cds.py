@@ -109,7 +109,7 @@ def test_survival_agrees_with_quantlibs_bootstrap(tables):
 @pytest.mark.parametrize("model", plain.SMOOTH)
 def test_fits_are_as_good_as_scipys(tables, rates, model):
     spreads, recovery = sample(tables, "USD", 500)
-    discount = discounting(rates, "USD", Settings().cds).curve
+    discount = discounting(rates, "USD", Settings().cds, DAY).curve
     legs = standard_contracts(spreads.columns, discount, trade_date=DAY).legs
     ours = tables["cds_models"].set_index(["curve_id", "model"])["rmse_bp"]
     for curve_id, quotes in spreads.iterrows():

@@ -1,1 +1,5 @@
-"""The stage that fits intensity models to CDS curves."""
+"""Stages that fit intensity models to CDS curves, and publish the discount curves."""
+
+from tasks.stages.cds import discount_curves, fitting
+
+STAGES = (fitting.STAGE, discount_curves.STAGE)

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from migratrix.arrays import Bools, Floats, Ints
+from migratrix.cds import standard_recovery
 from schemas.settings.cds import CdsSettings
 
 Columns = dict[str, NDArray[Any]]
@@ -50,6 +51,10 @@ class DayCurves:
         stated = self._stated("recovery")
         columns["recovery_assumed"] = np.isnan(stated)
         columns["recovery"] = np.where(np.isnan(stated), settings.recovery, stated)
+        if settings.standard_recoveries and (unstated := np.isnan(stated)).any():
+            facts = columns["tier"], columns["region"], self._stated("country"), columns["currency"]
+            standard = map(standard_recovery, *(fact[unstated] for fact in facts))
+            columns["recovery"][unstated] = list(standard)
 
         columns["quote_date"] = self._rows["date"][self._firsts].astype("datetime64[D]")
         columns["quote_age_days"] = (np.datetime64(as_of) - columns["quote_date"]).astype(np.int64)
@@ -95,7 +100,7 @@ class DayCurves:
 def _newest_rows(quotes: pd.DataFrame) -> tuple[Columns, Ints]:
     """Each curve's rows of its newest date, by curve and tenor, and the curve of each."""
     names = ("curve_id", "date", "tenor_years", "recovery", *_DESCRIPTIONS, *_QUOTE_FIELDS)
-    rows = {name: quotes[name].to_numpy() for name in names}
+    rows = {name: quotes[name].to_numpy() for name in (*names, "country")}
     curve, ids = pd.factorize(rows["curve_id"], sort=True)
     newest = np.full(len(ids), rows["date"].min())
     np.maximum.at(newest, curve, rows["date"])

@@ -1,17 +1,29 @@
 """Chooses the discount curve of a currency, for every stage that prices against the market."""
 
-from dataclasses import dataclass
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from migratrix.cds import DiscountCurve
+from migratrix.cds import DiscountCurve, RateInstrument, SwapTerms, swap_curve
+from migratrix.cds.swaps import InstrumentKind, standard_terms
 from migratrix.errors import ModelError
+from schemas.inputs.prices import INSTRUMENTS
 from schemas.settings.cds import CdsSettings
 from tasks.stage import StageOutput
 
 # In order of preference, where a curve is given in more than one form.
+_NAMES = {
+    "ois_rate": "overnight-index swap rates",
+    "swap_rate": "deposit and swap rates",
+    "discount_factor": "discount factors",
+    "zero_rate": "zero rates",
+    "par_yield": "par yields",
+}
 _BUILDERS = {
     "discount_factor": DiscountCurve.from_discount_factors,
     "zero_rate": DiscountCurve.from_zero_rates,
@@ -26,19 +38,22 @@ class Discounting:
     is_flat_rate: bool  # the fallback, cds.flat_rate
     rates_date: date | None = None
     source: str = ""  # in words: the files, and anything assumed in reading them
-    fault: str = ""  # why the rates that were supplied could not be used
+    faults: str = ""  # why better rates that were supplied could not be used
+    instruments: tuple[RateInstrument, ...] = ()  # of a swap curve
 
     def report(self, output: StageOutput, settings: CdsSettings, as_of: date) -> None:
         """Say which curve was used, and its age. Selection has warned of one that is too old."""
         segment = f"market={self.currency}"
         flat = f"A flat rate of {settings.flat_rate:.2%} (cds.flat_rate) was used"
-        if self.fault:
-            message = f"The {self.source} cannot be used. {self.fault} {flat} instead."
-            output.note(segment, "flat_rate", "warning", message, settings.flat_rate)
-        elif self.is_flat_rate:
+        if self.is_flat_rate:
             message = f"There is no {self.currency} discount curve in inbox/rates. {flat}."
+            message = f"{self.faults}{flat} instead." if self.faults else message
             output.note(segment, "flat_rate", "warning", message, settings.flat_rate)
-        elif self.rates_date is None:
+            return
+        if self.faults:
+            message = f"{self.faults}The {self.source}, were used instead."
+            output.note(segment, "unusable_rates", "warning", message)
+        if self.rates_date is None:
             message = f"Discounted with the {self.source}, which have no date."
             output.note(segment, "rates_age_days", "info", message)
         else:
@@ -59,31 +74,72 @@ class Discounting:
             output.note(f"market={self.currency}", "short_rates", "warning", message, last)
 
 
-def discounting(rates: pd.DataFrame, currency: str, settings: CdsSettings) -> Discounting:
-    """The currency's newest curve among these rows, or else the flat rate."""
-    flat = DiscountCurve.flat(settings.flat_rate)
+def discounting(
+    rates: pd.DataFrame, currency: str, settings: CdsSettings, as_of: date
+) -> Discounting:
+    """The currency's best curve that can be built from these rows, or else the flat rate."""
+    faults = ""
+    for form, rows in _forms(rates, currency, settings):
+        files = ", ".join(sorted(set(rows["source_file"])))
+        source = f"{currency} {_NAMES[form]} in {files}"
+        if not rows["currency"].iloc[0]:
+            source += " (currency assumed from cds.currency)"
+        day = None if rows["date"].hasnans else rows["date"].iloc[0].date()
+        instruments: list[RateInstrument] = []
+        try:
+            if form in _BUILDERS:
+                points = np.unique(rows[["tenor_years", "value"]].to_numpy(), axis=0)
+                curve = _BUILDERS[form](*points.T)
+            else:
+                instruments = _instruments(rows, currency)
+                curve = swap_curve(day or as_of, instruments)
+        except ModelError as error:
+            faults += f"The {source} cannot be used. {error} "
+            continue
+        source += f", out to {curve.times[-1]:.3g} years"
+        return Discounting(currency, curve, False, day, source, faults, tuple(instruments))
+    return Discounting(currency, DiscountCurve.flat(settings.flat_rate), True, faults=faults)
+
+
+def _forms(
+    rates: pd.DataFrame, currency: str, settings: CdsSettings
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each form of the currency's curve, best first. Selection has dropped old swap curves."""
     stated = rates["currency"].to_numpy()
-    rows = np.flatnonzero((stated == currency) | ((stated == "") & (currency == settings.currency)))
-    if not len(rows):
-        return Discounting(currency, flat, is_flat_rate=True)
-
-    dates = rates["date"].to_numpy().astype("datetime64[D]")
-    order = dates[rows].astype(np.int64)  # no date sorts before every date
-    rows = rows[order == order.max()]
-    if (stated[rows] == currency).any():
-        rows = rows[stated[rows] == currency]
+    own = (stated == currency) | ((stated == "") & (currency == settings.currency))
     kinds = rates["kind"].to_numpy()
-    kind = next(kind for kind in _BUILDERS if kind in kinds[rows])
-    rows = rows[kinds[rows] == kind]
+    forms = np.where(kinds == "deposit_rate", "swap_rate", kinds)
+    order = rates["date"].to_numpy().astype(np.int64)  # no date sorts before every date
+    of_swaps = np.isin(kinds, list(INSTRUMENTS))
+    for family in (own & of_swaps, own & ~of_swaps):
+        if family.any():
+            family &= order == order[family].max()
+            if (named := family & (stated == currency)).any():
+                family = named
+            for form in _NAMES:
+                if (rows := family & (forms == form)).any():
+                    yield form, rates[rows]
 
-    files = ", ".join(sorted(set(rates["source_file"].to_numpy()[rows])))
-    source = f"{currency} {kind.replace('_', ' ')}s in {files}"
-    if not stated[rows[0]]:
-        source += " (currency assumed from cds.currency)"
-    points = np.column_stack([rates["tenor_years"].to_numpy(), rates["value"].to_numpy()])[rows]
-    try:
-        curve = _BUILDERS[kind](*np.unique(points, axis=0).T)
-    except ModelError as error:
-        return Discounting(currency, flat, is_flat_rate=True, source=source, fault=str(error))
-    source += f", out to {curve.times[-1]:.3g} years"
-    return Discounting(currency, curve, False, dates[rows[0]].item(), source)
+
+def _instruments(rows: pd.DataFrame, currency: str) -> list[RateInstrument]:
+    instruments = []
+    columns = ["kind", "tenor_years", "value", "terms"]
+    for kind, years, rate, text in rows[columns].drop_duplicates().itertuples(index=False):
+        stated = json.loads(text or "{}")
+        dates = {n: date.fromisoformat(stated.pop(n)) for n in ("start", "maturity") if n in stated}
+        instrument = cast("InstrumentKind", INSTRUMENTS[kind])
+        # A file that states its start date, as ISDA's does, leaves nothing to the market's habits.
+        terms = (
+            SwapTerms(**stated)
+            if "start" in dates
+            else replace(standard_terms(instrument, currency), **stated)
+        )
+        instruments.append(RateInstrument(instrument, _tenor(years), rate, terms, **dates))
+    return instruments
+
+
+def _tenor(years: float) -> str:
+    months, days = round(12 * years), round(365 * years)
+    if months and abs(12 * years - months) < 0.05:
+        return f"{months}M" if months % 12 else f"{months // 12}Y"
+    return f"{days}D" if days % 7 else f"{days // 7}W"

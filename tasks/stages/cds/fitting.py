@@ -11,10 +11,11 @@ from migratrix.cds import (
     standard_contracts,
     upfronts_from_conventional,
 )
+from migratrix.cds.quotes import conventional_from_upfronts, upfronts_from_par_spreads
 from migratrix.errors import ModelError
 from schemas.settings.cds import CdsSettings
 from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.cds.curves import Batch, DayCurves
+from tasks.stages.cds.curves import Batch, Columns, DayCurves
 from tasks.stages.cds.discounting import Discounting, discounting
 from tasks.stages.cds.notes import note_curves, note_fits
 from tasks.stages.cds.rows import CdsRows
@@ -24,7 +25,7 @@ def fit_cds(inputs: StageInputs, output: StageOutput) -> None:
     settings = inputs.settings.cds
     day = DayCurves(inputs["quotes"], settings, inputs.as_of)
     rates = {
-        currency: discounting(inputs["rates"], currency, settings)
+        currency: discounting(inputs["rates"], currency, settings, inputs.as_of)
         for currency in sorted(set(day.columns["currency"]))
     }
     rows = CdsRows(day, settings)
@@ -52,9 +53,14 @@ def _fit_batch(
     batch: Batch, day: DayCurves, rates: Discounting, settings: CdsSettings, rows: CdsRows
 ) -> None:
     contracts = standard_contracts(
-        batch.tenors, rates.curve, convention=settings.convention, trade_date=batch.quote_date
+        batch.tenors,
+        rates.curve,
+        convention=settings.convention,
+        trade_date=batch.quote_date,
+        currency=batch.currency,
     )
-    spreads_bp = _par_spreads_bp(batch, contracts, day.columns["recovery"][batch.curves])
+    forms = _every_form(batch, contracts, day.columns["recovery"][batch.curves])
+    spreads_bp = forms["par_spread_bp"]
     lost = np.isnan(spreads_bp) & ~pd.isna(batch.quotes["quote_type"])
     usable = ~lost.any(axis=1)
     reasons = [
@@ -73,24 +79,40 @@ def _fit_batch(
         models=settings.models,
         negative_hazard=settings.negative_hazard,
     )
-    rows.add_spreads(curves, contracts, spreads_bp, batch.quotes["quote_type"][usable])
+    rows.add_spreads(curves, contracts, {name: form[usable] for name, form in forms.items()})
     for model, fit in fits.items():
         rows.add_fits(curves, contracts, spreads_bp, model.value, fit)
 
 
-def _par_spreads_bp(batch: Batch, contracts: Contracts, recovery: Floats) -> Floats:
-    """Whatever form each quote came in. NaN for one that cannot be converted."""
+def _every_form(batch: Batch, contracts: Contracts, recovery: Floats) -> Columns:
+    """Each quote as a par spread and, on its coupon, as an upfront and a conventional spread.
+
+    NaN where it cannot be converted.
+    """
     kinds, spreads_bp = batch.quotes["quote_type"], batch.quotes["spread_bp"]
     par, conventional = kinds == "par", kinds == "conventional"
-    if not (conventional | (kinds == "upfront")).any():
-        return spreads_bp
-    coupons = np.where(par, spreads_bp, batch.quotes["coupon_bp"]) / 1e4
-    converted = upfronts_from_conventional(
-        contracts, np.where(conventional, spreads_bp / 1e4, np.nan), coupons, recovery
-    )
-    upfronts = np.select([par, conventional], [0, converted], batch.quotes["upfront"])
-    spreads = par_spreads_from_upfronts(contracts, upfronts, coupons, recovery)
-    return np.where(par, spreads_bp, 1e4 * spreads)
+    coupons, par_bp = batch.quotes["coupon_bp"] / 1e4, spreads_bp
+    upfronts = np.where(kinds == "upfront", batch.quotes["upfront"], np.nan)
+    if (conventional | (kinds == "upfront")).any():
+        flat = np.where(conventional, spreads_bp / 1e4, np.nan)
+        converted = upfronts_from_conventional(contracts, flat, coupons, recovery)
+        upfronts = np.where(conventional, converted, upfronts)
+        spreads = par_spreads_from_upfronts(
+            contracts, np.where(par, 0, upfronts), np.where(par, par_bp / 1e4, coupons), recovery
+        )
+        par_bp = np.where(par, spreads_bp, 1e4 * spreads)
+    if (par & ~np.isnan(coupons)).any():
+        converted = upfronts_from_par_spreads(contracts, par_bp / 1e4, coupons, recovery)
+        upfronts = np.where(par, converted, upfronts)
+    unquoted = np.where(conventional, np.nan, upfronts)
+    flat_bp = 1e4 * conventional_from_upfronts(contracts, unquoted, coupons, recovery)
+    return {
+        "quote_type": kinds,
+        "par_spread_bp": par_bp,
+        "coupon_bp": batch.quotes["coupon_bp"],
+        "upfront": upfronts,
+        "conventional_spread_bp": np.where(conventional, spreads_bp, flat_bp),
+    }
 
 
 STAGE = Stage(

@@ -37,11 +37,13 @@ def note_curves(output: StageOutput, day: DayCurves, settings: CdsSettings) -> N
         "had no quotes on the as-of date, and earlier ones were used, the oldest from "
         f"{day.columns['quote_date'].min()}",
     )
+    assumed = np.unique(day.columns["recovery"][day.columns["recovery_assumed"]])[::-1]
+    rule = "ISDA's standard for tier and region" if settings.standard_recoveries else "cds.recovery"
     note(
         "default_recovery",
         "info",
         day.columns["recovery_assumed"],
-        f"stated no recovery, so {100 * settings.recovery:g}% (cds.recovery) was used",
+        f"stated no recovery, so {' or '.join(f'{100 * r:g}%' for r in assumed)} ({rule}) was used",
     )
     note(
         "default_currency",

@@ -37,17 +37,14 @@ class CdsRows:
             flat_rate_assumed=np.array([each.is_flat_rate for each in used]),
         )
 
-    def add_spreads(
-        self, curves: Ints, contracts: Contracts, spreads_bp: Floats, quote_types: NDArray[Any]
-    ) -> None:
-        row, tenor = cells = np.nonzero(~np.isnan(spreads_bp))
+    def add_spreads(self, curves: Ints, contracts: Contracts, forms: Columns) -> None:
+        row, tenor = cells = np.nonzero(~np.isnan(forms["par_spread_bp"]))
         dates = contracts.maturity_dates
         self._add(
             "cds_spreads",
             curves[row],
             tenor_years=contracts.tenors[tenor],
-            quote_type=quote_types[cells],
-            par_spread_bp=spreads_bp[cells],
+            **{name: values[cells] for name, values in forms.items()},
             maturity_years=contracts.maturities[tenor],
             maturity_date=np.datetime64("NaT", "D") if dates is None else dates[tenor],
         )

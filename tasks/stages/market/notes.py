@@ -53,7 +53,8 @@ def note_bonds(
         output.note(segment, "bonds.unusable", "warning", message, unusable)
     if bonds.empty:
         return
-    if rates.currency not in set(inputs["cds.cds_curves"]["currency"]):  # else the cds stage has
+    quoted = rates.currency in set(inputs["cds.cds_curves"]["currency"])
+    if rates.is_flat_rate and not (rates.faults or quoted):  # else an earlier stage has said
         rates.report(output, inputs.settings.cds, inputs.as_of)
     rates.report_reach(output, float(bonds["tenor_years"].max()))
     if assumed := int(bonds["currency_assumed"].sum()):

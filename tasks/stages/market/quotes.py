@@ -72,7 +72,7 @@ class Market:
 
     def __init__(self, inputs: StageInputs, currency: str, scale: RatingScale) -> None:
         self._settings, self._as_of, self._scale = inputs.settings.cds, inputs.as_of, scale
-        self.rates = discounting(inputs["rates"], currency, self._settings)
+        self.rates = discounting(inputs["rates"], currency, self._settings, self._as_of)
         self._contracts = cache(self._new_contracts)
 
     def contracts(self, tenors: ArrayLike, trade_date: date | None = None) -> Contracts:
@@ -94,7 +94,11 @@ class Market:
 
     def _new_contracts(self, tenors: tuple[float, ...], trade_date: date) -> Contracts:
         return standard_contracts(
-            tenors, self.rates.curve, convention=self._settings.convention, trade_date=trade_date
+            tenors,
+            self.rates.curve,
+            convention=self._settings.convention,
+            trade_date=trade_date,
+            currency=self.rates.currency,
         )
 
     def _cds(self, rows: pd.DataFrame, day: date) -> Quotes:
