@@ -26,7 +26,7 @@ def business_days(calendar: str) -> np.busdaycalendar:
         import holidays
 
         days = holidays.financial_holidays(_MARKETS.get(calendar, "XNYS"), years=_YEARS)
-        closed = [day for day in days if calendar != _NEW_YORK or day.month == 6 and day.day > 17]
+        closed = [day for day in days if calendar != _NEW_YORK or (day.month == 6 and day.day > 17)]
     return np.busdaycalendar(holidays=np.array(closed, "datetime64[D]"))
 
 

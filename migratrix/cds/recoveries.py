@@ -28,7 +28,7 @@ def standard_recovery(
 ) -> float:
     """A contract in yen is taken to be on a Japanese name, unless it is placed elsewhere."""
     region, country = _letters(region), _letters(country)
-    unplaced = not country and (not region or region.startswith("asia") and "japan" not in region)
+    unplaced = not country and (not region or (region.startswith("asia") and "japan" not in region))
     if {region, country} & {"japan", "jp", "jpn"} or (unplaced and currency.upper() == "JPY"):
         return 0.15 if is_subordinated(tier) else 0.35
     if _EMERGING_REGIONS.search(region) or _EMERGING_COUNTRIES.match(country or region):

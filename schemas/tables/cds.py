@@ -47,7 +47,10 @@ CDS_CURVES = Table(
         _QUOTE_DATE,
         Column("quote_age_days", "integer", "From then to the as-of date", default=0, minimum=0),
         Column("rates_date", "date", "Of the discount curve, if it has one", nullable=True),
-        _flag("recovery_assumed", "The file states no recovery, so the standard or cds.recovery was used"),
+        _flag(
+            "recovery_assumed",
+            "The file states no recovery, so the standard or cds.recovery was used",
+        ),
         _flag("currency_assumed", "The file states no currency, so cds.currency was used"),
         _flag("flat_rate_assumed", "There is no usable discount curve, so cds.flat_rate was used"),
     ),
