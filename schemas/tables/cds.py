@@ -49,7 +49,7 @@ CDS_CURVES = Table(
         Column("rates_date", "date", "Of the discount curve, if it has one", nullable=True),
         _flag(
             "recovery_assumed",
-            "The file states no recovery, so the standard or cds.recovery was used",
+            "The file states no recovery, so one was assumed",
         ),
         _flag("currency_assumed", "The file states no currency, so cds.currency was used"),
         _flag("flat_rate_assumed", "There is no usable discount curve, so cds.flat_rate was used"),
