@@ -6,8 +6,12 @@ from functools import cache
 
 from migratrix.scales import AGENCY_NOTCHES, DEFAULT, WITHDRAWN
 
-DEFAULT_SYMBOLS = ("D", "SD", "RD", "DD", "DDD", "D-PD", "Default")
-WITHDRAWAL_SYMBOLS = ("NR", "WR", "WD", "N.M.", "Suspended", "Withdrawn", "Discontinued")
+# R is S&P's regulatory supervision, and LD Moody's limited default.
+DEFAULT_SYMBOLS = ("D", "SD", "RD", "LD", "R", "DD", "DDD", "D-PD", "Default", "Defaulted")
+WITHDRAWAL_SYMBOLS = (
+    *("NR", "WR", "WD", "N.M.", "Not rated", "Suspended", "Withdrawn", "Discontinued"),
+    *("Discontinued-Repaid", "Discontinued-Withdrawn"),
+)
 
 _MOODYS_LETTERS = {"AA": "AA", "A": "A", "BAA": "BBB", "BA": "BB", "B": "B", "CAA": "CCC"}
 _NOTCHES = {
@@ -18,7 +22,8 @@ _NOTCHES = {
         for digit, sign in (("1", "+"), ("2", ""), ("3", "-"), ("", ""))
     },
     "CA": "CC",
-    **{letter + sign: letter for letter in ("CC", "C") for sign in "+-"},  # DBRS notches these too
+    # DBRS notches CC and C too, and China's agencies AAA.
+    **{letter + sign: letter for letter in ("AAA", "CC", "C") for sign in "+-"},
     **dict.fromkeys(("CCC/C", "CCC-C", "CCC/CC", "CCCTOC", "CAA-C", "CAA/C"), "CCC"),
     **dict.fromkeys(("CA-C", "CA/C", "CC/C"), "CC"),
 }
@@ -30,11 +35,14 @@ _OUTLOOK = (
     r"|(?:RUR|(?:ON|UNDER)REVIEW)(?:-|FOR)?(?:UP|DOWN)?(?:GRADE)?"
 )
 # One trailing mark that leaves the rating as it is: watch, outlook, unsolicited, provisional,
-# or the short-term rating that S&P prints after it.
+# or the short-term rating that agencies print after it.
 _MARK = re.compile(
     rf"(?:/?\*[+-]?|[/,;]?(?!-)(?:{_OUTLOOK})|\((?:{_OUTLOOK}|U|P|EXP|PRELIM|UNSOLICITED)\)"
-    r"|U|PI|PRELIM|-PD|/(?:A-[123]\+?|F[123]\+?|P-[123]|--))$"
+    r"|U|PI|PRELIM|-PD|/(?:A-[123]\+?|F[123]\+?|P-[123]|NP|R-[1-5](?:\(\w+\))?|--|NR)"
+    r"|[/,;(]?ISSUERNOTCOOPERATING\*?\)?)$"
 )
+# Short-term B, C and D are spelt like long-term ratings, so only the pairs in use are read.
+_PAIR = re.compile(r"(BB?[+-]?)/B|(B-|CCC[+-]?|CC|C)/C|(S?D|RD|R)/(?:S?D|RD|R|B|C)")
 _TRIPLE = re.compile(rf"/(?:{_OUTLOOK}|--)/.*")
 _DBRS_NOTCH = re.compile(r"(?<=[ABC])\(?(?:(?P<high>HIGH|H)|LOW|L)\)?$")
 _SHORT_TERM = re.compile(
@@ -66,6 +74,8 @@ def translate_symbol(
     while text not in states:
         shorter = _MARK.sub("", text, count=1)
         if shorter == text:
+            if pair := _PAIR.fullmatch(text):
+                return states.get(pair[1] or pair[2] or pair[3])
             signed = _DBRS_NOTCH.sub(lambda notch: "+" if notch["high"] else "-", text)
             return states.get(signed)
         text = shorter

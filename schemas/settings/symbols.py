@@ -1,5 +1,6 @@
 """The part of [ratings] that decides how a file's ratings are read."""
 
+import re
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -11,7 +12,8 @@ from schemas.settings.section import Section
 
 class RatingSymbolSettings(Section):
     scale: Literal["letter", "notch", "notch18", "notch21"] | tuple[str, ...] = "letter"
-    """letter, notch, notch18, notch21, or a list of your own grades, best first."""
+    """letter, notch, notch18, notch21, or a list of your own grades, best first. A grade or a
+    symbol that is a range, such as "31-60", "91+" or "<0", takes the numbers in it."""
 
     segment_by: tuple[str, ...] = ()
     """Columns of the history, such as sector or region, to split each agency's segment by."""
@@ -20,7 +22,8 @@ class RatingSymbolSettings(Section):
     """More symbols that mean default: a list, or lists by agency such as {"Moody's" = ["C"]}."""
 
     withdrawal_symbols: tuple[str, ...] | dict[str, tuple[str, ...]] = ()
-    """More symbols that mean withdrawal: a list, or lists by agency (yours is "internal")."""
+    """More symbols that mean withdrawal: a list, or lists by agency (yours is "internal").
+    "*" is every exit code that has no other meaning."""
 
     prepayment_symbols: tuple[str, ...] = ()
     """Symbols or exit codes that mean repaid early. Prepayment competes with default."""
@@ -33,6 +36,8 @@ class RatingSymbolSettings(Section):
         if isinstance(value, dict):
             return {key: cls._numbered_grades_as_text(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
+            if unfilled := [item for item in value if re.fullmatch(r"<\D.*>", str(item))]:
+                raise ValueError(f"write your own symbols in place of {unfilled[0]}")
             return [str(item) if isinstance(item, int) else item for item in value]
         return value
 

@@ -19,6 +19,21 @@ def calendar_prefix(agency: str) -> str:
     return f"{agency}: each "
 
 
+def period_months(days: Dates) -> int:
+    """The length of a period, where all these distinct days are one usual length apart; else 0."""
+    lengths = np.unique(np.round(np.diff(days.astype("datetime64[D]")).astype(int) / 30.44))
+    return int(lengths[0]) if len(lengths) == 1 and lengths[0] in _PERIODS else 0
+
+
+def calendar_of(agency: str, days: Dates, otherwise: str) -> str:
+    """A panel's name for its regular dates; ``otherwise`` where they are not month-ends."""
+    next_days, months = days + np.timedelta64(1, "D"), period_months(days)
+    if not months or (next_days != next_days.astype("datetime64[M]")).any():
+        return f"{agency}: {otherwise}"
+    phase = int(days[-1].astype("datetime64[M]").astype(int)) % months + 1
+    return f"{calendar_prefix(agency)}{_PERIODS[months]}, ending with month {phase}"
+
+
 @dataclass(frozen=True)
 class Rhythm:
     """How issuers' rows follow one another on the calendar of all the dates seen."""
@@ -44,33 +59,23 @@ class Rhythm:
 
     @property
     def months(self) -> int:
-        """The length of a period, where all periods have one of the usual lengths; else 0."""
-        lengths = np.unique(np.round(np.diff(self.days).astype(int) / 30.44))
-        return int(lengths[0]) if len(lengths) == 1 and lengths[0] in _PERIODS else 0
+        return period_months(self.days)
 
     @property
     def repeats(self) -> bool:
         return bool(self.steps and self.consecutive >= 0.9 and self.unchanged >= 0.5)
 
-    def verdict(self, agency: str, otherwise: str) -> tuple[str, str]:
+    def verdict(self, agency: str, otherwise: str, *, tape: bool = False) -> tuple[str, str]:
         """For rows that repeat: their calendar, empty unless they are a panel, and why."""
-        if not self.months or self.steps < _FEWEST_STEPS:
+        if not self.months or (self.steps < _FEWEST_STEPS and not tape):
             return "", (
                 f"The {agency} rows may be a panel, but are too few or too irregular to tell. They "
                 "were read as rating actions, so an issuer that drops out keeps its last rating."
             )
-        return self._calendar(agency, otherwise), (
+        return calendar_of(agency, self.days, otherwise), (
             f"The {agency} rows repeat each issuer's rating every {_PERIODS[self.months]}, so they "
             "were read as a panel: a blank or a missing period is a withdrawal."
         )
-
-    def _calendar(self, agency: str, otherwise: str) -> str:
-        """A panel's name for its dates; ``otherwise`` where they are not month-ends."""
-        next_days = self.days + np.timedelta64(1, "D")
-        if (next_days != next_days.astype("datetime64[M]")).any():
-            return f"{agency}: {otherwise}"
-        phase = int(self.days[-1].astype("datetime64[M]").astype(int)) % self.months + 1
-        return f"{calendar_prefix(agency)}{_PERIODS[self.months]}, ending with month {phase}"
 
 
 def panel_calendars(
@@ -81,8 +86,12 @@ def panel_calendars(
     symbols: Cells,
     *,
     compustat: bool,
+    tape: bool,
 ) -> Cells:
-    """The name of each row's calendar of periods; empty for a rating action."""
+    """The name of each row's calendar of periods; empty for a rating action.
+
+    A ``tape`` has balances, exit codes or numbered periods, and so needs less to prove a panel.
+    """
     if table.source.panel is not None:
         return agencies.rewrite(
             lambda agency: f"{agency}: {table.source.match}" * bool(table.source.panel)
@@ -93,7 +102,9 @@ def panel_calendars(
         rows, agency = group.to_numpy(), agencies.texts[code]
         rhythm = Rhythm.of(issuers.codes[rows], dates[rows], symbols.codes[rows])
         calendars[agency] = (
-            _compustat_calendar(table, rhythm) if compustat else _calendar(table, agency, rhythm)
+            _compustat_calendar(table, rhythm)
+            if compustat
+            else _calendar(table, agency, rhythm, tape)
         )
     return agencies.rewrite(lambda agency: calendars.get(agency, ""))
 
@@ -111,10 +122,12 @@ def _compustat_calendar(table: FileTable, rhythm: Rhythm) -> str:
     return ""
 
 
-def _calendar(table: FileTable, agency: str, rhythm: Rhythm) -> str:
-    if not rhythm.repeats:
+def _calendar(table: FileTable, agency: str, rhythm: Rhythm, tape: bool) -> str:
+    if not (
+        rhythm.repeats or (tape and rhythm.months and rhythm.steps and rhythm.consecutive >= 0.9)
+    ):
         return ""
-    calendar, finding = rhythm.verdict(agency, table.origin.name)
+    calendar, finding = rhythm.verdict(agency, table.origin.name, tape=tape)
     table.origin.note(
         f"panel:{agency}",
         finding,

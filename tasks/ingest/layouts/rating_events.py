@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from migratrix.scales import DEFAULT, WITHDRAWN
+from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
@@ -38,11 +38,19 @@ _NO = (
     r"(?i)^(0([.,]0+)?|n|no|f|false|nein|falsch|non|faux|performing|active|cured"
     rf"|no[nt]?[ -]?{_IN_DEFAULT})$"
 )
-_ENDINGS = {DEFAULT: rf"(?i)^{_IN_DEFAULT}$", WITHDRAWN: r"(?i)^(rating )?withdraw(n|al)?$"}
+_ENDINGS = {
+    DEFAULT: rf"(?i)^({_IN_DEFAULT}|(charged?|written|write)[ -]?off)$",
+    WITHDRAWN: r"(?i)^((rating )?withdraw(n|al)?|NR)$",
+    PREPAID: r"(?i)^prepa(id|yment)$",
+}
 # What databases write in place of no date.
 _NEVER = re.compile(
     r"[0./-]+|99991231|2958465|(.*\D)?9999(\D.*)?|(1900-01-01|1899-12-3[01]|0?1\W0?1\W1900).*"
 )
+
+
+def gives_defaults(table: FileTable) -> bool:
+    return bool(table.filled_candidates(DEFAULT_FLAG) or table.filled_candidates(DEFAULT_DATE))
 
 
 def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:

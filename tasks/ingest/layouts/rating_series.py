@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from migratrix.scales import DEFAULT, WITHDRAWN
-from tasks.ingest.grid import Cells
+from tasks.ingest.grid import Cells, Positions
 from tasks.ingest.headers import Role, words
+from tasks.ingest.layouts.rating_timeline import Timeline
+from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates
+from tasks.ingest.values.symbols import EXITS
 
 SERIES = Role(
     "series",
@@ -19,6 +22,13 @@ SERIES = Role(
 # The same headers may hold other things, such as upgrade or downgrade.
 _NAMES_A_SERIES = r"\b(lt|st|fc|lc|idr|icr)\b|long|short|foreign|local|national|issuer|family"
 _SURELY_A_SERIES = r"\b(lt|st|idr|icr)\b|(long|short) term|national scale|(foreign|local) currency"
+# Under a header that says nothing, every value must be one of these.
+_ONLY_A_SERIES = (
+    r"^((lt|st|fc|lc|long|short|term|foreign|local|domestic|currency|national|global|international"
+    r"|scale|issuer|obligor|entity|organi[sz]ation|issue|instrument|program(me)?|rating|level) ?)*$"
+)
+_MOST_KINDS = 12
+_ROWS_JUDGED = 20_000
 _TERMS = {"L": "long-term", "S": "short-term"}
 # Among an issuer's series that start on one day, the first to match is kept.
 _PREFERENCE = (
@@ -31,7 +41,7 @@ _PREFERENCE = (
     r"",
 )
 _UNWANTED = {
-    "not an obligor's rating": r"^(instrument|program)\b",
+    "not an obligor's rating": r"^(instrument|program(me)?|issue)\b",
     "short-term rating": r"\bst\b|short|commercial paper",
     "national-scale rating": r"\bnational|\bnsr\b",
     "not a credit rating of the issuer": r"baseline|viability|support|individual|loss given"
@@ -40,19 +50,36 @@ _UNWANTED = {
 }
 
 
-def series_of(table: FileTable, *, trust_headers: bool) -> Cells | None:
-    """Each row's kind of rating, where the file says."""
+def series_of(table: FileTable, issuers: Cells, *, trust_headers: bool) -> Cells | None:
+    """Each row's kind of rating, where the file says so under any header."""
+    named = table.filled_candidates(SERIES)
+    others = [] if table.stated(SERIES.name) is not None else table.unaccounted()
+    # A loan's term, or an issuer's foreign ownership, has the same words but never changes.
+    unnamed = [
+        column
+        for column in others
+        if 1 < len(column.distinct) <= _MOST_KINDS
+        and not any(column.header == other.header for other in named)
+        and _is_of_kinds(column.rewrite(words), varies=not issuers.determines(column))
+    ]
     series = None
-    for column in table.filled_candidates(SERIES):
+    for column in (*named, *unnamed):
         if set(column.texts) <= {"", *_TERMS}:
             column = column.rewrite(lambda text: _TERMS.get(text, text))
         described = column.rewrite(words)
         mostly = 2 * described.matching(_NAMES_A_SERIES).sum() > (~column.absent()).sum()
-        surely = described.matching(_SURELY_A_SERIES).any()
+        surely = described.matching(_SURELY_A_SERIES).any() or _is_of_kinds(described, varies=True)
         if trust_headers or table.stated(SERIES.name) or mostly or surely:
             table.used.setdefault(SERIES.name, []).append(column.header)
             series = column if series is None else series.join(column, " ").rewrite(str.strip)
     return series
+
+
+def _is_of_kinds(described: Cells, *, varies: bool) -> bool:
+    kinds = set(described.texts) - {""}
+    if len(kinds) < 2 or not all(re.match(_ONLY_A_SERIES, kind) for kind in kinds):
+        return False
+    return varies or any(re.match("instrument|issue$", kind) for kind in kinds)
 
 
 def set_aside_other_kinds(table: FileTable, series: Cells) -> None:
@@ -62,7 +89,7 @@ def set_aside_other_kinds(table: FileTable, series: Cells) -> None:
 
 
 def keep_one_series(
-    table: FileTable, series: Cells, issuers: Cells, known_on: Dates, ratings: Cells
+    table: FileTable, series: Cells, issuers: Positions, known_on: Dates, ratings: Cells
 ) -> None:
     """Keep the series that is known first, so that later rows never change the choice.
 
@@ -72,7 +99,7 @@ def keep_one_series(
     alphabetical = {text: position for position, text in enumerate(sorted(series.texts))}
     rows = pd.DataFrame(
         {
-            "issuer": issuers.codes,
+            "issuer": issuers,
             "withdrawn": ratings.equals(WITHDRAWN),
             "known_on": known_on,
             "preference": series.map(_preference, int),
@@ -80,11 +107,34 @@ def keep_one_series(
         }
     )
     first = rows[table.ledger.live].sort_values(list(rows)).drop_duplicates("issuer")
-    chosen = np.full(len(issuers.texts), -1)
+    chosen = np.full(issuers.max(initial=0) + 1, -1)
     chosen[first["issuer"]] = first["series"]
-    other = (rows["series"].to_numpy() != chosen[issuers.codes]) & ~ratings.equals(DEFAULT)
+    other = (rows["series"].to_numpy() != chosen[issuers]) & ~ratings.equals(DEFAULT)
     table.ledger.set_aside(other, "another series of the same obligor", series, faulty=False)
 
 
 def _preference(series: str) -> int:
     return next(i for i, pattern in enumerate(_PREFERENCE) if re.search(pattern, words(series)))
+
+
+def ask_about_flips(table: FileTable, issuers: Cells, ratings: Cells, timeline: Timeline) -> None:
+    """Where most runs of four rows go x, y, x, y, two series are taking turns."""
+    live = [state for state in ratings.texts if state and state not in EXITS]
+    if table.origin.questions or table.stated(SERIES.name) is not None or len(live) < 2:
+        return
+    if len(live) == len(table.origin.symbols.scale) == 2:  # there is nowhere else to go
+        return
+    order = timeline.sample(_ROWS_JUDGED).order
+    order = order[ratings.take(order).among(live)]
+    series, states = timeline.series[order], ratings.codes[order]
+    runs = series[3:] == series[:-3]
+    returns = states[2:] == states[:-2]
+    flips = runs & returns[1:] & returns[:-1] & (states[1:] != states[:-1])[2:]
+    if flips.sum() >= 2 and flips.sum() - runs.sum() / 4 > max(runs.sum() / 3, np.sqrt(runs.sum())):
+        first, second = order[flips.argmax() :][:2]
+        table.origin.ask(
+            f"issuers flip between two ratings, as {quoted(issuers[first])} does between "
+            f"{ratings[first]} and {ratings[second]} from line {table.ledger.lines[first]}. That "
+            "looks like two agencies or kinds of rating. Name a column that tells them apart.",
+            setting=f'columns.{SERIES.name} = "<its header>"  # or "" if the moves are real',
+        )

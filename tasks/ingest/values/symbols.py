@@ -14,6 +14,8 @@ from schemas.settings.symbols import RatingSymbolSettings
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import words
 from tasks.ingest.table import FileTable
+from tasks.ingest.values.buckets import Buckets
+from tasks.ingest.values.numbers import SHEET_ERROR
 
 INTERNAL = "internal"
 AGENCIES = {
@@ -23,6 +25,7 @@ AGENCIES = {
     "DBRS": r"\bdbrs\b",
 }
 UNKNOWN = "unknown rating symbol"
+EXITS = (DEFAULT, WITHDRAWN, PREPAID)
 
 
 def agency_in(text: str) -> str | None:
@@ -50,35 +53,56 @@ class Symbols:
     """One agency's symbols. What the settings name comes before the standard meaning."""
 
     def __init__(self, settings: RatingSymbolSettings, agency: str = "") -> None:
-        self._named = {
-            _key(symbol): state
-            for state, named in (
+        named = {
+            symbol: state
+            for state, symbols in (
                 (WITHDRAWN, settings.withdrawal_symbols),
                 (PREPAID, settings.prepayment_symbols),
                 (DEFAULT, settings.default_symbols),
             )
-            for symbol in _for_agency(named, agency)
+            for symbol in _for_agency(symbols, agency)
         }
+        self._named = {_key(symbol): state for symbol, state in named.items()}
+        self._codes = {_code(symbol): state for symbol, state in named.items()}
         self._defaults = (*DEFAULT_SYMBOLS, *_for_agency(settings.default_symbols, agency))
         self.own_grades = () if isinstance(settings.scale, str) else settings.scale
         self._own = {_key(grade): own_grade_label(grade) for grade in self.own_grades}
+        self._buckets = Buckets(self.own_grades, named)
 
     def named(self, symbol: str) -> str | None:
         """D, NR or PREPAID, if the settings say so."""
         return self._named.get(_key(symbol))
 
     def on_agency_scale(self, symbol: str) -> str | None:
-        return self.named(symbol) or translate_symbol(symbol[:60], defaults=self._defaults)
+        return (
+            self.named(symbol)
+            or translate_symbol(symbol[:60], defaults=self._defaults)
+            or _ENDINGS.get(_key(symbol))
+        )
 
     def on_own_scale(self, symbol: str) -> str | None:
         if symbol in self.own_grades:  # a scale may tell a from A
             return own_grade_label(symbol)
-        return self.named(symbol) or self._own.get(_key(symbol)) or _ENDINGS.get(_key(symbol))
+        key = _key(symbol)
+        return self._named.get(key) or self._own.get(key) or _ENDINGS.get(key) or self.bucket(key)
+
+    def bucket(self, number: str) -> str | None:
+        return self._buckets.state_of(number)
+
+    def exit(self, code: str) -> str | None:
+        """The state that an exit code leads to. A spreadsheet may have made 1 of 01."""
+        return self._codes.get(_code(code)) or _ENDINGS.get(_key(code))
 
 
+def _code(symbol: str) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", _key(symbol))
+
+
+# On a lender's own scale R is as likely to mean repaid or restructured.
 _ENDINGS = {
-    **{_key(symbol): WITHDRAWN for symbol in WITHDRAWAL_SYMBOLS},
-    **{_key(symbol): DEFAULT for symbol in DEFAULT_SYMBOLS},
+    **{_key(symbol): WITHDRAWN for symbol in (*WITHDRAWAL_SYMBOLS, "Withdrawal")},
+    **{_key(symbol): DEFAULT for symbol in DEFAULT_SYMBOLS if symbol != "R"},
+    **{_key(symbol): PREPAID for symbol in ("Prepaid", "Prepayment")},
 }
 
 
@@ -99,6 +123,8 @@ def fault_of(symbol: str) -> tuple[str, bool]:
     """Why a symbol has no place on a long-term scale, and whether that is a fault in the file."""
     if is_missing(symbol):
         return "no rating", True
+    if re.match(SHEET_ERROR, symbol):
+        return "spreadsheet error", True
     if is_national_scale(symbol[:60]):
         return "national-scale rating", False
     if is_short_term(symbol[:60]):

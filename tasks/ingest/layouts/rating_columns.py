@@ -1,0 +1,262 @@
+"""Which columns of a history hold the issuer, the date, the rating and the agency."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.headers import Role, squashed
+from tasks.ingest.layouts import sideways
+from tasks.ingest.layouts.rating_moves import PREVIOUS
+from tasks.ingest.origin import listed
+from tasks.ingest.roles import DATE, RATING
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.periods import PERIOD, is_period
+from tasks.ingest.values.scales import is_grade_shaped
+from tasks.ingest.values.symbols import INTERNAL, Symbols, agency_in, agency_name, fault_of
+
+_PARTIES = "issuer obligor entity company customer borrower counterparty client firm".split()  # noqa: SIM905
+ISSUER = Role(
+    "issuer_id",
+    " ".join(
+        [
+            "gvkey globalcompanykey",
+            *(party + end for party in _PARTIES for end in ("id", "identifier", "key", "code")),
+            "id lei legalentityidentifier permno permco cik orgid",
+            *_PARTIES,
+            "ticker tic",
+            *(party + "name" for party in _PARTIES),
+            "name conm sovereign cusip isin loanid accountid kundennummer kundennr loan account",
+        ]
+    ),
+    like=rf"({'|'.join(_PARTIES)}|account|loan).*(id|identifier|key|code|no|nr|number|name|ref)$",
+    unlike="parent|country|sector|industry|rating|paid",
+)
+AGENCY = Role(
+    "agency", "agency ratingagency ratingagencyname agencyname cra rater", like="agency(name)?$"
+)
+# What stands for the rating where no column is called one.
+STATE = Role(
+    RATING.name,
+    "to tostate newstate endstate nextstate bucket dpd dayspastdue dayslate daysinarrears "
+    "monthslate monthsinarrears monthspastdue monthsdelinquent state",
+    like=r"(delinquency|delinq|dlq|arrears)(status|bucket|state)$|bucket$",
+    unlike=r"prev|prior|last|from|max|worst|ltv|fico|score|age|term|balance",
+)
+COMPUSTAT = {"splticrm", "spdomesticlongtermissuercreditrating"}
+_COUNTRY = Role(ISSUER.name, "country countryname")
+_MOST_AGENCIES = 30
+_ROWS_JUDGED = 400
+_PREFIXED = re.compile(r"\[([^\]]+)\] ?(.+)|([^\W\d][\w&'’. ]*?[\w.])(?: ?: ?| - |[ _])(.+)")
+_NO_AGENCY = r"(?i)grade|class|rating|risk|stage|provisional|prelim|long|short|not|was|sub|below"
+
+
+def require_main_columns(table: FileTable) -> None:
+    """Ask at once for all that no header names, and offer the columns whose values fit."""
+    dated = table.candidates(PERIOD) or vars(table.source)["date"] or _states_a_date(table)
+    found = {
+        ISSUER.name: table.candidates(ISSUER) or table.candidates(_COUNTRY),
+        DATE.name: dated,
+        RATING.name: _rating_candidates(table),
+    }
+    missing = [role for role, columns in found.items() if not columns]
+    if not missing or (missing == [DATE.name] and not _holding(table, _is_date(table))):
+        return
+    symbols = Symbols(table.origin.symbols, INTERNAL)
+    likely = {
+        DATE.name: _holding(table, _is_date(table)),
+        RATING.name: _holding(table, symbols.on_agency_scale)
+        or _holding(table, lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
+    }
+    described = [*likely[DATE.name], *likely[RATING.name]]
+    likely[ISSUER.name] = _likely_issuers(table, described)
+    headless = is_headless(table)
+    lines = ["header_row = 0"] * headless
+    for role in found if headless else missing:
+        names = [
+            str(next(at for at, c in enumerate(table.columns, 1) if c is column))
+            if headless
+            else table.reference(column)
+            for column in likely[role]
+        ]
+        unsure = f'"<its {"position" if headless else "header"}>"'
+        first, *others = names if len(names) == 1 else [unsure, *names[:4]]
+        others += [sideways.NAMES_ACROSS] * (role == ISSUER.name and len(likely[RATING.name]) > 1)
+        lines.append(f"columns.{role} = {first}" + f"  # or {', '.join(others)}" * bool(others))
+    raise table.origin.refusal(
+        f"no column is recognised as the {' or the '.join(missing)}. "
+        + (
+            "It seems to have no header."
+            if headless
+            else f"The columns are {listed(table.headers)}."
+        ),
+        place=f"line {table.header_line}",
+        setting="\n".join(lines),
+    )
+
+
+def is_headless(table: FileTable) -> bool:
+    """A date that heads a column of dates is the first of them."""
+    is_date = _is_date(table)
+    return any(is_date(header) for header in table.headers) and any(
+        is_date(column.header) and len(column.header) > 4 for column in _holding(table, is_date)
+    )
+
+
+def _states_a_date(table: FileTable) -> bool:
+    return bool(re.search(r"\d{4}", table.title)) and not _holding(table, _is_date(table))
+
+
+def _is_date(table: FileTable) -> Callable[[str], bool]:
+    return lambda text: could_be_date(text, table.origin) or is_period(text)
+
+
+def _holding(table: FileTable, test: Callable[[str], object]) -> list[Cells]:
+    """The columns in which nearly all values pass."""
+    rows = np.flatnonzero(table.ledger.live)
+    rows = rows[:: len(rows) // _ROWS_JUDGED + 1]
+    samples = [(column, column.take(rows)) for column in table.columns]
+    return [
+        column
+        for column, sample in samples
+        if 4 * (filled := (~sample.where(is_missing)).sum()) > len(rows)
+        and sample.where(test).sum() >= 0.8 * filled
+    ]
+
+
+def _likely_issuers(table: FileTable, described: list[Cells]) -> list[Cells]:
+    """An issuer comes back on several rows, and is what the other such columns describe."""
+    repeating = [
+        column
+        for column in table.columns
+        if 1 < len(column.distinct) < len(table)
+        and not any(column is other for other in described)
+        and not column.matching(r"^$|^-?\d+[.,]\d*[1-9]\d*$").any()
+    ]
+    finest = [c for c in repeating if all(c.determines(other) for other in repeating)]
+    return finest[:1] or repeating
+
+
+def issuer_column(table: FileTable) -> Cells:
+    """Neither a row number nor a company's country may pass for the issuer."""
+    issuers = table.find(ISSUER)
+    if issuers is None:
+        countries = table.require(_COUNTRY, sideways.NAMES_ACROSS)
+        named = [column for column in table.unused() if column.header]
+        unknown = [
+            c for c in named if PERIOD.rank(c.header) is None and RATING.rank(c.header) is None
+        ]
+        if any(len(c.distinct) > max(len(countries.distinct), 8) for c in unknown):
+            raise table.lacks(ISSUER.name)
+        return countries
+    table.require_no_row_number(ISSUER, issuers)
+    return issuers
+
+
+def _rating_candidates(table: FileTable) -> list[Cells]:
+    found = table.candidates(RATING)
+    if table.stated(RATING.name) is not None:
+        return found
+    found = [column for column in found if PREVIOUS.rank(column.header) is None]
+    if not (issuers := table.candidates(ISSUER)):
+        return found or table.candidates(STATE)
+    # A loan's grade at origination, like its borrower's home state, never changes.
+    repeats = len(issuers[0].distinct) < len(table)
+    states = [c for c in table.candidates(STATE) if not (repeats and issuers[0].determines(c))]
+    if states and repeats and all(map(issuers[0].determines, found)):
+        return states + found
+    return found or states
+
+
+def rating_column(table: FileTable) -> Cells:
+    found = _rating_candidates(table)
+    if table.stated(RATING.name) is None and len(found) > 1:
+        known = [column for column in found if squashed(column.header) in COMPUSTAT]
+        found = known or [column for column in found if _could_be_rating(table, column)] or found
+    column = table.only(RATING.name, found)
+    if column is None:
+        raise table.lacks(RATING.name)
+    return column
+
+
+def _could_be_rating(table: FileTable, column: Cells) -> bool:
+    """Short codes may be a bank's own grades, unless the header calls them a rating's number."""
+    if STATE.rank(column.header) is not None:
+        return True
+    symbols = Symbols(table.origin.symbols)
+    recoded = re.search(r"(num|numeric|number|no|code|score|rank|index)$", squashed(column.header))
+    graded = column.where(
+        lambda text: (
+            symbols.on_agency_scale(text)
+            or symbols.on_own_scale(text)
+            or (len(text) <= 3 and not recoded and not is_missing(text))
+        )
+    )
+    return bool(2 * graded.sum() > (~column.absent()).sum())
+
+
+def agencies_and_symbols(table: FileTable, symbols: Cells) -> tuple[Cells, Cells]:
+    """Each row's agency, and its rating without the agency's name before it."""
+    prefixes, symbols = split_prefixes(table, symbols)
+    stated = table.source.agency or agency_in(symbols.header)
+    unsaid = table.find(AGENCY) is None and table.stated(AGENCY.name) is None
+    if unsaid and not table.source.agency and (named := _column_of_agencies(table)):
+        table.assign(AGENCY.name, named)
+    if table.find(AGENCY) is None and not stated and prefixes:
+        names = set(prefixes.texts) - {""}
+        agencies = prefixes.rewrite(lambda name: name or (min(names) if len(names) == 1 else ""))
+        table.origin.note("agency", "The name before each rating was taken as its agency.")
+    else:
+        if table.find(AGENCY) is None and not stated:
+            table.origin.note(
+                "agency",
+                "The file does not say whose ratings these are, so they are called internal.",
+                setting='agency = "internal"',
+            )
+            stated = INTERNAL
+        agencies = table.text(AGENCY, stated)
+        if prefixes and not _one_name_each(agencies, prefixes):
+            agencies = agencies.join(prefixes, "\n").rewrite(lambda x: x.strip().split("\n")[-1])
+    agencies = agencies.rewrite(agency_name)
+    table.ledger.set_aside(agencies.equals(""), "no agency")
+    return agencies, symbols
+
+
+def _one_name_each(agencies: Cells, prefixes: Cells) -> bool:
+    named = ~prefixes.equals("")
+    return agencies.take(named).determines(prefixes.take(named).rewrite(agency_name))
+
+
+def split_prefixes(table: FileTable, column: Cells) -> tuple[Cells | None, Cells]:
+    """CRISIL AA- and [ICRA]D as names and ratings, where most of a column is written so."""
+    symbols = Symbols(table.origin.symbols)
+
+    def parts(text: str) -> tuple[str, str]:
+        found = _PREFIXED.fullmatch(text[:100])
+        if not found or symbols.on_agency_scale(text) or symbols.on_own_scale(text):
+            return "", text
+        name, rest = (group for group in found.groups() if group)
+        acronym = name.isupper() and len(name) > 2 and not symbols.on_agency_scale(name)
+        rated = symbols.on_agency_scale(rest) or is_grade_shaped(rest) or not fault_of(rest)[1]
+        is_name = found[1] or agency_in(name) or (acronym and not re.match(_NO_AGENCY, name))
+        return (name, rest) if rated and is_name else ("", text)
+
+    split = {text: parts(text) for text in column.texts}
+    prefixed = [text for text, (name, _) in split.items() if name]
+    if not prefixed or 4 * column.among(prefixed).sum() < (~column.absent()).sum():
+        return None, column
+    return column.rewrite(lambda text: split[text][0]), column.rewrite(lambda text: split[text][1])
+
+
+def _column_of_agencies(table: FileTable) -> Cells | None:
+    """Under any header. One short code alone, such as FR, may be a country."""
+    found = []
+    for column in table.unused():
+        if len(column.distinct) <= _MOST_AGENCIES:
+            names = {text: agency for text in column.texts if (agency := agency_in(text))}
+            telling = len(set(names.values())) > 1 or any(len(text) > 2 for text in names)
+            if telling and 2 * column.among(list(names)).sum() > len(table):
+                found.append(column)
+    return table.only(AGENCY.name, found)

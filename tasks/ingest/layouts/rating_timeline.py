@@ -1,0 +1,65 @@
+"""Which row of a history follows which. Sorting is put off until a check needs it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tasks.ingest.grid import Cells, Mask, Positions
+from tasks.ingest.values.dates import Dates
+
+
+@dataclass(frozen=True)
+class Timeline:
+    series: Positions  # a code for each issuer and agency
+    dates: Dates
+    live: Mask
+
+    @classmethod
+    def of(cls, issuers: Cells, agencies: Cells, dates: Dates, live: Mask) -> "Timeline":
+        series = issuers.codes.astype(np.int64) * len(agencies.distinct) + agencies.codes
+        return cls(series, dates, live.copy())
+
+    def sample(self, rows: int) -> "Timeline":
+        """Whole series, of about so many rows in all."""
+        if len(self.series) <= rows:
+            return self
+        scattered = self.series * 2_654_435_761 % 65_521
+        return Timeline(
+            self.series, self.dates, self.live & (scattered < 65_521 * rows / len(self.series))
+        )
+
+    @cached_property
+    def order(self) -> Positions:
+        rows = np.flatnonzero(self.live)
+        days = self.dates[rows].astype("datetime64[D]").astype(np.int64)
+        return rows[np.argsort((self.series[rows] << 20) + days, kind="stable")]
+
+    @cached_property
+    def steps(self) -> tuple[Positions, Positions]:
+        """Each row that has a next one in its series, and that next row."""
+        same = np.diff(self.series[self.order]) == 0
+        return self.order[:-1][same], self.order[1:][same]
+
+    @cached_property
+    def is_first(self) -> Mask:
+        return self._without(self.steps[1])
+
+    @cached_property
+    def is_last(self) -> Mask:
+        return self._without(self.steps[0])
+
+    def endings(self, column: Cells) -> dict[str, int]:
+        """The texts that no series leaves, and how many series go into each."""
+        before, after = (column.codes[rows] for rows in self.steps)
+        left, entered = (
+            np.bincount(codes[before != after], minlength=len(column.distinct))
+            for codes in (before, after)
+        )
+        final = np.flatnonzero((entered > 0) & (20 * left <= entered))
+        return {column.texts[code]: int(entered[code]) for code in final}
+
+    def _without(self, rows: Positions) -> Mask:
+        rest = self.live.copy()
+        rest[rows] = False
+        return rest
