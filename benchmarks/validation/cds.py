@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from benchmarks.validation.figures import Check, Figure, Origin, equal, no_worse, table
 from migratrix.cds import IgOu, JumpCir
-from tests.real_data.test_cds import isda_grid
+from tests.real_data.test_cds import isda_discount_factors, isda_grid
 from tests.unit.migratrix.cds import test_hosseini as paper
 from tests.unit.migratrix.cds.test_isda import distressed_fits
 
@@ -45,10 +45,11 @@ def _distressed() -> Iterator[Figure]:
 
 
 def _isda() -> Iterator[Figure]:
-    """Clean and dirty upfronts."""
+    """From ISDA's rates file alone."""
+    yield table(RECOMPUTED, "Discount factors, by QuantLib", *isda_discount_factors(), 1e-9)
     for kind, (published, ours) in isda_grid().items():
         what = f"{kind.capitalize()} upfronts, share of notional"
-        yield table(PRINTED, what, published, ours, 1e-8)
+        yield table(PRINTED, what, published, ours, 1e-9)
 
 
 CHECKS = (

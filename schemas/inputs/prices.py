@@ -68,6 +68,8 @@ RATES = Table(
     published=False,
 )
 
+TWICE_A_YEAR = ("USD", "GBP", "JPY", "CAD", "AUD")  # the currencies whose bonds usually pay so
+
 BONDS = Correctable(
     "bonds",
     "Fixed-coupon bonds, each with a clean price, a spread or both.",
@@ -95,6 +97,12 @@ BONDS = Correctable(
             default=1,
             minimum=1,
             maximum=12,
+        ),
+        Column(
+            "frequency_unknown",
+            "flag",
+            "The file states no currency either, so cds.currency decides what is usual",
+            default=False,
         ),
         Column("clean_price", "number", "Per 100 of face value", nullable=True, minimum=0),
         Column("accrued", "number", "Interest, per 100 of face value", nullable=True),

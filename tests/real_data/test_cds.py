@@ -19,14 +19,28 @@ pytestmark = pytest.mark.xdist_group("markit_day")
 DAY = date(2017, 9, 26)
 
 
+def isda_discount():
+    rates = rows("isda/usd_2009-05-21_rates.xml", "rates")
+    return discounting(rates, "USD", Settings().cds, date(2009, 5, 21)).curve
+
+
+def isda_discount_factors():
+    """Those that QuantLib built from the same rates, and ours."""
+    points = pd.read_csv(real_file("isda/usd_2009-05-21_discount_factors.csv"), parse_dates=[0])
+    times = (points["date"] - points["date"][0]).dt.days / 365
+    return points["discount_factor"].to_numpy(), isda_discount().discount(times)
+
+
+def test_isdas_rates_file_gives_quantlibs_discount_factors():
+    theirs, ours = isda_discount_factors()
+    assert np.abs(ours - theirs).max() < 1e-9
+
+
 def isda_grid():
     """ISDA's upfronts and ours, as shares of notional."""
     grid = pd.read_excel(real_file("isda/usd_2009-05-21_grid.xls"), engine="calamine")
     grid = grid.rename(columns=str.strip)
-    points = pd.read_csv(real_file("isda/usd_2009-05-21_discount_factors.csv"), parse_dates=[0])
-    discount = DiscountCurve.from_discount_factors(
-        (points["date"] - points["date"][0]).dt.days / 365, points["discount_factor"]
-    )
+    discount = isda_discount()
     contracts = standard_contracts(
         [1, 2, 3, 4.75, 5, 7, 10], discount, trade_date=date(2009, 5, 21)
     )
@@ -42,10 +56,10 @@ def isda_grid():
     }
 
 
-def test_all_of_isdas_grid_to_1e_8_of_notional():
+def test_all_of_isdas_grid_from_its_rates_file_to_1e_9_of_notional():
     for published, ours in isda_grid().values():
         assert len(ours) == 5_572
-        assert np.abs(ours - published).max() < 1e-8
+        assert np.abs(ours - published).max() < 1e-9
 
 
 def rows(name, kind):

@@ -27,7 +27,9 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\xfd7zXZ": lzma.LZMAFile,
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DOCUMENT = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|\.(pdf|md|docx?|html?|xml)$", re.I)
+_DOCUMENT = re.compile(
+    r"(^|/)(__MACOSX/|\.|readme|licen[cs]e)|disclaimer|\.(pdf|md|docx?|html?|xml)$", re.I
+)
 _MAX_NESTING = 3
 _MAX_MEMBERS = 50
 
@@ -52,6 +54,10 @@ def read_grids(content: bytes, origin: Origin, locate: Locator, depth: int = 0) 
     text = as_utf8(content, origin)
     if not re.search(rb"\S", text):
         raise origin.refusal("it is empty. Export it again, or remove it.")
+    if re.match(rb"\s*<", text) and re.search(rb"(?i)[<:]interestRateCurve[\s>]", text):
+        from tasks.ingest.containers.isda_xml import isda_xml_grid
+
+        return [isda_xml_grid(text, origin)]
     if re.match(rb"\s*<[?!a-zA-Z]+[\s>]", text):
         raise origin.refusal("it is HTML or XML, not a table. Save the table as CSV or xlsx.")
     if re.match(rb'\s*(\[\s*)?\{\s*"', text):
@@ -122,6 +128,7 @@ def _member_names(archive: zipfile.ZipFile, origin: Origin) -> list[str]:
         ]
     else:
         chosen = [name for name in names if not _DOCUMENT.search(name)]
+        chosen = chosen or [name for name in names if name.lower().endswith(".xml")]
     if not 0 < len(chosen) <= _MAX_MEMBERS:
         listed = ", ".join(map(quoted, names[:8])) or "nothing"
         raise origin.refusal(

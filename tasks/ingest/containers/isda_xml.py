@@ -15,7 +15,7 @@ from tasks.ingest.origin import Origin, quoted
 _POINT = "curvepoint"
 _DEEPEST = 20
 # One column each, whatever the kind of instrument calls them.
-_SYNONYMS = {"fixeddaycountconvention": "daycountconvention"}
+_SYNONYMS = {"fixeddaycountconvention": "daycountconvention", "effectiveasof": "curvedate"}
 
 Fields = dict[str, str]
 
@@ -45,7 +45,7 @@ def isda_xml_grid(text: bytes, origin: Origin) -> Grid:
     distinct = len(set(points.lines)) == len(rows)
     lines = points.lines if distinct else range(1, len(rows) + 1)
     columns = [Cells.of([name, *(row.get(name, "") for row in rows)]) for name in names]
-    return Grid(columns, np.array([1, *lines]))
+    return Grid(columns, np.array([1, *lines]), names_fields=True)
 
 
 class _Points(ContentHandler):

@@ -4,9 +4,13 @@ import numpy as np
 import pandas as pd
 
 from schemas.inputs import BONDS
-from tasks.ingest.grid import Cells, Numbers, is_missing
+from schemas.inputs.prices import TWICE_A_YEAR
+from tasks.ingest.accounting import Identity
+from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.jumps import note_jumps
+from tasks.ingest.layouts import bond_checks as checks
+from tasks.ingest.layouts.bond_terms import set_aside_other_kinds
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
@@ -16,6 +20,7 @@ from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies
 from tasks.ingest.values.dates import known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
+from tasks.ingest.values.sides import ASK, BID, optional_value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
 
 BOND = Role(
@@ -30,12 +35,14 @@ COUPON = Role(
     unlike="date|freq|type|peryear|period",
 )
 FREQUENCY = Role(
-    "coupons_per_year", "couponsperyear couponfrequency cpnfreq frequency freq paymentsperyear"
+    "coupons_per_year",
+    "couponsperyear couponfrequency cpnfreq frequency freq paymentsperyear ncoups "
+    "interestfrequency",
 )
 CLEAN_PRICE = Role(
     "clean_price",
     "cleanprice priceclean clean pxclean midprice pxmid price pxlast lastprice",
-    like="clean.*price|price.*clean",
+    like="clean.*price|price.*clean|^(last|close|closing|market|eod)price$|^price(eom|close)$",
     unlike="dirty|full|bid|ask|date",
 )
 DIRTY_PRICE = Role("dirty_price", "dirtyprice pricedirty fullprice dirty")
@@ -53,25 +60,34 @@ _FREQUENCIES = {
     }.items()
     for name in names.split()
 }
-_TWICE_A_YEAR = ("USD", "GBP", "JPY", "CAD", "AUD")
 
 
 def read_bonds(table: FileTable) -> Reading:
     ledger = table.ledger
     bonds = table.require(BOND)
     ledger.set_aside(bonds.absent(), "no bond id", bonds)
+    maturity, currency = table.require(MATURITY), currencies(table)
+    rating = table.only(RATING.name, table.filled_candidates(RATING))
+    sector = table.text(SECTOR)
+    set_aside_other_kinds(table)
     dates, known = observation_dates(table), known_at(table)
-    maturity = table.require(MATURITY)
+    ledger.set_aside(maturity.matching("(?i)^perp"), "bond is perpetual", maturity, faulty=False)
     maturities = read_dates(table, maturity, not_before=dates)
     ledger.set_aside(np.isnat(maturities), "no maturity", maturity)
     ledger.set_aside(maturities <= dates, "bond has matured", maturity, faulty=False)
-    spreads = _spreads(table)
-    prices, accrued = _prices(table)
+    spreads, coupons = _spreads(table), _coupons(table)
+    markets = pd.factorize(dates)[0] * len(currency.distinct) + currency.codes
+    flows = checks.Flows(
+        coupons, (maturities - dates) / np.timedelta64(365, "D"), markets, ledger.live
+    )
+    prices, accrued = _prices(table, flows)
     if SPREAD.name not in table.used and np.isnan(prices).all() and ledger.live.any():
         raise table.lacks(CLEAN_PRICE.name, 'columns.spread = "<its header>"')
+    if COUPON.name not in table.used and not np.isnan(prices).all():
+        raise table.lacks(COUPON.name)
+    ledger.set_aside(np.isnan(coupons) & ~np.isnan(prices), "no coupon", table.find(COUPON))
+    spreads = _agreeing_spreads(table, flows, prices, spreads)
     ledger.set_aside(np.isnan(prices) & np.isnan(spreads), "no value", faulty=False)
-    currency = currencies(table)
-    rating = table.only(RATING.name, table.filled_candidates(RATING))
     records = pd.DataFrame(
         {
             ROW: np.arange(len(table)),
@@ -79,9 +95,9 @@ def read_bonds(table: FileTable) -> Reading:
             "bond_id": bonds.categorical(),
             "maturity": maturities,
             "currency": currency.categorical(),
-            "sector": table.text(SECTOR).categorical(),
-            "coupon": _coupons(table, prices),
-            "coupons_per_year": _frequencies(table, currency),
+            "sector": sector.categorical(),
+            "coupon": coupons,
+            **_frequencies(table, currency, accrued / 100 > 0.55 * coupons),
             "clean_price": prices,
             "accrued": accrued,
             "spread_bp": spreads,
@@ -90,7 +106,39 @@ def read_bonds(table: FileTable) -> Reading:
         }
     )
     note_jumps(table, records[ledger.live], ["bond_id"], "spread_bp")
-    return table.close(records, BONDS, "bonds", BONDS.key_names)
+    value = "spread_bp" if np.isnan(prices).all() else "clean_price"
+    return table.close(
+        records, BONDS, "bonds", BONDS.key_names, Identity(["bond_id"], "date", value)
+    )
+
+
+def _agreeing_spreads(
+    table: FileTable, flows: checks.Flows, prices: Numbers, spreads: Numbers
+) -> Numbers:
+    """A spread is used before a price, so one that the prices contradict must go."""
+    vouched = checks.agrees_with_yields(table, flows, prices)
+    if vouched is False and not table.stated(CLEAN_PRICE.name):
+        table.origin.ask(
+            "its prices, coupons and dates do not give the yields beside them. Check which columns "
+            "were taken and their units. Naming the prices overrules the yields.",
+            setting='columns.clean_price = "<its header>"',
+        )
+    if table.stated(SPREAD.name) or not checks.contradicts_spreads(flows, prices, spreads):
+        return spreads
+    column = table.filled_candidates(SPREAD)[0]
+    problem = "are not the credit spreads that the prices imply"
+    if vouched:
+        message = f"The values in {column.place} {problem}, so the prices were used."
+        table.origin.note("spread", message, setting='columns.spread = ""')
+    else:
+        table.origin.ask(
+            f"its values {problem}.",
+            place=column.place,
+            setting=f'columns.spread = ""  # or {table.reference(column)}, to use them anyway',
+        )
+    del table.used[SPREAD.name]
+    table.excuse(column, "as the prices contradict it")
+    return np.full(len(table), np.nan)
 
 
 def _spreads(table: FileTable) -> Numbers:
@@ -102,7 +150,7 @@ def _spreads(table: FileTable) -> Numbers:
     return spreads
 
 
-def _prices(table: FileTable) -> tuple[Numbers, Numbers]:
+def _prices(table: FileTable, flows: checks.Flows) -> tuple[Numbers, Numbers]:
     """Clean prices and accrued interest, per 100."""
     interest = table.find(ACCRUED)
     accrued = (
@@ -110,6 +158,14 @@ def _prices(table: FileTable) -> tuple[Numbers, Numbers]:
     )
     table.ledger.set_aside(np.abs(accrued) > 100, "value is out of range", interest)
     clean = table.find(CLEAN_PRICE)
+    if (
+        clean is None
+        and not table.candidates(DIRTY_PRICE)
+        and table.stated(CLEAN_PRICE.name) is None
+    ):
+        clean = optional_value_or_mid(table, CLEAN_PRICE)
+        if clean is None and (clean := checks.price_by_its_yields(table, flows)):
+            table.only(CLEAN_PRICE.name, [clean])
     column = table.find(DIRTY_PRICE) if clean is None else clean
     if column is None:
         return np.full(len(table), np.nan), accrued
@@ -130,33 +186,41 @@ def _prices(table: FileTable) -> tuple[Numbers, Numbers]:
     return prices, accrued
 
 
-def _coupons(table: FileTable, prices: Numbers) -> Numbers:
+def _coupons(table: FileTable) -> Numbers:
     column = table.find(COUPON)
     if column is None:
-        if not np.isnan(prices).all():
-            raise table.lacks(COUPON.name)
         return np.full(len(table), np.nan)
+    floating = column.matching(r"(?i)^(fl(oa)?t|frn|var)|\pL.*\+")
+    table.ledger.set_aside(floating, "coupon is not fixed", column, faulty=False)
     numbers = [row_numbers(table, column)]
     [coupons] = units.in_unit(table, numbers, units.BOND_COUPON, main=SPREAD.name not in table.used)
     table.ledger.set_aside((coupons < 0) | (coupons > 1), "coupon is out of range", column)
-    table.ledger.set_aside(np.isnan(coupons) & ~np.isnan(prices), "no coupon", column)
     return coupons
 
 
-def _frequencies(table: FileTable, currency: Cells) -> Numbers:
+def _frequencies(table: FileTable, currency: Cells, yearly: Mask) -> dict[str, object]:
+    """``yearly`` bonds have accrued more than half a year's coupon."""
     column = table.text(FREQUENCY)
     given = column.map(lambda text: _FREQUENCIES.get(squashed(text), np.nan), float)
     table.ledger.set_aside(
         np.isnan(given) & ~column.where(is_missing), "unknown coupon frequency", column
     )
-    usual = table.source.coupons_per_year or np.where(currency.among(_TWICE_A_YEAR), 2, 1)
-    if (np.isnan(given) & table.ledger.live).any() and not table.source.coupons_per_year:
-        table.origin.note(
-            "coupons_per_year",
-            f"Where the file does not say, coupons are taken as paid twice a year in "
-            f"{', '.join(_TWICE_A_YEAR)}, and otherwise once.",
-        )
-    return np.where(np.isnan(given), usual, given)
+    unsaid = np.isnan(given) & table.ledger.live
+    if table.source.coupons_per_year or not unsaid.any():
+        return {FREQUENCY.name: np.nan_to_num(given, nan=table.source.coupons_per_year or 1)}
+    # Nearly half of the bonds that pay once a year show it on any day.
+    nameless = currency.equals("")
+    yearly = yearly | (nameless & (4 * (yearly & unsaid).sum() > unsaid.sum()))
+    table.origin.note(
+        "coupons_per_year",
+        "Where neither the file nor the accrued interest says, coupons are taken as paid twice a "
+        f"year in {', '.join(TWICE_A_YEAR)}, and otherwise once.",
+    )
+    usual = np.where(currency.among(TWICE_A_YEAR) & ~yearly, 2, 1)
+    return {
+        FREQUENCY.name: np.where(np.isnan(given), usual, given),
+        "frequency_unknown": unsaid & nameless & ~yearly,
+    }
 
 
 READER = Reader(
@@ -174,6 +238,9 @@ READER = Reader(
         DIRTY_PRICE,
         ACCRUED,
         SPREAD,
+        BID,
+        ASK,
+        checks.YIELD,
         KNOWN_AT,
     ),
 )

@@ -4,12 +4,15 @@ import math
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts.sideways import NAMES_ACROSS
-from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.tenors import header_tenor, tenors_in
+from tasks.ingest.values.numbers import read_numbers
+from tasks.ingest.values.sides import ASK, BID, both_sides, mid, side_in
+from tasks.ingest.values.tenors import ask_which_family, header_tenor, tenors_in
 
 _NOT_A_QUOTE = (
     r"bid|ask|offer|high|low|open|change|chg|diff|delta|slope|return|vol|prev|prior|rating|depth"
@@ -23,7 +26,13 @@ SPREAD = Role(
     unlike=_NOT_A_QUOTE,
 )
 UPFRONT = Role("upfront", "upfront puf", like="upfront", unlike=_NOT_A_QUOTE + "|dirty|amount|cash")
-SHORTEST, LONGEST = 0.01, 100  # years
+PRICE = Role(
+    "price", "price", like="price", unlike=_NOT_A_QUOTE + "|dirty|stock|share|equity|strike"
+)
+COUPON = Role(
+    "coupon", "coupon cdscoupon fixedcoupon runningcoupon runningspread running", like="coupon$"
+)
+STANDARD_COUPONS_BP = (25, 100, 300, 500, 750, 1000)
 _CONVENTIONAL = re.compile(r"conv|quoted|flat")
 _TITLES = {
     "par": r"\bpar\b",
@@ -32,6 +41,9 @@ _TITLES = {
 }
 _BARE = re.compile(r"(cds|par|tenor|senior|snr|sr|x|s|p|px|last|mid|rate)*")
 
+Points = list[tuple[float, Cells]]  # a tenor is NaN where each row has its own
+Families = dict[str, Points]  # by what their headers say besides the tenor
+
 
 @dataclass(frozen=True)
 class QuoteColumn:
@@ -39,60 +51,133 @@ class QuoteColumn:
     quote_type: str
     tenor_years: float  # NaN where each row has its own
 
+    @property
+    def is_spread(self) -> bool:
+        return self.quote_type in ("par", "conventional")
+
 
 def quote_columns(table: FileTable, *, long: bool) -> list[QuoteColumn]:
-    """Par spreads before conventional ones. Upfronts follow, for the quotes that have no spread."""
-    spreads, upfronts = (_families(table, role, long=long) for role in (SPREAD, UPFRONT))
-    unsaid = not upfronts and not any(re.search("spread|sprd|par|conv", name) for name in spreads)
+    """Par spreads before conventional ones. Upfronts or prices follow, for quotes with neither."""
+    found = {role: _families(table, role, long=long) for role in (SPREAD, UPFRONT, PRICE)}
+    if long:
+        _take_out_coupons(table, found)
+    _add_mids(table, found, long=long)
+    spreads = found[SPREAD]
+    unsaid = not (
+        found[UPFRONT] or found[PRICE] or re.search("spread|sprd|par|conv", str([*spreads]))
+    )
     stated_type = table.source.quote_type or (_titled_type(table) if unsaid else None)
-    if stated_type == "upfront":
-        spreads, upfronts = {}, upfronts or spreads
-    elif table.stated(UPFRONT.name) and table.stated(SPREAD.name) is None:
+    by_price = stated_type == "price" or table.stated(PRICE.name) or not found[UPFRONT]
+    role = PRICE if by_price and stated_type != "upfront" else UPFRONT
+    others = found[role]
+    if stated_type in ("upfront", "price"):
+        role, others, spreads = (role, others, {}) if others else (SPREAD, spreads, {})
+    elif table.stated(role.name) and table.stated(SPREAD.name) is None:
         spreads = {}
     if len(spreads) > 1:
         conventional = {name for name in spreads if _CONVENTIONAL.search(name)}
         unwanted = set(spreads) - conventional if stated_type == "conventional" else conventional
         spreads = {name: spreads[name] for name in spreads if name not in unwanted} or spreads
+    if spreads and role is PRICE and (len(others) > 1 or not long):
+        others = {}  # beside spreads, they may be the prices of anything
     columns = []
-    for role, families in ((SPREAD, spreads), (UPFRONT, upfronts)):
-        for tenor, cells in _one_family(table, role, families):
-            if tenor < SHORTEST or tenor > LONGEST:
-                continue
-            named = "conventional" if _CONVENTIONAL.search(squashed(cells.header)) else "par"
-            kind = "upfront" if role is UPFRONT else stated_type or named
-            columns.append(QuoteColumn(cells, kind, tenor))
+    for tenor, cells in _one_family(table, SPREAD, spreads):
+        named = "conventional" if _CONVENTIONAL.search(squashed(cells.header)) else "par"
+        columns.append(QuoteColumn(cells, stated_type or named, tenor))
+    kind = str(stated_type) if role is SPREAD else role.name
+    columns += [
+        QuoteColumn(cells, kind, tenor) for tenor, cells in _one_family(table, role, others)
+    ]
     if not columns:
         glob = 'a glob such as "Mid*" for one column a tenor'
         raise table.lacks(SPREAD.name, f"{glob}; or {NAMES_ACROSS}")
     return columns
 
 
+def holds_coupons(table: FileTable, column: Cells) -> bool:
+    """Whether it has only the standard coupons, in whichever unit."""
+    if len(column.distinct) > 4 * len(STANDARD_COUPONS_BP):
+        return False
+    values = read_numbers(table, column).values[table.ledger.live]
+    values = values[~np.isnan(values)]
+    return any(
+        np.isin(bp, STANDARD_COUPONS_BP).all() and np.isin(bp, (100, 500)).any()
+        for bp in (np.round(values * size, 6) for size in (1, 100, 1e4))
+    )
+
+
+def _take_out_coupons(table: FileTable, found: dict[Role, Families]) -> None:
+    """Beside a column of real quotes, a "spread" that is always 100 or 500 is the coupon."""
+    if table.stated(SPREAD.name) or sum(map(len, found.values())) < 2:
+        return
+    spreads = found[SPREAD]
+    coupons = [name for name, points in spreads.items() if holds_coupons(table, points[0][1])]
+    if len(coupons) != 1 or "par" in coupons[0] or _CONVENTIONAL.search(coupons[0]):
+        return
+    [(_, column), *_] = spreads.pop(coupons[0])
+    if table.filled_candidates(COUPON):
+        table.excuse(column, "as it repeats the coupon")
+        return
+    table.assign(COUPON.name, column)
+    table.origin.note(
+        "coupon",
+        f"The values in {column.place} are all standard coupons, so they were not read as spreads.",
+        setting=f"columns.coupon = {table.reference(column)}",
+    )
+
+
+def _add_mids(table: FileTable, found: dict[Role, Families], *, long: bool) -> None:
+    """For each tenor that has a bid and an offer, and no other quote."""
+    quoted = {str(t) for families in found.values() for each in families.values() for t, _ in each}
+    pairs: dict[tuple[Role, str], dict[str, list[Cells]]] = {}
+    stated = {c.header: role.name for role in (BID, ASK) for c in table.stated(role.name) or ()}
+    for column in table.columns:
+        tenor, rest = header_tenor(column.header) or (math.nan, column.header)
+        side, rest = side_in(rest)
+        side = stated.get(column.header, "" if stated else side)
+        bare = column.header in stated or _BARE.fullmatch(squashed(rest))
+        role = next((r for r in found if r.rank(rest) is not None), SPREAD if bare else None)
+        if side and role and str(tenor) not in quoted and long == math.isnan(tenor):
+            pairs.setdefault((role, str(tenor)), {}).setdefault(side, []).append(column)
+    used: dict[str, list[str]] = {}
+    for (role, years), sides in pairs.items():
+        bid, ask = (table.only(side.name, sides.get(side.name, [])) for side in (BID, ASK))
+        if bid is not None and ask is not None and years not in quoted:
+            quoted.add(years)
+            family = found[role].setdefault(next(iter(found[role]), squashed(bid.header)), [])
+            family.append((float(years), mid(table, bid, ask)))
+            used.setdefault(BID.name, []).append(bid.header)
+            used.setdefault(ASK.name, []).append(ask.header)
+    table.used = {r: h for r, h in table.used.items() if r not in (BID.name, ASK.name)} | used
+
+
 def _titled_type(table: FileTable) -> str | None:
     title = words(table.title)
     named = [kind for kind, pattern in _TITLES.items() if re.search(pattern, title)]
     if len(named) > 1:
-        raise table.origin.refusal(
+        table.origin.ask(
             f"by its title, the quotes could be {' or '.join(named)}.",
-            setting=f'quote_type = "{named[0]}"  # or "{named[1]}"',
+            setting=f'quote_type = "<{" or ".join(named)}>"',
         )
-    if named:
-        table.origin.note("quote_type", f"The quotes are {named[0]}, as the title says.")
+    elif named:
+        message = f"The quotes are {named[0]}, as the title says."
+        table.origin.note("quote_type", message, setting=f'quote_type = "{named[0]}"')
     return named[0] if named else None
 
 
-def _families(table: FileTable, role: Role, *, long: bool) -> dict[str, list[tuple[float, Cells]]]:
-    """Candidate columns, grouped by what their headers say besides the tenor."""
+def _families(table: FileTable, role: Role, *, long: bool) -> Families:
     stated = table.stated(role.name)
-    families: dict[str, list[tuple[float, Cells]]] = {}
+    taken = {id(column) for other in table.roles for column in table.stated(other.name) or ()}
+    families: Families = {}
     for column in table.columns if stated is None else stated:
         tenor, rest = header_tenor(column.header) or (math.nan, column.header)
         if stated is not None:
             name = ""
-        elif len(tenors_in(column.header)[0]) > 1 or (long and not math.isnan(tenor)):
+        elif id(column) in taken or len(tenors_in(column.header)[0]) > (not long):
             continue
         elif role is SPREAD and not math.isnan(tenor) and _BARE.fullmatch(squashed(rest)):
             name = squashed(rest)
-        elif role.rank(rest) is not None:
+        elif role.rank(rest) is not None and (role is not PRICE or SPREAD.rank(rest) is None):
             name = squashed(rest) + "*" * math.isnan(tenor)
         else:
             continue
@@ -105,25 +190,23 @@ def _families(table: FileTable, role: Role, *, long: bool) -> dict[str, list[tup
     return filled or families
 
 
-def _one_family(
-    table: FileTable, role: Role, families: dict[str, list[tuple[float, Cells]]]
-) -> list[tuple[float, Cells]]:
+def _one_family(table: FileTable, role: Role, families: Families) -> Points:
+    points = [point for members in families.values() for point in members]
+    if len(families) > 1 and not all(math.isnan(tenor) for tenor, _ in points):
+        ask_which_family(table, role.name, [[c for _, c in each] for each in families.values()])
+        points = next(iter(families.values()))
     by_tenor: dict[float, list[Cells]] = {}
-    for members in families.values():
-        for tenor, column in members:
-            by_tenor.setdefault(-1 if math.isnan(tenor) else tenor, []).append(column)
-    if len(families) > 1 and list(by_tenor) != [-1]:
-        examples = [members[0][1].header for members in families.values()]
-        globs = [quoted(re.sub(r"\d+ ?[a-zA-Z]+|\d+", "*", header)) for header in examples]
-        raise table.origin.refusal(
-            f"columns like {' or '.join(map(quoted, examples))} could be the {role.name}s.",
-            place=f"line {table.header_line}",
-            setting=f"columns.{role.name} = {globs[0]}  # or {', '.join(globs[1:])}",
-        )
+    for tenor, column in points:
+        by_tenor.setdefault(-1 if math.isnan(tenor) else tenor, []).append(column)
     chosen = []
     for tenor, rivals in sorted(by_tenor.items()):
         table.only(role.name, rivals)
-        chosen.append((math.nan if tenor < 0 else tenor, rivals[0]))
-    if chosen:
-        table.used[role.name] = [column.header for _, column in chosen]
+        sides = both_sides(rivals[0])
+        chosen.append(
+            (math.nan if tenor < 0 else tenor, mid(table, *sides) if sides else rivals[0])
+        )
+    if own := [c.header for _, c in chosen if c.header not in table.used.get(BID.name, ())]:
+        table.used[role.name] = own
+    elif chosen:
+        del table.used[role.name]
     return chosen

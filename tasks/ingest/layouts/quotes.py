@@ -2,51 +2,52 @@
 
 import math
 import re
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from migratrix.cds.schedule import tenors_to
 from schemas.inputs import QUOTES
-from tasks.ingest.grid import Cells, Numbers, is_missing
+from tasks.ingest.accounting import Identity
+from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.jumps import note_jumps
+from tasks.ingest.layouts import quote_names as names
 from tasks.ingest.layouts import sideways
+from tasks.ingest.layouts.quote_checks import require_plausible
 from tasks.ingest.layouts.quote_columns import (
-    LONGEST,
-    SHORTEST,
+    COUPON,
+    PRICE,
     SPREAD,
     UPFRONT,
     QuoteColumn,
+    holds_coupons,
     quote_columns,
+)
+from tasks.ingest.layouts.quote_records import (
+    LONGEST,
+    QUOTE_TYPE,
+    SIDE,
+    one_for_each_contract,
+    quote_records,
 )
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
-from tasks.ingest.origin import quoted
 from tasks.ingest.reading import Reading
-from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, RATING, REGION, SECTOR, TENOR
+from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, MATURITY, RATING, REGION, SECTOR, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
-from tasks.ingest.values.currencies import currencies
-from tasks.ingest.values.dates import known_at, observation_dates
-from tasks.ingest.values.numbers import read_numbers, row_numbers, usable_cells
-from tasks.ingest.values.symbols import agency_ratings
-from tasks.ingest.values.tenors import header_tenor, name_bare_tenors, read_tenors
-
-ENTITY = Role(
-    "entity",
-    "entity entityid ticker markitticker cdsticker tic referenceentity refentity issuerid issuer "
-    "obligorid obligor gvkey redcode red company counterparty symbol id entityname issuername "
-    "companyname shortname name sovereign curveid bank borrower underlying instrument "
-    "security",
-    like=r"entity|ticker|issuer|obligor",
-    unlike=r"index|parent|type|rating|sector|country|region",
+from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
+from tasks.ingest.values.numbers import row_numbers
+from tasks.ingest.values.sides import ASK, BID
+from tasks.ingest.values.tenors import (
+    header_tenor,
+    holds_dates,
+    name_bare_tenors,
+    read_tenors,
+    tenor_column,
 )
-_COUNTRY = Role(ENTITY.name, "country countryname")
-NAME = Role("name", "name shortname entityname longname issuername companyname")
-TIER = Role("tier", "tier seniority senioritytier rank")
-CLAUSE = Role("clause", "clause docclause restructuring restructuringclause restructuringtype")
+
 RECOVERY = Role(
     "recovery",
     "recovery recoveryrate recov rr rec",
@@ -54,50 +55,53 @@ RECOVERY = Role(
     unlike="rating|depth|level|type|source",
 )
 LGD = Role("lgd", "lgd lossgivendefault")
-COUPON = Role("coupon", "coupon cdscoupon fixedcoupon runningcoupon runningspread", like="coupon$")
-SIDE = Role("side", "side quoteside pricetype bidask")
-QUOTE_TYPE = Role("quote_type", "quotetype quoteconvention")
 # What a row may say of all its quotes, in a table with a column for each name.
-_DESCRIBING = (TENOR, TIER, CURRENCY, CLAUSE, RECOVERY, LGD, COUPON, QUOTE_TYPE, KNOWN_AT)
-_QUOTE_TYPES = {
-    "par": "par",
-    **dict.fromkeys(("con", "quo"), "conventional"),
-    **dict.fromkeys(("upf", "puf", "poi"), "upfront"),
-    "spr": "",  # a spread of whichever kind its column holds
-}
-_TIGHTEST_BP, _WIDEST_BP = 0.1, 1e6
+_DESCRIBING = (
+    TENOR,
+    names.TIER,
+    CURRENCY,
+    names.CLAUSE,
+    RECOVERY,
+    LGD,
+    COUPON,
+    QUOTE_TYPE,
+    KNOWN_AT,
+)
+_QUALITY = re.compile(r"rating\d+[my]|composite.*")
 
 
 def read_quotes(table: FileTable) -> Reading:
+    captions = table.columns[0].matching("(?i)^(code|currency)$") & (np.arange(len(table)) < 2)
+    table.ledger.set_aside(captions, "part of the header", faulty=False)  # as Datastream writes it
     sideways.turn_quotes(table, SPREAD, _DESCRIBING)
     name_bare_tenors(table, SPREAD)
-    tenor_column = table.find(TENOR) if _is_long(table) else None
-    columns = quote_columns(table, long=tenor_column is not None)
+    long = _is_long(table)
+    columns = quote_columns(table, long=long)
     dates, known = observation_dates(table), known_at(table)
-    sides = table.text(SIDE)
-    table.ledger.set_aside(
-        sides.matching("(?i)^(bid|ask|offer)$"), "bid or offer", sides, faulty=False
-    )
-    curves = _curves(table)
-    tenors = _row_tenors(table, tenor_column, columns)
-    rows = pd.DataFrame(
-        {
-            "date": dates,
-            **{name: cells.categorical() for name, cells in curves.items()},
-            "recovery": _recoveries(table, columns[0].quote_type),
-            "coupon_bp": _coupons(table),
-            **known,
-        }
-    )
-    quotes = _quotes(table, columns, tenors)
+    terms = names.named_terms(table)
+    curves = names.curves(table, terms)
+    tenors = _row_tenors(table, terms, dates, columns)
+    recoveries = _recoveries(table, columns[0].quote_type)
+    if np.isnan(recoveries).any():  # it decides the standard recovery
+        curves["country"] = table.text(names.COUNTRY)
+    coupons = _coupons(table, terms.get("coupon"))
+    require_plausible(table, columns, coupons, len(curves["curve_id"].distinct))
+    described = {name: cells.categorical() for name, cells in curves.items()}
+    rows = pd.DataFrame({"date": dates, **described, "recovery": recoveries, **known})
+    quotes = quote_records(table, columns, tenors, coupons, dates)
     records = pd.concat([quotes, rows.iloc[quotes[ROW]].reset_index(drop=True)], axis=1)
-    records = _with_coupons(table, records)
-    layout = "long quotes" if tenor_column is not None else "wide quotes"
+    _require_coupons(table, records, columns[0])
+    records = one_for_each_contract(table, records)
+    layout = "long quotes" if long else "wide quotes"
     if {"docclause", "spread5y"} <= set(map(squashed, table.headers)):
         layout = "Markit composites"
-    live = records[table.ledger.live[records[ROW]]]
-    note_jumps(table, live, ["curve_id", "tenor_years"], "spread_bp")
-    return table.close(records, QUOTES, layout, QUOTES.key_names)
+        for column in table.columns:
+            if _QUALITY.fullmatch(squashed(column.header)):
+                table.excuse(column, "as they grade the quotes")
+    series = ["curve_id", "tenor_years"]
+    note_jumps(table, records[table.ledger.live[records[ROW]]], series, "spread_bp")
+    identity = Identity(series, "date", "spread_bp" if columns[0].is_spread else "upfront")
+    return table.close(records, QUOTES, layout, QUOTES.key_names, identity)
 
 
 def _is_long(table: FileTable) -> bool:
@@ -112,65 +116,36 @@ def _is_long(table: FileTable) -> bool:
     )
 
 
-def _row_tenors(table: FileTable, column: Cells | None, quotes: list[QuoteColumn]) -> Numbers:
-    if column is not None:
-        return read_tenors(table, column, SHORTEST, LONGEST)
-    if table.source.tenor_years is None and any(math.isnan(q.tenor_years) for q in quotes):
-        raise table.lacks(TENOR.name, "tenor_years = 5")
-    return np.full(len(table), table.source.tenor_years or math.nan)
-
-
-def _curves(table: FileTable) -> dict[str, Cells]:
-    """The columns that name and describe each row's curve."""
-    parts = {
-        "entity": _entities(table),
-        "tier": table.text(TIER).rewrite(str.upper),
-        "currency": currencies(table),
-        "clause": table.text(CLAUSE).rewrite(str.upper),
-    }
-    table.ledger.set_aside(parts["entity"].equals(""), "no entity")
-    curve_id, *others = (
-        part.rewrite(lambda text: text.replace("|", "/")) for part in parts.values()
-    )
-    for part in others:
-        curve_id = curve_id.join(part, "|")
-    described = {role.name: table.text(role) for role in (NAME, SECTOR, REGION)}
-    return {"curve_id": curve_id, **parts, **described, "rating": _ratings(table)}
-
-
-def _entities(table: FileTable) -> Cells:
-    """Neither a row number, a company's country nor the file's name may pass for the entity."""
-    entity, column = table.source.entity, table.find(ENTITY)
-    if column is not None:
-        table.require_no_row_number(ENTITY, column)
-    elif not entity:
-        if any(map(_could_be_names, table.unused())):
-            raise table.lacks(ENTITY.name, 'entity = "<the one name that it quotes>"')
-        if (countries := table.find(_COUNTRY)) is not None:
-            table.assign(ENTITY.name, countries)
-        else:
-            entity = table.origin.stem
-            table.origin.note(
-                "entity",
-                f"No column names the entity, so it is called {quoted(entity)}, after the file.",
-                setting=f"entity = {quoted(entity)}",
-            )
-    return table.text(ENTITY, entity)
-
-
-def _could_be_names(column: Cells) -> bool:
-    known = any(role.rank(column.header) is not None for role in (*READER.roles, _COUNTRY))
-    named = column.matching(r"^\pL") & ~column.where(is_missing)
-    return not known and len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)
-
-
-def _ratings(table: FileTable) -> Cells:
-    """Markit's AvRating is the credit rating; its Rating5y grades the quote's quality."""
-    found = table.filled_candidates(RATING)
-    column = table.only(
-        RATING.name, [c for c in found if squashed(c.header) == "avrating"] or found
-    )
-    return agency_ratings(table, column)
+def _row_tenors(
+    table: FileTable, terms: names.Terms, dates: Dates, quotes: list[QuoteColumn]
+) -> Numbers:
+    """From a tenor or a maturity, in a column or in the instrument's name."""
+    if not any(math.isnan(column.tenor_years) for column in quotes):
+        return np.full(len(table), math.nan)
+    column = tenor_column(table) or table.find(MATURITY)
+    named = terms.get("maturity") or terms.get("tenor")
+    stated = table.source.tenor_years if column is None else vars(table.source)["tenor_years"]
+    if column is None and named is None:
+        if stated is None:
+            raise table.lacks(TENOR.name, 'tenor_years = "<that of every quote>"')
+        return np.full(len(table), stated)
+    if column is None:
+        column = Cells.constant(f"{stated:f}Y" if stated else "", len(table))
+    if stated or TENOR.name not in table.used:  # a setting only fills in what names leave out
+        column = names.preferring(named, column)
+    elif "tenor" in terms and column.matching(r"\pL").all() and not holds_dates(column):
+        column = names.preferring(column, terms["tenor"])
+        names.require_agreement(
+            table, column, terms["tenor"], lambda t: (header_tenor(t) or [0])[0]
+        )
+    if not holds_dates(column):
+        return read_tenors(table, column, 0, LONGEST)
+    maturities = read_dates(table, column, not_before=dates)
+    table.ledger.set_aside(np.isnat(maturities), "no maturity", column)
+    table.ledger.set_aside(maturities <= dates, "contract has matured", column, faulty=False)
+    years, live = np.full(len(table), math.nan), table.ledger.live
+    years[live] = tenors_to(dates[live], maturities[live])
+    return years
 
 
 def _recoveries(table: FileTable, quote_type: str) -> Numbers:
@@ -201,99 +176,51 @@ def _fractions(table: FileTable, column: Cells) -> Numbers:
     return values
 
 
-def _coupons(table: FileTable) -> Numbers:
-    stated = math.nan if table.source.coupon_bp is None else table.source.coupon_bp
+def _coupons(table: FileTable, named: Cells | None) -> Numbers:
+    """In basis points: from a column, else the instrument's name, else the settings."""
+    coupons = np.full(
+        len(table), math.nan if table.source.coupon_bp is None else table.source.coupon_bp
+    )
+    if named is not None:
+        coupons = np.where(named.equals(""), coupons, named.map(lambda t: float(t or 0), float))
     column = table.find(COUPON)
     if column is None:
-        return np.full(len(table), stated)
+        return coupons
     [values] = units.in_unit(
         table, [row_numbers(table, column)], units.CDS_COUPON, "bp", main=False
     )
     table.ledger.set_aside((values < 0) | (values > 10_000), "coupon is out of range", column)
-    return np.where(np.isnan(values), stated, values)
+    if named is not None:
+        differ = ~named.equals("") & (np.abs(values - coupons) > 0)
+        table.ledger.set_aside(differ, "contradicts the instrument's name", column)
+    return np.where(np.isnan(values), coupons, values)
 
 
-def _quotes(table: FileTable, columns: list[QuoteColumn], tenors: Numbers) -> pd.DataFrame:
-    """One record for each usable quote, with its row. An upfront stands in for a missing spread."""
-    spreads = [column for column in columns if column.quote_type != "upfront"]
-    upfronts = [column for column in columns if column.quote_type == "upfront"]
-    types = _row_types(table, has_upfronts=bool(upfronts))
-    parts = []
-    for column, values in _sound_values(table, spreads, main=True):
-        kinds = np.where(types == "", column.quote_type, types)
-        part = _records(column, tenors, quote_type=kinds, spread_bp=values, upfront=np.nan)
-        parts.append(part[~np.isnan(values) & (kinds != "upfront")])
-    if not parts or sum(map(len, parts)) < table.ledger.live.sum() * len(upfronts):
-        for column, values in _sound_values(table, upfronts, main=not spreads):
-            part = _records(column, tenors, quote_type="upfront", spread_bp=np.nan, upfront=values)
-            parts.append(part[~np.isnan(values)])
-    quotes = pd.concat(parts).drop_duplicates([ROW, "tenor_years"])
-    return quotes.sort_values([ROW, "tenor_years"], ignore_index=True)
-
-
-def _row_types(table: FileTable, *, has_upfronts: bool) -> NDArray[np.object_]:
-    types = table.text(QUOTE_TYPE).rewrite(lambda text: _QUOTE_TYPES.get(text[:3].lower(), text))
-    table.ledger.set_aside(~types.among(["", *_QUOTE_TYPES.values()]), "unknown quote type", types)
-    if not has_upfronts:
-        table.ledger.set_aside(types.equals("upfront"), "upfront in a column of spreads", types)
-    return types.map(str, object)
-
-
-def _sound_values(
-    table: FileTable, columns: list[QuoteColumn], *, main: bool
-) -> Iterator[tuple[QuoteColumn, Numbers]]:
-    """Spreads in basis points or upfronts as fractions, with NaN for those left out."""
-    numbers = [read_numbers(table, column.cells) for column in columns]
-    upfront = any(column.quote_type == "upfront" for column in columns)
-    measure, unit = (units.UPFRONT, "decimal") if upfront else (units.SPREAD, "bp")
-    converted = units.in_unit(table, numbers, measure, unit, main=main)
-    for column, number, values in zip(columns, numbers, converted, strict=True):
-        outside = np.abs(values) > 1 if upfront else (values < _TIGHTEST_BP) | (values > _WIDEST_BP)
-        yield column, usable_cells(table, number, values, outside)
-
-
-def _records(column: QuoteColumn, tenors: Numbers, **values: object) -> pd.DataFrame:
-    years = tenors if math.isnan(column.tenor_years) else column.tenor_years
-    return pd.DataFrame({ROW: np.arange(len(tenors)), "tenor_years": years, **values})
-
-
-def _with_coupons(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
+def _require_coupons(table: FileTable, records: pd.DataFrame, column: QuoteColumn) -> None:
     """Only a par spread means anything without its coupon."""
     lacking = (records["quote_type"] != "par") & records["coupon_bp"].isna()
-    if lacking.any() and COUPON.name not in table.used:
-        raise table.origin.refusal(
-            f"its quotes are {records['quote_type'][lacking].iloc[0]}, but no column gives their "
-            "fixed coupon.",
-            setting="coupon_bp = 100  # or 500",
-        )
+    if lacking.any() and records["coupon_bp"].isna().all() and COUPON.name not in table.used:
+        by_price = column.quote_type == "price"
+        kind = "prices" if by_price else records["quote_type"][lacking].iloc[0]
+        spreads = f", or columns.spread = {table.reference(column.cells)} if they are spreads"
+        coupons = [other for other in table.unaccounted() if holds_coupons(table, other)]
+        stated = f'coupon_bp = "<100 or 500>"  # or columns.coupon = "<header>"{spreads * by_price}'
+        if not table.origin.questions:
+            table.origin.ask(
+                f"its quotes are {kind}, but no column is recognised as their fixed coupon.",
+                setting=f"columns.coupon = {table.reference(coupons[0])}"
+                if len(coupons) == 1
+                else stated,
+            )
     table.ledger.set_aside(table.ledger.mask(records[ROW][lacking]), "no coupon")
-    if records["coupon_bp"].nunique() > 1:  # Markit repeats a par spread for each standard coupon
-        lowest = records.groupby(QUOTES.key_names, observed=True)["coupon_bp"].transform("min")
-        records["coupon_bp"] = records["coupon_bp"].mask(records["quote_type"] == "par", lowest)
-    return records
 
 
 READER = Reader(
     read_quotes,
     (
-        DATE,
-        ENTITY,
-        NAME,
-        TIER,
-        CURRENCY,
-        CLAUSE,
-        TENOR,
-        SPREAD,
-        UPFRONT,
-        COUPON,
-        QUOTE_TYPE,
-        SIDE,
-        RECOVERY,
-        LGD,
-        RATING,
-        SECTOR,
-        REGION,
-        KNOWN_AT,
+        *(DATE, names.ENTITY, names.INSTRUMENT, names.NAME, names.TIER, CURRENCY, names.CLAUSE),
+        *(TENOR, MATURITY, SPREAD, UPFRONT, PRICE, BID, ASK, COUPON, QUOTE_TYPE, SIDE),
+        *(RECOVERY, LGD, RATING, SECTOR, REGION, names.COUNTRY, KNOWN_AT),
     ),
     # A row of securities may lie above the header.
     value_header=lambda header: header_tenor(header) and not sideways.is_security(header),

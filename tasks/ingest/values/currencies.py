@@ -17,6 +17,14 @@ _NAMES = {
     }.items()
     for name in names.split()
 }
+_MARKETS = {
+    "USD": r"\b(sofr|dswp)\b",
+    "EUR": r"\b(euro|euribor|eonia|e?str|ester|ecb|bunds?|german|oats?|btps?)\b",
+    "GBP": r"\b(sterling|sonia|gilts?|uk)\b",
+    "JPY": r"\b(yen|tonar?|jgbs?|japan(ese)?)\b",
+    "CHF": r"\b(saron|swiss)\b",
+    "CAD": r"\b(corra|canad(a|ian))\b",
+}
 _CODE = re.compile(
     r"\b(usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|krw|inr|zar|brl|mxn)\b"
 )
@@ -26,6 +34,15 @@ def currency_in(text: str) -> str | None:
     """The one currency code among its words."""
     codes = {code.upper() for code in _CODE.findall(words(text))}
     return codes.pop() if len(codes) == 1 else None
+
+
+def currency_named(*texts: str) -> str | None:
+    """From the first text that has a currency's code, or the name of one of its benchmarks."""
+    for text in texts:
+        markets = [code for code, names in _MARKETS.items() if re.search(names, words(text))]
+        if found := currency_in(text) or (markets[0] if len(markets) == 1 else None):
+            return found
+    return None
 
 
 def currencies(table: FileTable, default: str | None = None) -> Cells:

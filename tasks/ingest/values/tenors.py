@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, words
+from tasks.ingest.headers import Role, named_positions, squashed, words
+from tasks.ingest.origin import quoted
+from tasks.ingest.questions import toml_text
 from tasks.ingest.roles import TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import read_numbers
@@ -14,7 +17,13 @@ from tasks.ingest.values.units import stated_unit
 
 _PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
 _UNIT = r"(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)"
+_FOREIGN_UNITS = {
+    "y": re.compile(r"(?<=\d )(j|jahren?|jahr|ans?|años?|anos?|ann[oi]|jaar|år|年)\b"),
+    "m": re.compile(r"(?<=\d )(monaten?|monat|mois|mes|meses|mes[ei]|maand(en)?)\b"),
+}
+_HALF_MONTH = re.compile(r"(?<!\d)(\d)_5(?= ?mo)", re.I)  # where a field's name can hold no point
 _TENOR = re.compile(rf"\b(\d+(?:[.,]\d+)?) {_UNIT}\b")
+_ANY_TENOR = re.compile(rf"(?i)(\d+([.,]\d+)? ?{_UNIT})+(?![a-z])|\d+")
 _COMPOUND = re.compile(r"(?<![\d.,])(\d{1,3})y(\d\d?)m(?![a-z])", re.I)  # 1Y6M
 _BARE_NUMBER = re.compile(r"(\d{0,3}[.,])?\d{1,3}")  # four digits are a year
 _UNIT_FIRST = re.compile(r"\b(y|yr|year) (\d+)$")
@@ -28,7 +37,10 @@ _SPELT = re.compile(rf"\b({'|'.join(_NUMBER_WORDS)})(?= (year|month))")
 def tenors_in(text: str) -> tuple[list[float], str]:
     """The tenors that a text names, in years, and its other words."""
     text = _COMPOUND.sub(lambda both: f"{12 * int(both[1]) + int(both[2])}M", text)
-    plain = _SPELT.sub(lambda word: str(_NUMBER_WORDS.index(word[1]) + 1), words(text))
+    plain = words(_HALF_MONTH.sub(r"\1.5", text))
+    plain = _SPELT.sub(lambda word: str(_NUMBER_WORDS.index(word[1]) + 1), plain)
+    for unit, names in _FOREIGN_UNITS.items():
+        plain = names.sub(unit, plain)
     if not _TENOR.search(plain):
         plain = _UNIT_FIRST.sub(r"\2 y", plain)
     years = [
@@ -44,23 +56,88 @@ def header_tenor(header: str) -> tuple[float, str] | None:
     return (years[0], rest) if len(years) == 1 else None
 
 
-def _cell_tenor(text: str) -> float:
-    if text.upper() in ("ON", "O/N"):
-        return 1 / 365
+def _cell_tenor(text: str) -> tuple[float, str]:
+    """With the code that stands beside it, as in SR_5Y."""
+    if text.upper() in ("ON", "O/N", "OVERNIGHT"):
+        return 1 / 365, ""
     years, rest = tenors_in(re.sub(r"(?i)^(\d+) ?y ?(\d+) ?m$", r"\1Y\2M", text))
-    sound = len(years) == 1 and rest in ("", "p") and text[0] not in "-,−"
-    return years[0] if sound else math.nan
+    sound = len(years) == 1 and text[0] not in "-,−<>" and not re.search(r"\d", rest)
+    return (years[0], "" if rest == "p" else rest) if sound else (math.nan, "")
+
+
+def holds_dates(column: Cells) -> bool:
+    dated = column.matching(r"\w+[-/. ]\w+[-/., ]+\d\d($|\d\d|[T ])|^\d{8}$|^[3-7]\d{4}$")
+    dated |= column.matching(r"^\d{4}[-/.]\d\d?[-/.]\d")
+    return not squashed(column.header).endswith("days") and 2 * dated.sum() > len(column)
+
+
+def tenor_column(table: FileTable) -> Cells | None:
+    """By its header, else the one other column in which nearly every cell is a tenor."""
+    if (column := table.find(TENOR)) is not None or table.stated(TENOR.name) is not None:
+        return column
+    found = [
+        column
+        for column in table.unaccounted()
+        if len(column.distinct) < 1000
+        and column.matching(r"\d ?\pL").mean() > 0.5
+        and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.8
+    ]
+    plain = [c for c in found if not c.where(lambda text: _cell_tenor(text)[1]).any()]
+    return table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])
+
+
+def ask_which_family(table: FileTable, role: str, families: list[list[Cells]]) -> None:
+    """Each family has a column for each of its tenors, and any of them could be the values."""
+    choices = [_selector(table, [column.header for column in family]) for family in families]
+    examples = " or ".join(quoted(family[0].header) for family in families[:6])
+    table.origin.ask(
+        f"columns like {examples} could be the {role}s.",
+        place=f"line {table.header_line}",
+        setting=f"columns.{role} = {choices[0]}  # or {', '.join(choices[1:6])}",
+    )
+    for column in (column for family in families[1:] for column in family):
+        table.excuse(column, "asked about")
+
+
+def _selector(table: FileTable, headers: list[str]) -> str:
+    """A glob that matches these headers and no others, else their list."""
+    for digits in ("*", "[0-9]*"):
+        glob = _ANY_TENOR.sub(digits, headers[0], count=1)
+        if [table.headers[at] for at in named_positions(glob, table.headers)] == headers:
+            return toml_text(glob)
+    return f"[{', '.join(map(toml_text, headers))}]"
 
 
 def read_tenors(table: FileTable, column: Cells, shortest: float, longest: float) -> Numbers:
     """Years. A row whose tenor is unreadable or out of range is set aside."""
-    years = column.map(_cell_tenor, float)
+    years = tenor_years(table, column)
+    table.ledger.set_aside(~((years >= shortest) & (years <= longest)), "unreadable tenor", column)
+    return years
+
+
+def tenor_years(
+    table: FileTable, column: Cells, known: Callable[[str], object] = lambda _: False
+) -> Numbers:
+    """Codes beside the tenors, unless ``known``, must all be the same, or they are two series."""
+    years = column.map(lambda text: _cell_tenor(text)[0], float)
+    codes = column.rewrite(lambda text: "" if known(code := _cell_tenor(text)[1]) else code)
+    coded = table.ledger.live & ~codes.equals("")
+    if 2 * coded.sum() <= table.ledger.live.sum():
+        years[coded] = math.nan
+    elif len(kinds := codes.take(table.ledger.live & ~np.isnan(years)).texts) > 1:
+        firsts = [column[(codes.equals(kind) & table.ledger.live).argmax()] for kind in kinds[:6]]
+        globs = [toml_text(_ANY_TENOR.sub("[0-9]*", text, count=1)) for text in firsts]
+        table.origin.ask(
+            f"its tenors carry several codes, as in {quoted(firsts[0])} and {quoted(firsts[1])}, "
+            "so they may be of several series. Keep one.",
+            place=column.place,
+            setting=f'where.{table.reference(column)} = "<which of them>"  # {", ".join(globs)}',
+        )
     bare = read_numbers(table, column).values
     numbers = bare[table.ledger.live & ~np.isnan(bare)]
     if len(numbers):
         per_year = bare_per_year(table, numbers, column.header, column.place)
         years = np.where(np.isnan(bare), years, bare / per_year)
-    table.ledger.set_aside(~((years >= shortest) & (years <= longest)), "unreadable tenor", column)
     return years
 
 

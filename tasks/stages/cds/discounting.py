@@ -128,12 +128,12 @@ def _instruments(rows: pd.DataFrame, currency: str) -> list[RateInstrument]:
         stated = json.loads(text or "{}")
         dates = {n: date.fromisoformat(stated.pop(n)) for n in ("start", "maturity") if n in stated}
         instrument = cast("InstrumentKind", INSTRUMENTS[kind])
-        # A file that states its start date, as ISDA's does, leaves nothing to the market's habits.
-        terms = (
-            SwapTerms(**stated)
-            if "start" in dates
-            else replace(standard_terms(instrument, currency), **stated)
-        )
+        # ISDA's files state all that its model uses, which has no delay before a payment.
+        complete = "start" in dates and stated.keys() >= {"day_count", "calendar", "roll"}
+        if complete and ("months" in stated or instrument == "deposit"):
+            terms = SwapTerms(**stated)
+        else:
+            terms = replace(standard_terms(instrument, currency), **stated)
         instruments.append(RateInstrument(instrument, _tenor(years), rate, terms, **dates))
     return instruments
 

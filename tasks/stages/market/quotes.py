@@ -13,6 +13,7 @@ from migratrix.market import BondQuotes, CdsQuotes
 from migratrix.market.bonds import LONGEST_YEARS, YEAR_DAYS
 from migratrix.market.quotes import Quotes
 from migratrix.scales import RatingScale
+from schemas.inputs.prices import TWICE_A_YEAR
 from schemas.settings.risk_neutral import RiskNeutralSettings
 from tasks.stage import StageInputs
 from tasks.stages.cds.discounting import discounting
@@ -37,7 +38,9 @@ def rated_cds(inputs: StageInputs, scale: RatingScale) -> pd.DataFrame:
 def rated_bonds(inputs: StageInputs, scale: RatingScale) -> pd.DataFrame:
     """The same for bonds, without those that cannot be priced."""
     bonds = inputs["bonds"].rename(columns={"bond_id": "instrument_id"})
+    twice = bonds["frequency_unknown"] & (inputs.settings.cds.currency in TWICE_A_YEAR)
     bonds = bonds.assign(
+        coupons_per_year=bonds["coupons_per_year"].mask(twice, 2),
         tenor_years=(bonds["maturity"] - bonds["date"]).dt.days / YEAR_DAYS,
         recovery=inputs.settings.cds.recovery,
         currency_assumed=bonds["currency"] == "",

@@ -1,0 +1,142 @@
+"""Whose curve each row quotes: from columns, and from the terms inside an instrument's name."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from migratrix.cds.recoveries import is_subordinated
+from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.headers import Role, squashed
+from tasks.ingest.origin import quoted
+from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.currencies import currencies
+from tasks.ingest.values.instruments import terms_in
+from tasks.ingest.values.symbols import agency_ratings
+
+ENTITY = Role(
+    "entity",
+    "entity entityid ticker markitticker cdsticker tic referenceentity refentity issuerid issuer "
+    "obligorid obligor gvkey redcode red company counterparty symbol id entityname issuername "
+    "companyname shortname name sovereign curveid bank borrower underlying instrument "
+    "security",
+    like=r"entity|ticker|issuer|obligor",
+    unlike=r"index|parent|type|rating|sector|country|region",
+)
+INSTRUMENT = Role("instrument", "")  # known by its values
+COUNTRY = Role("country", "country countryname")
+NAME = Role("name", "name shortname entityname longname issuername companyname")
+TIER = Role("tier", "tier seniority senioritytier rank")
+CLAUSE = Role("clause", "clause docclause restructuring restructuringclause restructuringtype")
+
+Terms = dict[str, Cells]  # by role; a row's text is empty where its name does not say
+
+
+def named_terms(table: FileTable) -> Terms:
+    """Always has the entity. A name such as ACME CDS EUR SR 5Y also gives its other terms."""
+    instrument = _instrument_column(table)
+    if instrument is not None and not (table.candidates(ENTITY) or table.source.entity):
+        entities = instrument
+    else:
+        entities = _entities(table)
+    names = entities if instrument is None else instrument
+    worth_a_look = names.matching(r"(?i)\d ?[ym]|20\d\d|cds|[ ._|-](sub|snr|sr)")
+    if 2 * worth_a_look.sum() < len(names) and not names.matching("(?i) cds | sub$").any():
+        return {"entity": entities}
+    found = [terms_in(name) for name in names.texts]
+    # A lone tenor may be part of a company's name, unless most of the names have one.
+    usual = 2 * sum(map(bool, found)) >= len(found)
+    found = [terms if usual or terms.keys() - {"entity", "tenor"} else {} for terms in found]
+    terms = {
+        role: Cells.of([each.get(role, "") for each in found]).take(names.codes, names.header)
+        for role in dict.fromkeys(role for each in found for role in each)
+    }
+    if terms:
+        message = f"The {', '.join(terms)} were read from the names in {names.place}."
+        table.origin.note("instrument_names", message)
+    # A ticker in a column of its own is the better id, and a company's full name is not.
+    own_id = instrument is not None and NAME.rank(entities.header) is None
+    apart = own_id and entities.header != names.header
+    return terms | {"entity": entities if apart else preferring(terms.get("entity"), entities)}
+
+
+def preferring(first: Cells | None, second: Cells) -> Cells:
+    """Each row's first text, or its second where the first is empty."""
+    if first is None:
+        return second
+    return first.join(second, "\x1f").rewrite(lambda both: both.strip("\x1f").split("\x1f")[0])
+
+
+def curves(table: FileTable, terms: Terms) -> dict[str, Cells]:
+    """The columns that name and describe each row's curve."""
+    tier, currency = table.text(TIER).rewrite(str.upper), currencies(table)
+    require_agreement(table, tier, terms.get("tier"), is_subordinated)
+    if CURRENCY.name in table.used:
+        require_agreement(table, currency, terms.get("currency"), str)
+    clause = table.text(CLAUSE).rewrite(str.upper)
+    parts = {
+        "entity": terms["entity"],
+        "tier": preferring(tier, terms["tier"]) if "tier" in terms else tier,
+        "currency": preferring(terms.get("currency"), currency),
+        "clause": preferring(clause, terms["clause"]) if "clause" in terms else clause,
+    }
+    table.ledger.set_aside(parts["entity"].equals(""), "no entity")
+    curve_id, *others = (
+        part.rewrite(lambda text: text.replace("|", "/")) for part in parts.values()
+    )
+    for part in others:
+        curve_id = curve_id.join(part, "|")
+    described = {role.name: table.text(role) for role in (NAME, SECTOR, REGION)}
+    return {"curve_id": curve_id, **parts, **described, "rating": _ratings(table)}
+
+
+def require_agreement(
+    table: FileTable, column: Cells, named: Cells | None, meaning: Callable[[str], object]
+) -> None:
+    if named is not None:
+        differ = column.map(meaning, object) != named.map(meaning, object)
+        both = ~column.equals("") & ~named.equals("")
+        table.ledger.set_aside(differ & both, "contradicts the instrument's name", column)
+
+
+def _instrument_column(table: FileTable) -> Cells | None:
+    if table.stated(INSTRUMENT.name) is not None or not table.ledger.live.any():
+        return table.find(INSTRUMENT)
+    rows = np.flatnonzero(table.ledger.live)[[0, -1]]
+    found = [c for c in table.columns if all(len(terms_in(c[row])) > 3 for row in rows)]
+    return table.only(INSTRUMENT.name, found[:1])
+
+
+def _entities(table: FileTable) -> Cells:
+    """Neither a row number, a company's country nor the file's name may pass for the entity."""
+    entity, column = table.source.entity, table.find(ENTITY)
+    if column is not None:
+        table.require_no_row_number(ENTITY, column)
+    elif not entity:
+        if any(_could_be_names(table, column) for column in table.unused()):
+            raise table.lacks(ENTITY.name, 'entity = "<the one name that it quotes>"')
+        if (countries := table.find(COUNTRY)) is not None:
+            table.assign(ENTITY.name, countries)
+        else:
+            entity = table.origin.stem
+            table.origin.note(
+                "entity",
+                f"No column names the entity, so it is called {quoted(entity)}, after the file.",
+                setting=f"entity = {quoted(entity)}",
+            )
+    return table.text(ENTITY, entity)
+
+
+def _could_be_names(table: FileTable, column: Cells) -> bool:
+    known = any(role.rank(column.header) is not None for role in table.roles)
+    named = column.matching(r"^\pL") & ~column.where(is_missing)
+    return not known and len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)
+
+
+def _ratings(table: FileTable) -> Cells:
+    """Markit's AvRating is the credit rating; its Rating5y grades the quote's quality."""
+    found = table.filled_candidates(RATING)
+    column = table.only(
+        RATING.name, [c for c in found if squashed(c.header) == "avrating"] or found
+    )
+    return agency_ratings(table, column)

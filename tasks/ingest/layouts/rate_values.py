@@ -1,0 +1,121 @@
+"""The numbers of a discount curve, as fractions, and whether they look like their kind."""
+
+import re
+
+import numpy as np
+
+from tasks.ingest.grid import Cells, Numbers
+from tasks.ingest.headers import Role, squashed
+from tasks.ingest.table import FileTable
+from tasks.ingest.values import units
+from tasks.ingest.values.numbers import NumberColumn, read_numbers, usable_cells
+
+COMPOUNDING = Role("compounding", "compounding compoundingfrequency compoundingconvention")
+_TIMES_A_YEAR = {"semiannual": 2, "annual": 1, "quarterly": 4}
+_SHORT_CURVE_YEARS = 3
+_LOW_RATE_CURRENCIES = ["JPY", "CHF", "EUR", "SEK", "DKK"]
+
+
+def rate_values(
+    table: FileTable,
+    columns: list[Cells],
+    tenors: list[Numbers],
+    kind: str,
+    currency: Cells,
+    title: str,
+    *,
+    usual_unit: str | None,
+) -> list[Numbers]:
+    """NaN where a cell is left out. Zero rates come out compounded continuously."""
+    numbers = [read_numbers(table, column) for column in columns]
+    if not kind:  # it has been asked, and nothing more can be until it is known
+        return [number.values for number in numbers]
+    if kind == "discount_factor":
+        converted = _factors(table, numbers)
+        low, high = 1e-12, 2.0
+    else:
+        measure = _measure(table, tenors, currency)
+        converted = units.in_unit(table, numbers, measure, usual=usual_unit)
+        low, high = -0.2, 2.0
+    if not usual_unit:
+        printed = converted if kind == "discount_factor" else [n.values for n in numbers]
+        _require_kind(table, columns[0], kind, tenors, printed)
+    usable = [
+        usable_cells(table, number, values, (values < low) | (values > high))
+        for number, values in zip(numbers, converted, strict=True)
+    ]
+    times = _compounding(table, columns[0], title) if kind == "zero_rate" else None
+    return [times * np.log1p(values / times) for values in usable] if times else usable
+
+
+def _factors(table: FileTable, numbers: list[NumberColumn]) -> list[Numbers]:
+    per_hundred = all(not (np.abs(n.values[table.ledger.live]) <= 2).any() for n in numbers)
+    if per_hundred:
+        table.origin.note("units:rate", "The discount factors are per 100, as their size shows.")
+    size = 0.01 if per_hundred else 1
+    return [n.values * np.nan_to_num(n.sign_sizes, nan=size) for n in numbers]
+
+
+def _require_kind(
+    table: FileTable, column: Cells, kind: str, tenors: list[Numbers], values: list[Numbers]
+) -> None:
+    """Discount factors imply much the same modest rate at every tenor, and rates do not."""
+    years, sizes = (
+        np.concatenate([a[table.ledger.live] for a in each]) for each in (tenors, values)
+    )
+    usable = (years > 0) & (sizes > 0)
+    if not usable.any():
+        return
+    implied = -np.log(sizes[usable]) / years[usable]
+    if kind == "discount_factor" and abs(np.median(implied)) > 0.6:
+        table.origin.ask(
+            f"as discount factors, its values imply interest of {np.median(implied):.0%} a year. "
+            "They may be rates, or the tenors may be in another unit.",
+            place=column.place,
+            setting='curve_type = "<zero_rate or par_yield>"  # or units.tenor = "months", "days"',
+        )
+    elif kind != "discount_factor" and not table.source.curve_type:
+        spread_out = (
+            len(np.unique(years[usable])) > 2 and years[usable].max() > 4 * years[usable].min()
+        )
+        if spread_out and implied.min() > 0 and implied.max() < min(0.2, 2 * implied.min()):
+            table.origin.ask(
+                "its values fall away from 1 as discount factors do, and rates do not.",
+                place=column.place,
+                setting=f'curve_type = "discount_factor"  # or "{kind}"',
+            )
+
+
+def _measure(table: FileTable, tenors: list[Numbers], currency: Cells) -> units.Measure:
+    """Short curves, and those of some currencies, have spent years wholly below 0.1%."""
+    live = table.ledger.live
+    short = not any((years[live] > _SHORT_CURVE_YEARS).any() for years in tenors)
+    near_zero = short or (currency.among(_LOW_RATE_CURRENCIES) & live).any()
+    return units.LOW_RATE if near_zero else units.RATE
+
+
+def _compounding(table: FileTable, column: Cells, title: str) -> int | None:
+    """Times a year; None for continuous."""
+    if table.source.compounding:
+        return _TIMES_A_YEAR.get(table.source.compounding)
+    listed = table.text(COMPOUNDING).take(table.ledger.live).texts
+    if names := {re.sub("(?<=[ls])ly$", "", squashed(text)) for text in listed} - {""}:
+        if len(names) > 1 or not names <= {"continuous", *_TIMES_A_YEAR}:
+            raise table.origin.refusal(
+                f"its compounding is {' and '.join(sorted(names))}, but must be one of continuous, "
+                "annual, semiannual and quarterly throughout. Convert the rates, or split the file."
+            )
+        return _TIMES_A_YEAR.get(names.pop())
+    said = squashed(column.header) + " " + squashed(title)
+    found = re.search(r"continuous|semiannual|annual(?!i[sz])|quarterly", said)
+    name = (
+        found[0]
+        if found and ("compound" in said or found[0] in squashed(column.header))
+        else "continuous"
+    )
+    table.origin.note(
+        "compounding",
+        f"Zero rates were read with {name} compounding.",
+        setting=f'compounding = "{name}"',
+    )
+    return _TIMES_A_YEAR.get(name)

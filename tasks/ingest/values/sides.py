@@ -1,0 +1,69 @@
+"""Bids and offers, whose mid stands in where a file gives none."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from tasks.ingest.grid import Cells
+from tasks.ingest.headers import Role, words
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.numbers import read_numbers
+
+BID = Role("bid", "bid pxbid bidprice pricebid bidrate bidpx geld")
+ASK = Role("ask", "ask offer pxask askprice offerprice priceask askrate offerrate askpx brief")
+_SIDES = {"bid": re.compile(r"\b(bid|geld)\b"), "ask": re.compile(r"\b(ask|offer|ofr|brief)\b")}
+_BOTH = r"^([-+]?[\d.,]+ ?(?:%|bps?)?) ?/ ?([-+]?[\d.,]+ ?(?:%|bps?)?)$"
+_SIGNS = {1e-2: "%", 1e-4: "bp"}
+
+
+def side_in(text: str) -> tuple[str, str]:
+    """The one side that a header or cell names, if any, and its other words."""
+    named = [side for side, pattern in _SIDES.items() if pattern.search(words(text))]
+    if len(named) != 1:
+        return "", text
+    return named[0], " ".join(_SIDES[named[0]].sub("", words(text)).split())
+
+
+def value_or_mid(table: FileTable, role: Role) -> Cells:
+    """The role's column, else the mid of a bid and an offer."""
+    if (column := optional_value_or_mid(table, role)) is None:
+        raise table.lacks(role.name)
+    return column
+
+
+def optional_value_or_mid(table: FileTable, role: Role) -> Cells | None:
+    if (column := table.find(role)) is not None:
+        return column
+    if not (table.candidates(BID) and table.candidates(ASK)):
+        return None
+    return mid(table, table.require(BID), table.require(ASK))
+
+
+def both_sides(column: Cells) -> tuple[Cells, Cells] | None:
+    """Of a column whose cells are like 120/125. A lone number is both."""
+    if 2 * column.matching(_BOTH).sum() <= (~column.absent()).sum():
+        return None
+    bids = column.rewrite(lambda text: re.sub(_BOTH, r"\1", text))
+    return bids, column.rewrite(lambda text: re.sub(_BOTH, r"\2", text))
+
+
+def mid(table: FileTable, bids: Cells, asks: Cells) -> Cells:
+    """As a column of text under the bid's header, so that its unit is found like any other's."""
+    bid, ask = read_numbers(table, bids), read_numbers(table, asks)
+    sizes = np.fmax(bid.sign_sizes, ask.sign_sizes)
+    sound = ~np.isnan(bid.values + ask.values) & ~(sizes > np.fmin(bid.sign_sizes, ask.sign_sizes))
+    table.ledger.leave_out(~sound & ~bids.absent(), "bid with no usable offer", bids)
+    table.ledger.leave_out(~sound & bids.absent() & ~asks.absent(), "offer with no bid", asks)
+    # With an exponent and no decimal mark, it reads the same in a file of either mark.
+    halves = (
+        int((Decimal(repr(low)) + Decimal(repr(high))) * 10**12 / 2) if ok else None
+        for low, high, ok in zip(bid.values.tolist(), ask.values.tolist(), sound, strict=True)
+    )
+    texts = [
+        "" if half is None else f"{half}e-12{_SIGNS.get(size, '')}"
+        for half, size in zip(halves, sizes.tolist(), strict=True)
+    ]
+    table.origin.note("mid", "With no mid given, it was taken halfway between bid and offer.")
+    return replace(Cells.of(texts), header=bids.header)
