@@ -43,7 +43,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             if method == "max_likelihood" and not has_counts(observed):
                 output.note(key.segment, key.check("fit"), "skipped", embed_notes.NO_COUNTS)
                 continue
-            with fitting(output, key, "fit"):
+            with fitting(output, key, observed, "fit"):
                 fitted = (_add_root if method == "root" else _add_generator)(output, key, job)
                 distances[method] = add_errors(output, key, observed, fitted)
         embed_notes.note_distances(output, observed.key, distances, options.warn_above_error)
@@ -69,8 +69,8 @@ def _add_generator(output: StageOutput, key: ModelKey, job: _Job) -> TransitionM
         rates = embed_each(used, method, sizes) / observed.years
         if enough_replicates(output, key, len(rates), len(used)):
             bounds = bootstrap_bounds(job.observed, matrices, exponentials(rates, horizons), level)
-    add_generator(output, key, embedding.generator)
     add_term_structure(output, key, matrices, bounds=bounds)
+    add_generator(output, key, embedding.generator)
     embed_notes.note_generator(output, key, embedding)
     return fitted
 

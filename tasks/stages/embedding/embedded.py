@@ -11,6 +11,7 @@ from migratrix.arrays import Floats
 from migratrix.cohort_sizes import counts_of
 from migratrix.embedding import Distance, distance
 from migratrix.embedding.likelihood import log_likelihood
+from migratrix.errors import ModelError
 from migratrix.matrices import TransitionMatrix
 from schemas.tables.quality import Status
 from schemas.terms import span
@@ -24,10 +25,6 @@ NO_MATRIX = "There is no matrix. Put a history in inbox/ratings or a matrix in i
 # The replicates that a method cannot fit are the extreme ones, so an interval can spare only a few.
 _LEAST_SHARE_FITTED = 0.95
 NOISE_DEVIATIONS = 3
-
-
-class Unsuited(Exception):
-    """The model has an answer, but not a sound one. Raised before it adds any row."""
 
 
 def has_counts(observed: Observed) -> bool:
@@ -95,20 +92,23 @@ def require_close(observed: Observed, fitted: TransitionMatrix, limit: float) ->
         row, column = cell = np.unravel_index(errors.argmax(), errors.shape)
         if errors[cell] > limit * years:
             states = source.scale.states
-            raise Unsuited(
+            raise ModelError(
                 f"It gives {model[cell]:.1%} from {states[row]} to {states[column]} in "
                 f"{span(years)}, where the {observed.key.method} matrix has {seen[cell]:.1%}"
             )
 
 
 @contextmanager
-def fitting(output: StageOutput, key: ModelKey, check: str) -> Iterator[None]:
-    """A model that does not suit the matrix is skipped, and one with no answer fails."""
+def fitting(output: StageOutput, key: ModelKey, observed: Observed, check: str) -> Iterator[None]:
+    """A model with no sound answer fails, unless the step is under a year, where that is usual."""
     with output.attempt(key.segment, key.check(check)):
         try:
             yield
-        except Unsuited as reason:
-            message = f"{model_name(key)} is not published. {reason}: use that."
+        except ModelError as error:
+            if observed.matrix.years >= 1:
+                raise
+            reason = str(error).split(". ")[0].removesuffix(".")
+            message = f"{model_name(key)} is not published. {reason}. Use {observed.key.method}."
             output.note(key.segment, key.check(check), "skipped", message)
 
 

@@ -174,7 +174,7 @@ def _hazard(output: StageOutput, key: ModelKey, job: _Job) -> Evidence:
 
 def _aalen_johansen(output: StageOutput, key: ModelKey, job: _Job) -> Evidence | None:
     window, anchor = cohort_window(job.history, job.options, 12), job.options.cohort_anchor
-    if job.options.cohort_months < 12 and len(window.cohort_days(anchor)) < 2:
+    if len(window.cohort_days(anchor)) < 2:
         message = "Aalen-Johansen pools whole years, and the history holds none."
         output.note(key.segment, key.check("estimate"), "skipped", message)
         return None

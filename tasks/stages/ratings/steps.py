@@ -12,7 +12,7 @@ from migratrix.ratings.calendar import day_number, distinct_days, month_numbers,
 from migratrix.scales import AGENCY_SCALES
 from schemas.settings.ratings import RatingSettings
 from schemas.tables.quality import Status
-from schemas.terms import span
+from schemas.terms import span, terms_of
 from tasks.stage import StageOutput
 
 # This many moves on so few dates of the year are no coincidence.
@@ -78,8 +78,9 @@ def _note_shorter_step(
     sizes = counts.sum(axis=1)
     fast = (counts.diagonal() < (1 - _FAST) * sizes) & (sizes >= _FEWEST_IN_A_GRADE)
     short = len(history.cohort_days(CohortAnchor.YEAR_END)) < 2
+    step = terms_of(history.scale, months / 12).step
     message = (
-        f"The history has a snapshot every {span(months / 12)}, but cohorts are counted a year "
+        f"The history has a snapshot every {step}, but cohorts are counted a year "
         f"apart. For roll rates and horizons under a year, set ratings.cohort_months = {months}."
     )
     status: Status = "warning" if fast.any() or short else "info"

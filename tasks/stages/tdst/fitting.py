@@ -87,7 +87,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     for observed in read_observed(inputs):
         replicates = read_replicates(inputs, observed)
         for job in _jobs(observed, inputs.settings):
-            with fitting(output, job.key, "converged"):
+            with fitting(output, job.key, observed, "converged"):
                 _publish(output, job, replicates, inputs.settings)
 
 
@@ -122,8 +122,8 @@ def _publish(output: StageOutput, job: _Job, replicates: Floats | None, settings
         note_unfinished(output, key, refits)
     matrices = [fit.generator.transition_matrix(years) for years in horizons]
     bounds = _bounds(observed, fit, matrices, models, level) if models else None
-    add_generator(output, key, fit.generator)
     add_term_structure(output, key, matrices, bounds=bounds)
+    add_generator(output, key, fit.generator)
     _add_parameters(output, key, fit, models, level)
     add_errors(output, key, observed, fitted)
     note_fit(output, key, observed, fit, job.options)

@@ -145,9 +145,12 @@ def test_a_missing_snapshot_is_named_with_a_cure_that_works():
     assert counts[["0", "1"]].to_numpy().tolist() == [[2, 1], [0, 1]]
 
 
-def test_no_generator_is_published_for_roll_rates_that_none_can_give():
-    paths = ["00"] * 900 + ["01"] * 100 + ["10"] * 40 + ["11"] * 10 + ["1D"] * 150
-    embedded = run(tape(paths), "embed")
+@pytest.mark.parametrize("staying", [0, 10])
+def test_no_generator_is_published_for_roll_rates_that_none_can_give(staying):
+    paths = ["00"] * 900 + ["01"] * 100 + ["10"] * 40 + ["11"] * staying + ["1D"] * 150
+    settings = {"ratings": MONTHLY, "embedding": {"test_simulations": 0}}
+    embedded = run_stages("embed", settings=settings, ratings=tape(paths))
+    assert not notes(embedded, "failed") | notes(embedded, "warning")
     assert set(embedded["pd_curves"]["method"]) == {"root"}
     assert "weighted is not published" in notes(embedded, "skipped")["weighted.fit"]
     assert "pd_curves" not in run(tape(paths), "tdst")
