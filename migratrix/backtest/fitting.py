@@ -1,17 +1,17 @@
-"""Every historical method's one-year matrix, from one history."""
+"""Every historical method's matrix or generator, from one history."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from migratrix.arrays import Floats
 from migratrix.embedding import EmbeddingMethod, embed, matrix_root
 from migratrix.embedding.batches import embed_each
 from migratrix.errors import ModelError
-from migratrix.estimation import aalen_johansen_matrix, cohort_matrix, hazard_generator
+from migratrix.estimation import aalen_johansen_matrix, hazard_generator
+from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Generator, TransitionMatrix, Withdrawals
-from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import CohortAnchor
 from migratrix.scales import RatingScale
 from migratrix.tdst import TdstModel, fit_tdst
@@ -32,6 +32,7 @@ class FitOptions:
     """How each method is fitted. ``tdst`` holds keyword arguments of ``fit_tdst``."""
 
     anchor: CohortAnchor | str = CohortAnchor.YEAR_END
+    months: int = 12  # the step of the cohorts
     withdrawals: Withdrawals | str = Withdrawals.PRO_RATA
     window_years: int | None = None
     half_life_years: float | None = None
@@ -39,47 +40,54 @@ class FitOptions:
     tdst: Mapping[str, Any] = field(default_factory=dict)
 
 
-def methods_on(scale: RatingScale) -> tuple[str, ...]:
-    return tuple(name for name in METHODS if name != "tdst_interpolated" or is_notched(scale))
+def methods_on(scale: RatingScale, months: int = 12) -> tuple[str, ...]:
+    unfit = set() if is_notched(scale) else {"tdst_interpolated"}
+    unfit |= set() if months == 12 else {"aalen_johansen", "root"}  # both are yearly
+    return tuple(name for name in METHODS if name not in unfit)
+
+
+def years_observed(cohorts: Cohorts) -> float:
+    return int(cohorts.by_period().any(axis=(1, 2)).sum()) * cohorts.months / 12
+
+
+def counted(cohorts: Cohorts, treatment: Withdrawals | str) -> tuple[TransitionMatrix, Floats]:
+    """The cohort matrix, and the issuers behind each row."""
+    counts = cohorts.pooled()
+    known = counts.values[:, :-1].sum(axis=1)
+    sizes = counts.cohort_sizes * (known > 0) if treatment == Withdrawals.UNCHANGED else known
+    return counts.without_withdrawals(treatment), sizes
 
 
 class Training:
-    """A history that ends on a cohort date. ``starts`` carries TDST's models from year to year."""
+    """Cohorts that end with their history. ``starts`` carries TDST's models from fit to fit."""
 
-    def __init__(self, history: RatingHistory, options: FitOptions, starts: Starts) -> None:
-        years = options.window_years
+    def __init__(self, known: Cohorts, options: FitOptions, starts: Starts) -> None:
+        years, history = options.window_years, known.history
         self._history = history.last_years(years) if years else history
+        days = known.days[-1 - (years or 0) * 12 // known.months :]
+        self.cohorts = Cohorts(self._history, known.months, days) if years else known
+        self.cohort = counted(self.cohorts, options.withdrawals)
         self._options, self._starts = options, starts
         self.unfinished: set[str] = set()  # methods whose search was cut short
 
-    @cached_property
-    def cohort(self) -> tuple[TransitionMatrix, Floats]:
-        """The cohort matrix, and the issuers behind each row."""
-        counts = cohort_matrix(self._history, anchor=self._options.anchor)
-        treatment = self._options.withdrawals
-        known = counts.values[:, :-1].sum(axis=1)
-        sizes = counts.cohort_sizes * (known > 0) if treatment == Withdrawals.UNCHANGED else known
-        return counts.without_withdrawals(treatment), sizes
-
-    def matrix(self, method: str) -> TransitionMatrix:
+    def source(self, method: str) -> Generator | TransitionMatrix:
         """Raises ModelError where the method has no answer."""
         history, options, (observed, sizes) = self._history, self._options, self.cohort
         match method:
             case "cohort":
                 return observed
             case "hazard":
-                generator = hazard_generator(history, half_life_years=options.half_life_years)
+                return hazard_generator(history, half_life_years=options.half_life_years)
             case "aalen_johansen":
                 return aalen_johansen_matrix(history, anchor=options.anchor)
             case "root":
                 return matrix_root(observed, options.root_periods).matrix.over(1.0)
             case "tdst" | "tdst_interpolated":
-                generator = self._tdst(method).generator
+                return self._tdst(method).generator
             case "max_likelihood":
-                generator = self._max_likelihood()
+                return self._max_likelihood()
             case _:
-                generator = embed(observed, method, cohort_sizes=sizes).generator
-        return generator.transition_matrix()
+                return embed(observed, method, cohort_sizes=sizes).generator
 
     def _max_likelihood(self) -> Generator:
         """To the looser tolerance that serves for resamples."""
@@ -87,7 +95,7 @@ class Training:
         rates = embed_each(observed.values[None], EmbeddingMethod.MAX_LIKELIHOOD, sizes)
         if not len(rates):
             raise ModelError("Maximum likelihood did not converge.")
-        return Generator(observed.scale, rates[0])
+        return Generator(observed.scale, rates[0] / observed.years)
 
     def _tdst(self, method: str) -> TdstModel:
         observed, sizes = self.cohort

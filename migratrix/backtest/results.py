@@ -1,7 +1,8 @@
 """What a backtest found: scores by year, a ranking, and default counts by grade."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,16 @@ class Backtest:
     substituted: Bools
     prior_issuers: float
     unfinished_fits: int = 0  # TDST searches that were scored where their year's steps ran out
+
+    def before(self, count: int, outcomes: Floats) -> Self:
+        """The first cohorts alone, against their outcomes as they were then known."""
+        return replace(
+            self,
+            cohort_ends=self.cohort_ends[:count],
+            forecasts=self.forecasts[:count],
+            outcomes=outcomes,
+            substituted=self.substituted[:count],
+        )
 
     def scores(self) -> pd.DataFrame:
         """Log loss in nats and Brier score over all end states, for each issuer."""

@@ -80,8 +80,12 @@ def fit_bluhm_overbeck(
     *,
     ordered: bool = False,
     max_evaluations: int = 150,
+    start: BluhmOverbeck | None = None,
 ) -> BluhmOverbeckFit:
-    """Least squares on cumulative default rates: fractions, grades as rows, years as columns."""
+    """Least squares on cumulative default rates: fractions, grades as rows, years as columns.
+
+    ``start`` is a warm start, such as last year's model.
+    """
     years, observed = _aligned(generator, default_rates)
     seen = np.isfinite(observed)
     fitted = (seen[years > 1].sum(axis=0) >= 2) & (np.diag(generator.values)[:-1] < 0)
@@ -113,10 +117,15 @@ def fit_bluhm_overbeck(
             max_nfev=min(steps, max_evaluations),
         )
 
-    ends = [descend(np.repeat(start, fitted.sum()), 1e-2, _TRIAL_STEPS).x for start in _STARTS]
-    low, high = (np.nansum(misses(end) ** 2, axis=0)[fitted] for end in ends)
-    ends.append(np.where(np.tile(low < high, 2), *ends))
-    result = descend(min(ends, key=lambda end: np.nansum(misses(end) ** 2)), 1e-5, max_evaluations)
+    def best_trial() -> Floats:
+        ends = [descend(np.repeat(pair, fitted.sum()), 1e-2, _TRIAL_STEPS).x for pair in _STARTS]
+        low, high = (np.nansum(misses(end) ** 2, axis=0)[fitted] for end in ends)
+        ends.append(np.where(np.tile(low < high, 2), *ends))
+        best: Floats = min(ends, key=lambda end: np.nansum(misses(end) ** 2))
+        return best
+
+    first = np.append(start.alpha, start.beta)[free].clip(max=largest) if start else best_trial()
+    result = descend(first, 1e-5, max_evaluations)
     at_bound = np.zeros_like(free)
     at_bound[free] = (result.x < 1e-3) | (result.x > 0.99 * largest)
     bounds = at_bound.reshape(2, -1)

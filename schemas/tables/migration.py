@@ -1,5 +1,6 @@
 """The tables that every migration model fills, and their invariants."""
 
+import numpy as np
 import pandas as pd
 
 from migratrix.matrices import ROUNDING
@@ -18,6 +19,7 @@ from schemas.tables.columns import (
 )
 
 _MODEL = [column.name for column in MODEL_KEY]
+_CERTAIN = 1 - 1e-6  # beyond this, a rise in a PD may be lost in rounding
 
 
 def _first(frame: pd.DataFrame, bad: pd.Series, fault: str) -> str | None:
@@ -50,6 +52,30 @@ def _cumulative_pd_never_falls(frame: pd.DataFrame) -> str | None:
     ordered = frame.sort_values("horizon_years", kind="stable")
     steps = ordered.groupby([*_MODEL, "scenario", "rating"], sort=False)["cumulative_pd"].diff()
     return _first(ordered, steps < 0, "cumulative PD falls")
+
+
+def _recommended_is_bookable(frame: pd.DataFrame) -> str | None:
+    """Its rows are written best grade first, and by ascending horizon within each grade."""
+    rows = frame[frame["method"] == "recommended"]
+    if not len(rows):
+        return None
+    pds, model = rows["cumulative_pd"], [*_MODEL, "scenario"]
+    by_horizon = rows.groupby([*model, "rating"], sort=False)["cumulative_pd"].diff()
+    by_grade = rows.groupby([*model, "horizon_years"], sort=False)["cumulative_pd"].diff()
+    return (
+        _first(rows, pds <= 0, "a recommended PD is not above zero")
+        or _first(rows, (by_horizon <= 0) & (pds < _CERTAIN), "a recommended PD does not rise")
+        or _first(rows, by_grade < 0, "a recommended PD is below that of a better grade")
+    )
+
+
+def curves_disagree(curves: pd.DataFrame, matrices: pd.DataFrame) -> str | None:
+    """An invariant across two tables: each PD curve is the default column of its matrices."""
+    key = [*_MODEL, "scenario", "rating", "horizon_years"]
+    column = matrices[(matrices["to_rating"] == DEFAULT) & (matrices["from_rating"] != DEFAULT)]
+    both = curves.merge(column.rename(columns={"from_rating": "rating"}), "outer", key)
+    agree = np.isclose(both["cumulative_pd"], both["probability"], rtol=ROUNDING, atol=0)
+    return _first(both[key], pd.Series(~agree), "a PD curve is not its matrix's default column")
 
 
 RATING_SCALES = Table(
@@ -97,7 +123,7 @@ PD_CURVES = Table(
         *INTERVAL,
         Column("extrapolated", "flag", "Bluhm-Overbeck: beyond its default rates", default=False),
     ),
-    invariants=(_cumulative_pd_never_falls, _intervals_are_ordered),
+    invariants=(_cumulative_pd_never_falls, _recommended_is_bookable, _intervals_are_ordered),
 )
 
 MODEL_PARAMETERS = Table(

@@ -1,19 +1,27 @@
-"""Which method to recommend for a segment, and the reason in plain words."""
+"""Which method a segment's ``recommended`` starts from, and the reason in plain words."""
 
 from collections.abc import Collection
 from typing import NamedTuple
 
 import pandas as pd
 
+from migratrix.arrays import Floats
+from migratrix.backtest.prudent import most_prudent_matrix
+from migratrix.errors import ModelError
+from migratrix.matrices import TransitionMatrix
 from schemas.settings.backtest import BacktestSettings
+from schemas.terms import span
 
+FEWEST_DEFAULTS = 5  # in all grades together, for any method but most_prudent
+# A warning about these is one about the data, or about a zero that recommended mends.
+_NO_FAULT_OF_THE_METHOD = ("zero_pd", "cohorts", "empty_grades")
 _WITHOUT_A_BACKTEST = {
     "shrunk": "it keeps well-observed rows and fills thin ones from the tdst model",
     "weighted": "it stays close to the supplied matrix, and gives PDs to moves that were not seen",
     "tdst": "it gives PDs to moves that were not seen",
+    "cohort": "no model suits these data",
+    "supplied": "no model suits these data",
     "hazard": "it needs no whole year",
-    "cohort": "no model could be fitted",
-    "supplied": "no model could be fitted",
 }
 # Inside a table's period, shrunk and supplied allow one move at most, which brings the defaults
 # that take several moves far too early.
@@ -34,27 +42,89 @@ class Recommendation(NamedTuple):
     reason: str
 
 
+def prudent_matrix(
+    observed: TransitionMatrix, sizes: Floats, years_observed: float, settings: BacktestSettings
+) -> TransitionMatrix:
+    return most_prudent_matrix(
+        observed,
+        sizes,
+        confidence=settings.prudent_confidence,
+        asset_correlation=settings.asset_correlation,
+        years_observed=years_observed,
+    )
+
+
+def warned_against(diagnostics: pd.DataFrame, segment: str) -> set[str]:
+    """The methods whose base variant has a warning in this segment."""
+    notes = diagnostics[(diagnostics["segment"] == segment) & (diagnostics["status"] == "warning")]
+    methods = set()
+    for check, message in notes[["check", "message"]].to_numpy():
+        method, _, name = check.partition(".")
+        if "[" in method or name in _NO_FAULT_OF_THE_METHOD:
+            continue
+        if name == "coarse_dates":
+            methods |= {"hazard", "aalen_johansen"}
+        elif name == "far_embeddings":  # one warning names them all, as "jlt by 12.3"
+            methods |= {words.split()[-1] for words in message.split(" by ")[1:-1]}
+        elif name:
+            methods.add(method)
+    return methods - {"cohort", "supplied"}
+
+
 def choose(
     available: Collection[str],
     with_zero_pds: Collection[str],
     ranks: pd.DataFrame,
     settings: BacktestSettings,
     table_years: float = 1.0,
+    *,
+    defaults: float = float("nan"),
+    shunned: Collection[str] = (),
 ) -> Recommendation:
     """``ranks`` is the segment's backtest, best first. It may be empty.
 
-    ``table_years`` is the horizon of the observed matrix.
+    ``table_years`` is the horizon of the observed matrix, and ``defaults`` the number behind it.
     """
-    ranks = ranks[ranks["method"].isin(list(available))]
-    years = int(ranks["years"].iloc[0]) if len(ranks) else 0
     if (pinned := settings.recommend) and pinned in available:
         reason = f"{pinned} is pinned by backtest.recommend."
         if len(place := ranks[ranks["method"] == pinned]):
             reason += f" It ranks {place['rank'].item()} of {len(ranks)} in the backtest."
         return Recommendation(pinned, "pinned", reason)
-    if years >= settings.min_scored_years:
-        return _from_backtest(ranks, with_zero_pds, years)
+    if defaults < FEWEST_DEFAULTS - 0.5 and "most_prudent" in available:
+        reason = (
+            f"{defaults:.0f} default(s) are too few to estimate PDs from, so most_prudent is "
+            f"recommended: upper bounds at {settings.prudent_confidence:.0%} confidence. More "
+            "years or more issuers would lower them."
+        )
+        return Recommendation("most_prudent", "fallback", reason)
+    counted = [name for name in ("cohort", "supplied") if name in available]
+    if table_years < 1 and counted:
+        reason = (
+            f"{counted[0]} is recommended for a step of {span(table_years)}: a model in continuous "
+            "time would allow moves within that step which the counts rule out."
+        )
+        return Recommendation(counted[0], "fallback", reason)
 
+    sound = [name for name in available if name not in shunned]
+    ranked = ranks[ranks["method"].isin(sound)]
+    years = int(ranked["years"].iloc[0]) if len(ranked) else 0
+    if years >= settings.min_scored_years:
+        found = _from_backtest(ranked, with_zero_pds, years)
+    else:
+        found = _by_default(sound, with_zero_pds, years, settings, table_years)
+    if passed_over := sorted(set(available) & set(shunned)):
+        note = f" The run warns against {', '.join(passed_over)} for these data."
+        return found._replace(reason=found.reason + note)
+    return found
+
+
+def _by_default(
+    available: Collection[str],
+    with_zero_pds: Collection[str],
+    years: int,
+    settings: BacktestSettings,
+    table_years: float,
+) -> Recommendation:
     if table_years > 1 and (embedded := [name for name in _FOR_A_LONG_TABLE if name in available]):
         method = min(embedded, key=lambda name: name in with_zero_pds)
         reason = (
@@ -63,7 +133,12 @@ def choose(
         )
         return Recommendation(method, "fallback", reason)
 
-    method = next(name for name in _WITHOUT_A_BACKTEST if name in available)
+    method = next((name for name in _WITHOUT_A_BACKTEST if name in available), "")
+    if not method:
+        raise ModelError(
+            "No PD is recommended: the history holds no whole cohort, and the run warns against "
+            "hazard for its dates. Set ratings.cohort_months to the months between its snapshots."
+        )
     if "supplied" in available:
         why = "A supplied matrix cannot be backtested"
     else:
@@ -90,6 +165,6 @@ def _from_backtest(
         return Recommendation(sound[0], "backtest", reason)
     if tied:
         reason += f" Its lead over {', '.join(tied)} may be chance."
-    if beaten := [name for name in others if name not in tied]:
+    if (beaten := [name for name in others if name not in tied]) and ranks["rank"].iloc[0] == 1:
         reason += f" Its lead over {', '.join(beaten)} is more than chance."
     return Recommendation(best, "backtest", reason)

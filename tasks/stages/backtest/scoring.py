@@ -1,5 +1,6 @@
 """Stage ``backtest``: walk each history forward, and test what every method assumes."""
 
+import math
 from collections.abc import Callable
 
 import pandas as pd
@@ -9,68 +10,91 @@ from migratrix.backtest import (
     FitOptions,
     downgrade_momentum,
     time_homogeneity,
-    walk_forward,
 )
 from migratrix.backtest.fitting import EMBEDDINGS, methods_on
+from migratrix.backtest.walking import walk
 from migratrix.ratings import RatingHistory
 from schemas.settings import Settings
 from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, cohort_window, read_histories
+from tasks.stages.backtest.choice import warned_against
+from tasks.stages.backtest.past import PastRecommended, add_past
+from tasks.stages.ratings.histories import (
+    HISTORY_FRAMES,
+    NO_HISTORY,
+    cohort_window,
+    read_histories,
+    usable_history,
+)
 from tasks.stages.thin_data import if_data_allow
 
+_DIAGNOSTICS = "estimate.diagnostics"
 _TDST_OPTIONS = {"clock", "restricted", "loss", "weight_by_cohort", "max_evaluations"}
+
+
+def fit_options(settings: Settings) -> FitOptions:
+    ratings = settings.ratings
+    return FitOptions(
+        anchor=ratings.cohort_anchor,
+        months=ratings.cohort_months,
+        withdrawals=ratings.withdrawals,
+        window_years=ratings.window_years,
+        half_life_years=ratings.half_life_years,
+        root_periods=settings.embedding.root_periods_per_year,
+        tdst=settings.tdst.model_dump(include=_TDST_OPTIONS),
+    )
 
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     settings = inputs.settings
     _note_late_records(output, inputs["ratings"])
     for segment, history in read_histories(inputs).items():
+        shunned = warned_against(inputs[_DIAGNOSTICS], segment)
         with if_data_allow(output, segment, "walk_forward"):
-            _backtest(output, segment, history.between(settings.ratings.window_start), settings)
-        _assumptions(output, segment, cohort_window(history, settings.ratings), settings)
+            _backtest(output, segment, usable_history(history, settings.ratings), settings, shunned)
+        _assumptions(output, segment, cohort_window(history, settings.ratings, 12), settings)
 
 
 def _note_late_records(output: StageOutput, ratings: pd.DataFrame) -> None:
     dated = ratings.loc[ratings["known_at"].notna(), ["date", "known_at"]]
     if late := int((dated["known_at"].dt.year > dated["date"].dt.year).sum()):
         message = (
-            f"{late:,} rating(s) became known in a later year than their date. The backtest cuts "
-            "the history by date, so it uses them sooner than anybody could have."
+            f"{late:,} rating(s) became known in a later year than their date. The backtest's "
+            "forecasts do without each until its known_at, and are scored on all of them."
         )
         output.note("", "late_records", "info", message, late)
 
 
 def _backtest(
-    output: StageOutput, segment: str, history: RatingHistory, settings: Settings
+    output: StageOutput, segment: str, history: RatingHistory, settings: Settings, shunned: set[str]
 ) -> None:
-    ratings, options = settings.ratings, settings.backtest
+    options, months = settings.backtest, settings.ratings.cohort_months
     unwanted = set(EMBEDDINGS) - set(settings.embedding.methods)
-    found = walk_forward(
+    walked = walk(
         history,
-        methods=set(methods_on(history.scale)) - unwanted,
-        options=FitOptions(
-            anchor=ratings.cohort_anchor,
-            withdrawals=ratings.withdrawals,
-            window_years=ratings.window_years,
-            half_life_years=ratings.half_life_years,
-            root_periods=settings.embedding.root_periods_per_year,
-            tdst=settings.tdst.model_dump(include=_TDST_OPTIONS),
-        ),
-        min_training_years=options.min_training_years,
-        max_scored_years=options.max_scored_years,
-        floor=options.floor,
+        set(methods_on(history.scale, months)) - unwanted,
+        fit_options(settings),
+        options.min_training_years,
+        options.max_scored_years,
+        options.floor,
     )
-    rho = options.asset_correlation
-    output.add("backtest_scores", found.scores(), segment=segment)
+    found, past = walked.backtest, PastRecommended.of(walked, options, shunned)
+    every, rho = past.backtest(walked, options.floor), options.asset_correlation
+    output.add("backtest_scores", every.scores(), segment=segment)
     output.add("backtest_ranks", found.ranking(level=settings.uncertainty.level), segment=segment)
-    tests = found.default_tests(asset_correlation=rho)
+    tests = every.default_tests(asset_correlation=rho)
     output.add("backtest_defaults", tests, segment=segment, asset_correlation=rho)
-
-    output.add("shrinkage", {"segment": [segment], "prior_issuers": found.prior_issuers})
+    add_past(output, segment, walked, past, settings)
+    _note_recommended(output, segment, every.ranking(level=settings.uncertainty.level))
+    weights = {
+        "prior_issuers": [found.prior_issuers],
+        "long_end_weight": math.nan if math.isinf(past.long_end_weight) else past.long_end_weight,
+        "long_end_cohorts": past.long_end_cohorts,
+    }
+    output.add("shrinkage", weights, segment=segment)
 
     ends = found.cohort_ends
     message = f"{len(ends)} cohort(s) scored, ending from {ends[0]} to {ends[-1]}."
-    if len(ends) == options.max_scored_years:
+    if len(ends) * months == 12 * options.max_scored_years:
         message += " That is the most that backtest.max_scored_years allows."
     output.note(segment, "walk_forward", "ok", message, len(ends))
     if found.unfinished_fits:
@@ -86,6 +110,18 @@ def _backtest(
             f"Years in which a method had no answer, and the cohort matrix stood in: {listed}."
         )
         output.note(segment, "substituted", "info", message, int(found.substituted.sum()))
+
+
+def _note_recommended(output: StageOutput, segment: str, ranks: pd.DataFrame) -> None:
+    """It is built from the ranking, so it has no place in the published one."""
+    ours = ranks.set_index("method").loc["recommended"]
+    message = f"Walked forward, recommended has a log loss of {ours['log_loss']:.5f}"
+    if ours["rank"] == 1:
+        message += ", the lowest of all."
+    else:
+        message += f", {ours['excess_log_loss']:.5f} above that of {ranks['method'].iloc[0]}. "
+        message += "That may be chance." if ours["tied_with_best"] else "That is more than chance."
+    output.note(segment, "recommended.log_loss", "info", message, ours["excess_log_loss"])
 
 
 def _assumptions(
@@ -119,6 +155,6 @@ STAGE = Stage(
     _run,
     needs=HISTORY_FRAMES,
     skip_reason=NO_HISTORY,
-    uses=("ratings",),
-    settings=("backtest", "ratings", "embedding", "tdst", "uncertainty"),
+    uses=("ratings", _DIAGNOSTICS),
+    settings=("backtest", "ratings", "embedding", "tdst", "term_structure", "uncertainty"),
 )
