@@ -3,6 +3,8 @@
 import io
 import sys
 from contextlib import suppress
+from functools import partial
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -11,30 +13,46 @@ from flows.cli.spreadsheet_text import inert_text
 from schemas.errors import InputError
 from schemas.settings import Settings
 from tasks.ingest import read_input, require_readable_size
+from tasks.ingest.advice import pinned_entry
 from tasks.ingest.questions import source_entry
 from tasks.ingest.reading import Reading
+from tasks.store.inbox import content_now, folder_table
 
 _LINES_SHOWN = 5
 
 
-def check_file(path: Path, kind: str, settings: Settings) -> None:
-    """Print the file's records as CSV on standard output, and all else on standard error."""
-    name = _name(path, kind)
+def check_file(path: Path, kind: str, settings: Settings, *, pin: bool = False) -> None:
+    """Print the file's records as CSV, or its pinned entry, and all else on standard error."""
     try:
-        require_readable_size(name, path.stat().st_size, settings)
-        content = path.read_bytes()
+        name, content = _content(path, _name(path, kind), settings)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from error
     reading = read_input(content, name, kind, settings)
-    _print_rows(reading.rows)
-    print("\n".join(_account(name, reading)), file=sys.stderr)
+    if pin:
+        print(pinned_entry(reading, name, partial(read_input, content, name, kind), settings))
+    else:
+        _print_rows(reading.rows)
+    lines = _account(name, reading) + ([] if pin else _certainties(name, reading))
+    print("\n".join(lines), file=sys.stderr)
+
+
+def _content(path: Path, name: str, settings: Settings) -> tuple[str, bytes]:
+    if not path.is_dir():
+        require_readable_size(name, path.stat().st_size, settings)
+        return name, path.read_bytes()
+    folder = folder_table(path, name)
+    if folder is None:
+        raise InputError(f"{path} is a folder, but not of partitioned parquet. Name a file in it.")
+    require_readable_size(folder.name, folder.size_bytes, settings)
+    return folder.name, content_now(folder)
 
 
 def _name(path: Path, kind: str) -> str:
     """Where the file is, or would be, in a workspace: the same [[sources]] then apply to it."""
     parts = path.absolute().parts
     starts = [i for i in range(len(parts) - 2) if parts[i : i + 2] == ("inbox", kind)]
-    name = "/".join(parts[starts[-1] :] if starts else ("inbox", kind, path.name))
+    partitions = [*takewhile(lambda part: "=" in part, reversed(parts[:-1]))][::-1]
+    name = "/".join(parts[starts[-1] :] if starts else ("inbox", kind, *partitions, parts[-1]))
     return name.encode("utf-8", "replace").decode()
 
 
@@ -64,7 +82,10 @@ def _account(name: str, reading: Reading) -> list[str]:
             f"(line {numbers}{more}){detail and '; first ' + detail}"
         )
     lines += [f"{note.status.capitalize()}: {note.message}" for note in reading.notes]
-    if settings := [*dict.fromkeys(note.setting for note in reading.notes if note.setting)]:
-        lines += ["", "If all this is right, these lines in migratrix.toml make it certain:", ""]
-        lines.append(source_entry(name, settings))
     return lines
+
+
+def _certainties(name: str, reading: Reading) -> list[str]:
+    settings = [note.setting for note in reading.notes if note.setting]
+    heading = "If all this is right, these lines in migratrix.toml make it certain:"
+    return ["", heading, "", source_entry(name, settings)] if settings else []

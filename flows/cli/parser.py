@@ -62,15 +62,18 @@ def init(*, common: Common = HERE) -> None:
 
 
 @app.command(sort_key=3)
-def check(file: Path, /, *, kind: str, common: Common = HERE) -> None:
+def check(file: Path, /, *, kind: str, pin: bool = False, common: Common = HERE) -> None:
     """Print a file as it was understood, as CSV, with notes on standard error. Stores nothing.
 
     Parameters
     ----------
     file
-        The file to read.
+        The file to read, or a folder of partitioned parquet.
     kind
         The inbox folder that it belongs in, such as ratings, quotes, rates or matrices.
+    pin
+        Print instead the [[sources]] entry that fixes all that was inferred, for a file that
+        arrives every day. With it, a file whose layout changes is refused.
     """
     from flows.cli.check import check_file
     from schemas.inputs import INPUTS
@@ -80,7 +83,7 @@ def check(file: Path, /, *, kind: str, common: Common = HERE) -> None:
         raise InputError(f"--kind {kind}: the kinds are {', '.join(INPUTS)}.")
     settings = load_settings(common.workspace / SETTINGS_FILE, common.overrides)
     with terminal.reader_may_leave(sys.stdout):
-        check_file(file, kind, settings)
+        check_file(file, kind, settings, pin=pin)
 
 
 @app.command(sort_key=4)

@@ -2,11 +2,12 @@
 
 import codecs
 import datetime
+import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
+from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
 
 from schemas.settings.price_sources import PriceSource
 from schemas.settings.rating_sources import RatingSource
@@ -25,6 +26,9 @@ class FileSource(Section):
 
     header_row: NonNegativeInt | None = None
     """The header's line; 0 for none, with columns by position."""
+
+    headers: tuple[str, ...] = ()
+    """The headers that the file must have, in order, but for dates. `check --pin` writes it."""
 
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with these values: a header or position, then a value, glob or list."""
@@ -74,6 +78,15 @@ class FileSource(Section):
     valid_from: datetime.date | None = None
     """The first date that a supplied table applies to. Unset: every date."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _no_placeholder(cls, entry: object) -> object:
+        for key, value in entry.items() if isinstance(entry, dict) else ():
+            for text in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(text, str) and re.fullmatch(r"<[a-zA-Z].*[ -].*>", text):
+                    raise ValueError(f"{key} still says {text}. Put your answer in its place")
+        return entry
+
     @field_validator("where", mode="before")
     @classmethod
     def _lists_of_text(cls, where: object) -> object:
@@ -118,8 +131,10 @@ class FileSource(Section):
 
     def matches(self, name: str) -> bool:
         """Whether this entry is for the file at that path. Case is ignored, as on Windows."""
+        if name.endswith("/"):  # a folder of parquet files, by its own name or as one of them
+            return self.matches(name[:-1]) or self.matches(f"{name}part.parquet")
         parts = name.lower().split("/")
-        pattern = self.match.lower().replace("\\", "/").removeprefix("./")
+        pattern = self.match.lower().replace("\\", "/").removeprefix("./").removesuffix("/")
         tails = ("/".join(parts[start:]) for start in range(len(parts)))
         return any(tail == pattern or fnmatchcase(tail, pattern) for tail in tails)
 

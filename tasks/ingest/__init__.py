@@ -3,14 +3,17 @@
 bytes -> grids of text (containers) -> one table (table) -> records (layouts, values) -> Reading
 """
 
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from schemas.settings import Settings
 from schemas.settings.sources import keys_for_one_file, source_for
 from schemas.settings.symbols import RatingSymbolSettings
+from tasks.ingest.advice import with_later_questions
 from tasks.ingest.obedience import WatchedSource
 from tasks.ingest.origin import Origin
+from tasks.ingest.questions import Refusal
 from tasks.ingest.reading import Reading
 
 __all__ = ["read_input", "reading_options", "require_readable_size"]
@@ -18,19 +21,25 @@ __all__ = ["read_input", "reading_options", "require_readable_size"]
 
 def read_input(content: bytes, name: str, kind: str, settings: Settings) -> Reading:
     """The validated rows of one file. Raises InputError if it cannot be understood."""
+    require_readable_size(name, len(content), settings)
+    try:
+        return _read(content, name, kind, settings)
+    except Refusal as refusal:
+        again = partial(_read, content, name, kind)
+        raise with_later_questions(refusal, again, settings) from refusal.__cause__
+
+
+def _read(content: bytes, name: str, kind: str, settings: Settings) -> Reading:
     # A run with nothing new reads no file, so it need not import the readers.
     from tasks.ingest.containers import read_grids
     from tasks.ingest.locating import choose_grid
     from tasks.ingest.table import FileTable
 
-    require_readable_size(name, len(content), settings)
     origin = _origin(name, settings)
     reader = import_module(f"tasks.ingest.layouts.{kind}").READER
     locate = reader.locator(origin)
-    table = FileTable(
-        *choose_grid(read_grids(content, origin, locate), locate, origin), origin, reader
-    )
-    reading: Reading = reader.read(table)
+    grid, header_row = choose_grid(read_grids(content, origin, locate), locate, origin)
+    reading: Reading = reader.read(FileTable(grid, header_row, origin, reader))
     return reading
 
 

@@ -4,180 +4,141 @@ A column that no role took is judged by its values. It may change the meaning in
 telling apart rows that would be taken for one series, or by rivalling a column that was chosen.
 """
 
-import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from __future__ import annotations
 
-import numpy as np
+from typing import TYPE_CHECKING
+
 import pandas as pd
-from numpy.typing import NDArray
 
-from migratrix.scales import AGENCY_SCALES
-from tasks.ingest.grid import Cells, Numbers, Positions
-from tasks.ingest.headers import words
+from tasks.ingest.grid import Cells
 from tasks.ingest.ledger import ROW
+from tasks.ingest.origin import listed, quoted
+from tasks.ingest.questions import toml_text
+from tasks.ingest.series_judge import Identity, SeriesJudge
 
-Codes = NDArray[np.int64]
+if TYPE_CHECKING:
+    from tasks.ingest.table import FileTable
 
-_REMARK_HEADER = re.compile(
-    r"\b(comments?|notes?|remarks?|memo|address|street|phone|e ?mail|url|analyst|contact|author"
-    r"|(entered|updated|created|modified|approved) by|user|outlook|watch|kommentar|bemerkung"
-    r"|commentaire|comentarios?|adresse|anschrift)\b"
-)
-# Such words describe a move or its result, so they follow the ratings without being a series.
-_OF_A_MOVE = (
-    r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|stable|positive"
-    r"|negative|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
-)
-_PROSE = r"^(\S+ ){5}|[.!?]$|@|://"
-_NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
-_MOST_CODED_SERIES = 12
+__all__ = ["Identity", "ask_about_series", "ask_which", "set_aside_errors", "settle"]
 
-
-@dataclass(frozen=True)
-class Identity:
-    """What a reader takes its records to be, in the names of their columns.
-
-    Records that agree in ``series`` are one series, which runs along ``along`` and holds ``value``.
-    ``split_role`` is the role, if any, that would keep several such series apart in one file.
-    """
-
-    series: Sequence[str]
-    along: str = ""
-    value: str = ""
-    split_role: str = ""
+_DESCRIPTIONS = ("name", "sector", "region")
+# Settings that hold only where no column says, and the roles of those columns.
+_FALLBACKS = {
+    "agency": "agency",
+    "currency": "currency",
+    "entity": "entity",
+    "coupon_bp": "coupon",
+    "coupons_per_year": "coupons_per_year",
+}
 
 
-class SeriesJudge:
-    """Finds the columns that tell apart records which are about to be treated as one series."""
-
-    def __init__(self, records: pd.DataFrame, identity: Identity, grades: Sequence[str]) -> None:
-        self._records, self._identity, self._grades = records, identity, grades
-        self._rows = records[ROW].to_numpy()
-
-    def told_apart(self, column: Cells) -> tuple[int, int] | None:
-        """Two rows of the table that the column shows to be of different series, if there are."""
-        if len(column.distinct) < 2 or _REMARK_HEADER.search(words(column.header)):
-            return None
-        labels = column.codes[self._rows].astype(np.int64)
-        if len(_firsts(_pair(self._series, labels))) == self._series.max(initial=-1) + 1:
-            return None  # it describes each series, as a name or a sector does
-        if not _could_label(column.take(self._rows)):
-            return None
-        found = self._clash(labels) or self._alternation(column, labels)
-        return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
-
-    @cached_property
-    def _series(self) -> Codes:
-        return self._groups(self._identity.series)
-
-    @cached_property
-    def _points(self) -> Codes:
-        """Values that became known on different days are versions, and do not clash."""
-        names = [name for name in (self._identity.along, "known_at") if name in self._records]
-        return _pair(self._series, self._groups(names))
-
-    @cached_property
-    def _values(self) -> Codes:
-        value = self._identity.value
-        return self._groups([value] if value else [name for name in self._records if name != ROW])
-
-    def _groups(self, names: Sequence[str]) -> Codes:
-        codes = np.zeros(len(self._records), np.int64)
-        for name in names:
-            codes = _pair(codes, pd.factorize(self._records[name], use_na_sentinel=False)[0])
-        return codes
-
-    def _clash(self, labels: Codes) -> tuple[int, int] | None:
-        """Records that disagree at one point, where the labels settle nearly every such case."""
-        points, labelled = self._points, _pair(self._points, labels)
-        versions = _firsts(_pair(points, self._values))
-        clashes = len(versions) - (points.max() + 1)
-        left = len(_firsts(_pair(labelled, self._values))) - (labelled.max() + 1)
-        if not clashes or left > 0.2 * clashes:
-            return None
-        clashing = np.bincount(points[versions])[points] > 1
-        # A label that differs on every row would settle any clash, and so shows nothing.
-        if len(labels) > 3 and len(_firsts(labels)) == len(labels) and not clashing.all():
-            return None
-        # Nor does a stray clash, among labels that vary within a series for some other reason.
-        varied = np.bincount(self._series[_firsts(_pair(self._series, labels))]) > 1
-        if 10 * len(np.unique(self._series[clashing])) < varied.sum():
-            return None
-        for first in np.flatnonzero(clashing)[:50]:
-            differs = (labels != labels[first]) & (self._values != self._values[first])
-            if (other := (points == points[first]) & differs).any():
-                return int(first), int(other.argmax())
-        return None
-
-    def _alternation(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
-        """Where a label comes back, the value returns to where that label had left it."""
-        if not (self._identity.along and self._identity.value):
-            return None
-        order = self._order
-        labels, levels = labels[order], self._levels[order]
-        positions = pd.Series(np.arange(len(order)))
-        own = positions.groupby(_pair(self._series[order], labels)).shift(fill_value=-1).to_numpy()
-        back = np.flatnonzero((own >= 0) & (own < positions.to_numpy() - 1))
-        gain = np.abs(levels[back] - levels[back - 1]) - np.abs(levels[back] - levels[own[back]])
-        wins, losses = int((gain > 0).sum()), int((gain < 0).sum())
-        sure = wins > 1.5 * losses and wins - losses > 3 * np.sqrt(wins + losses)
-        if not (sure or wins > 5 * losses) or self._follows_values(column):
-            return None
-        first = back[(gain > 0).argmax()]
-        return int(order[first - 1]), int(order[first])
-
-    @cached_property
-    def _order(self) -> Positions:
-        along = pd.factorize(self._records[self._identity.along], sort=True)[0]
-        order = np.lexsort((along, self._series))
-        return np.asarray(order[~np.isnan(self._levels[order])])
-
-    @cached_property
-    def _levels(self) -> Numbers:
-        """Ratings by their place on the scale. An exit is on no scale."""
-        values = self._records[self._identity.value]
-        if pd.api.types.is_numeric_dtype(values):
-            return values.to_numpy(float)
-        scales = (AGENCY_SCALES["notch21"].grades, self._grades)
-        places = {grade: float(place) for scale in scales for place, grade in enumerate(scale)}
-        return values.map(places).to_numpy(float, na_value=np.nan)
-
-    def _follows_values(self, column: Cells) -> bool:
-        """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
-        column = column.take(self._rows)
-        if 2 * column.matching(_OF_A_MOVE).sum() > (~column.absent()).sum():
-            return True
-        order, labels = self._order, column.codes.astype(np.int64)
-        moved = np.flatnonzero(np.diff(self._series[order]) == 0)
-        moves = np.sign(np.diff(self._levels[order]))[moved]
-        turned = pd.crosstab(labels[order][moved + 1], moves).reindex(columns=[-1, 1], fill_value=0)
-        # Two series that take turns move both ways, unless one is always the better.
-        one_way = turned.min(axis=1).sum() == 0 and len(np.unique(self._series[order][moved])) > 20
-        values = self._values.max() + 1
-        restates = len(_firsts(_pair(self._values, labels))) == values
-        shared = len(_firsts(_pair(self._series, self._values))) - values
-        numbered = column.matching(_NUMBER_OR_DATE).all() and len(column.distinct) == values > 2
-        return bool(one_way and len(turned) > 2) or bool(restates and (shared > 3 or numbered))
+def ask_about_series(table: FileTable, records: pd.DataFrame, identity: Identity) -> None:
+    live = table.ledger.live[records[ROW].to_numpy()]
+    if not live.any() or not (columns := table.unaccounted()):
+        return
+    scale = table.origin.symbols.scale
+    grades = () if isinstance(scale, str) else scale
+    judge = SeriesJudge(records if live.all() else records[live], identity, grades)
+    asked: list[Cells] = []
+    for column in sorted(columns, key=lambda column: len(column.distinct)):
+        # One answer serves for a code and its description.
+        if not any(column.determines(other) for other in asked) and (
+            rows := judge.told_apart(column)
+        ):
+            ask_which(table, column, rows, "" if asked else identity.split_role)
+            asked.append(column)
 
 
-def _could_label(column: Cells) -> bool:
-    """Series go by short names or a few codes, not by prose, amounts or times."""
-    filled = (~column.absent()).sum()
-    if 2 * (column.matching(_PROSE) & ~column.matching(r"\b\pL{1,4}\.$")).sum() > filled:
-        return False
-    if 2 * column.matching(_NUMBER_OR_DATE).sum() > filled:
-        few = len(column.distinct) <= min(_MOST_CODED_SERIES, max(len(column) / 2, 2))
-        return few and bool((column.matching(r"^\d+$") | column.absent()).all())
-    return True
+def ask_which(table: FileTable, column: Cells, rows: tuple[int, int], split_role: str) -> None:
+    first, second = sorted(rows)
+    name, lines = table.reference(column), table.ledger.lines
+    values = [*map(toml_text, dict.fromkeys([column[first], column[second], *column.texts[:6]]))]
+    setting = f"where.{name} = {values[0]}"
+    if split_role and split_role not in table.used:
+        setting = f"columns.{split_role} = {name}  # or {setting}"
+    else:
+        setting += f"  # or {', '.join(values[1:])}"
+    table.origin.ask(
+        f"it tells apart rows that would be read as one series: {quoted(column[first])} on line "
+        f"{lines[first]} and {quoted(column[second])} on line {lines[second]}. If that does not "
+        f"matter, add ignore = [{name}] instead.",
+        place=column.place,
+        setting=setting,
+    )
+    table.excuse(column, "asked about")
 
 
-def _pair(first: Codes, second: Codes) -> Codes:
-    """A code from zero for each distinct pair."""
-    return np.asarray(pd.factorize(first * (second.max(initial=0) + 1) + second)[0], np.int64)
+def set_aside_errors(table: FileTable, role: str, column: Cells) -> None:
+    """A row cannot do without what identifies it, but it can without what describes it."""
+    if (errors := column.errors()).any():
+        enter = table.ledger.leave_out if role in _DESCRIPTIONS else table.ledger.set_aside
+        enter(errors & ~table.ledger.explained(), "spreadsheet error", column)
 
 
-def _firsts(codes: Codes) -> Positions:
-    """Where each distinct code first stands."""
-    return np.flatnonzero(~pd.Index(codes).duplicated())
+def settle(table: FileTable) -> None:
+    """The last look at the columns and the settings. Raises all the questions that are open."""
+    from tasks.ingest.rivals import ask_about_rivals  # the readers of values import the table
+
+    single = {role: headers[0] for role, headers in table.used.items() if len(headers) == 1}
+    chosen = {
+        role: c for role, header in single.items() for c in table.columns if c.header == header
+    }
+    for role, column in chosen.items():
+        set_aside_errors(table, role, column)
+    ask_about_rivals(table)
+    table.origin.require_answered()
+    _check_stated_columns(table)
+    _check_fallbacks(table, chosen)
+    table.origin.require_obeyed()
+    _note_columns(table)
+    table.origin.pins += [
+        f"columns.{role} = {toml_text(header)}"
+        for role, header in single.items()
+        if header and table.stated(role) is None
+    ]
+
+
+def _check_stated_columns(table: FileTable) -> None:
+    unused = {column.header for column in table.unaccounted()}
+    for role in table.stated_roles():
+        found = table.stated(role) or []
+        if role in table.source.columns and found and all(c.header in unused for c in found):
+            table.origin.cannot_obey(f"columns.{role}", "this layout has no use for that column")
+
+
+def _check_fallbacks(table: FileTable, chosen: dict[str, Cells]) -> None:
+    for key, role in _FALLBACKS.items():
+        stated, column = table.source.peek(key), chosen.get(role)
+        if stated is None or column is None or (column.absent() & table.ledger.live).any():
+            continue
+        texts = column.take(table.ledger.live).texts
+        if other := [text for text in texts if not _agree(key, stated, text)]:
+            why = f"{column.place} says {quoted(other[0])} (where would choose rows by it)"
+            table.origin.cannot_obey(key, why)
+
+
+def _agree(key: str, stated: str | float, text: str) -> bool:
+    """Unless the cell plainly says something else."""
+    from tasks.ingest.values.symbols import agency_name
+
+    if isinstance(stated, str):
+        a_name = key == "currency" and len(text) != 3
+        return a_name or agency_name(stated).casefold() == agency_name(text).casefold()
+    number = pd.to_numeric(text.replace(",", ".").rstrip("%bps "), errors="coerce")
+    return not all(abs(number * size - stated) > 1e-6 for size in (1, 100, 10_000))
+
+
+def _note_columns(table: FileTable) -> None:
+    used = {header for headers in table.used.values() for header in headers}
+    rest: dict[str, list[str]] = {}
+    for column in table.unused():
+        if column.header not in table.excused and not column.equals("").all():
+            rest.setdefault("Not used, and harmless", []).append(column.header)
+    for header, why in table.excused.items():
+        if header not in used:
+            rest.setdefault(f"Not used, {why}", []).append(header)
+    taken = [f"{role} from {listed(headers)}" for role, headers in table.used.items()]
+    parts = [f"Took {'; '.join(taken)}."] * bool(taken)
+    parts += [f"{why}: {listed(headers)}." for why, headers in rest.items()]
+    if parts:
+        table.origin.note("columns", " ".join(parts))

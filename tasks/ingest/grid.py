@@ -30,9 +30,9 @@ _LOOKALIKES = {
     **{0xFF01 + offset: 0x21 + offset for offset in range(94)},  # full-width ASCII
 }
 # NA and NAN are missing numbers, but they are also tickers.
-_NO_TEXT = re.compile(
-    r"|[.?]|[-–—]+|#?[Nn]/[Aa]( .*)?|#[A-Z/0]+[!?]|NULL|null|nan|NaN|None|<NA>|\\N"
-)
+_NO_TEXT = re.compile(r"|[.?]|[-–—]+|#?[Nn]/[Aa]( .*)?|NULL|null|nan|NaN|None|<NA>|\\N")
+# In any language. As text, #N/A is not one: vendors write it for no value.
+SHEET_ERROR = r"^(#[^ #0-9][^ ]*[!?]|#GETTING_DATA|#{3,}|Err:\d{3})$"
 _NO_VALUE = re.compile(r"n\.?a\.?|na[nt]|nd|null|none|missing|\.\.+", re.I)
 
 
@@ -114,6 +114,9 @@ class Cells:
     def absent(self) -> Mask:
         return self.matching(f"^(?:{_NO_TEXT.pattern})$")
 
+    def errors(self) -> Mask:
+        return self.matching(SHEET_ERROR)
+
     def take(self, rows: Positions | Mask, header: str | None = None) -> "Cells":
         """Those rows, without the texts that only other rows held."""
         codes = self.codes[rows]
@@ -165,6 +168,7 @@ class Grid:
     delimiter: str = ""
     widths: Positions | None = None  # cells on each line; -1 where a quote is never closed
     ends_mid_line: bool = False
+    from_1904: bool = False  # a workbook's other calendar
     names_fields: bool = False  # as parquet and JSON do, so that the header is not in doubt
 
     def head(self, rows: int = HEAD_ROWS) -> list[list[str]]:

@@ -80,7 +80,7 @@ def header_locator(
 ) -> Locator:
     """The header is the first of the rows that name the most columns, or ``slack`` fewer."""
     stated = {words(str(name)) for pair in origin.source.columns.items() for name in pair}
-    stated = stated - {""} | set(map(words, vars(origin.source)["symbols"]))
+    stated = stated - {""} | set(map(words, origin.source.peek("symbols")))
     roles = tuple(roles)
 
     @cache
@@ -96,6 +96,17 @@ def header_locator(
         scores = [sum(map(known, row)) if len(row) > 1 else 0 for row in cells]  # else a title
         best = max(scores, default=0)
         enough = max(best - slack, min(best, 2))
-        return next((i for i, score in enumerate(scores) if score >= enough), 0), best
+        first = next((i for i, score in enumerate(scores) if score >= enough), 0)
+        return _past_legend(rows, scores, first), best
 
     return locate
+
+
+def _past_legend(rows: list[list[str]], scores: list[int], first: int) -> int:
+    """A legend is a small table of words, above the much wider one that it explains."""
+    widths = [max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows]
+    wider = next((i for i in range(first + 1, len(rows) - 1) if widths[i] > widths[first]), 0)
+    if not wider or min(widths[wider : wider + 2]) <= 1.5 * widths[first] or not scores[wider]:
+        return first
+    numbers = [any(re.fullmatch(r"[-\d.,/% ]+", c) for c in row) for row in rows[wider : wider + 2]]
+    return wider if numbers == [False, True] else first

@@ -122,6 +122,7 @@ class Ledger:
             rows_merged=int(merged.sum()),
             rows_set_aside=int(quarantine["whole_row"].sum()),
             notes=tuple(self._origin.notes.values()),
+            pins=tuple(self._origin.pins),
         )
 
     def _without_conflicts(self, records: pd.DataFrame, repeats: Mask, key: list[str]) -> Mask:
@@ -137,6 +138,10 @@ class Ledger:
         self._enter(np.unique(rows[conflict]), "conflicts with another row", None, True, False)
         return np.asarray(~conflict)
 
+    def explained(self) -> Mask:
+        """The rows that are set aside, or have a cell left out."""
+        return self.mask(np.concatenate([np.zeros(0, int), *(e[ROW] for e in self._entries)]))
+
     def mask(self, rows: Positions) -> Mask:
         mask = np.zeros(len(self.lines), bool)
         mask[rows] = True
@@ -149,16 +154,15 @@ class Ledger:
             return
         entry = pd.DataFrame({ROW: rows, "reason": reason, "faulty": faulty, "detail": ""})
         if column is not None:
+            if (errors := column.errors()[rows]).any():  # whatever a reader made of them
+                entry.loc[errors, ["reason", "faulty"]] = "spreadsheet error", True
             shown = column.take(rows).rewrite(lambda text: f"{column.header[:60]}: {quoted(text)}")
             entry["detail"] = _text(shown.categorical())
         self._entries.append(entry.assign(whole_row=whole_row))
 
     def _quarantine(self, barren: Mask) -> pd.DataFrame:
         """``barren`` rows gave no record: their first bad cell, if any, is the reason."""
-        explained = self.mask(
-            np.concatenate([np.zeros(0, int), *(entry[ROW] for entry in self._entries)])
-        )
-        self._enter(np.flatnonzero(barren & ~explained), "no value", None, False, True)
+        self._enter(np.flatnonzero(barren & ~self.explained()), "no value", None, False, True)
         if not self._entries:
             return QUARANTINE.empty()
         entries = pd.concat(self._entries, ignore_index=True)

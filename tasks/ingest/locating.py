@@ -1,8 +1,11 @@
 """Finding the table: which part of a file holds it, and which row is its header."""
 
+import re
+
 import numpy as np
 
 from tasks.ingest.grid import Grid, Locator
+from tasks.ingest.headers import named_positions
 from tasks.ingest.origin import Origin
 
 NO_HEADER = -1
@@ -25,12 +28,63 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
     if len(found) > 1:
         origin.note("part", f"Of its {len(found)} parts, only {grid.label} holds such a table.")
     grid.require_short_cells(origin)
-    if not grid.names_fields and origin.source.header_row is not None:
+    if grid.label.startswith("sheet"):
+        origin.pins += [grid.label] * (len(found) > 1)
+    if grid.names_fields:
+        return grid, 0
+    if origin.source.header_row is not None:
         return grid, _row_of_line(grid, origin.source.header_row, origin)
+    head = grid.head()
     if not best:  # show the user the likeliest header
-        widths = [sum(map(bool, cells)) for cells in grid.head()]
+        widths = [sum(map(bool, cells)) for cells in head]
         row = widths.index(max(widths))
+    row = _named_by_settings(head, row, origin)
+    if best < 2 and _is_data(head, row):
+        origin.ask(
+            "it looks like the rows below it, so the table may have no header. If so, give the "
+            "columns by position.",
+            place=f"line {grid.lines[row]}",
+            setting=f"header_row = 0  # or {grid.lines[row]}, if that line is the header",
+        )
+        return grid, NO_HEADER
+    origin.pins.append(f"header_row = {grid.lines[row]}")
     return grid, row
+
+
+def _named_by_settings(head: list[list[str]], row: int, origin: Origin) -> int:
+    """The header holds every column that ``columns`` names, whatever other rows look like."""
+    named = [pair for pair in origin.source.columns.items() if isinstance(pair[1], str) and pair[1]]
+
+    def fits(cells: list[str]) -> bool:
+        return len(set(cells) - {""}) > 1 and all(
+            named_positions(header, cells) or named_positions(role, cells) for role, header in named
+        )
+
+    if not named or fits(header_cells(head, row)):
+        return row
+    return next((at for at, cells in enumerate(head) if fits(cells)), row)
+
+
+def _is_data(head: list[list[str]], row: int) -> bool:
+    """Whether it has numbers or dates just where the next row has. Years or horizons count up."""
+    shapes = [[_shape(cell) for cell in cells] for cells in head[row : row + 2]]
+    if len(shapes) < 2 or not {"number", "date"} & set(shapes[0]):
+        return False
+    if any(
+        a != b and (b or not a) and (a or at == 0)
+        for at, (a, b) in enumerate(zip(*shapes, strict=True))
+    ):
+        return False
+    numbers = [cell for cell, shape in zip(head[row], shapes[0], strict=True) if shape == "number"]
+    whole = [int(cell) for cell in numbers if cell.isdecimal() and len(cell) < 5]
+    counting = 1 < len(whole) == len(numbers) and whole == sorted(set(whole))
+    return "date" in shapes[0] or not counting
+
+
+def _shape(cell: str) -> str:
+    if re.fullmatch(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)? ?(%|bps?)?", cell):
+        return "number"
+    return "date" if re.fullmatch(r"\d+[-/. ]\w+[-/. ]\d+([ T].*)?", cell) else cell and "text"
 
 
 def _row_of_line(grid: Grid, line: int, origin: Origin) -> int:

@@ -21,5 +21,9 @@ class WatchedSource(Source):
                 self.__pydantic_private__["_consulted"].add(name)
             return super().__getattribute__(name)
 
+    def peek(self, name: str) -> Any:
+        """A setting that is only a hint here, and must still be obeyed elsewhere."""
+        return vars(self)[name]
+
     def unconsulted(self) -> list[str]:
         return sorted(set(self.model_dump(exclude_defaults=True)) & _KEYS - self._consulted)

@@ -37,6 +37,9 @@ class Origin:
     own_keys: Collection[str] = ()  # the settings that were written for this file alone
     notes: dict[str, Note] = field(default_factory=dict)
     questions: list[Question] = field(default_factory=list)
+    pins: list[str] = field(default_factory=list)  # a line of settings for each inference
+    units_obeyed: set[str] = field(default_factory=set)  # the quantities, or the one bare unit
+    from_1904: bool = False  # whether its numbers for dates count from that year
 
     @property
     def stem(self) -> str:
@@ -47,6 +50,7 @@ class Origin:
         """Record an inference. ``setting`` is the [[sources]] line that would replace it."""
         if setting:
             message += f" To settle it, add {setting} under [[sources]]."
+            self.pins.append(setting)
         self.notes[check] = Note(check, status, message, setting)
 
     def ask(
@@ -60,15 +64,21 @@ class Origin:
             self.questions.append(question)
 
     def refusal(
-        self, problem: str, *, place: str = "", setting: str = "", section: str = SOURCES
+        self,
+        problem: str,
+        *,
+        place: str = "",
+        setting: str = "",
+        section: str = SOURCES,
+        trial: str = "",
     ) -> Refusal:
         """For when reading cannot go on. It also holds the questions asked so far."""
-        last = Question(problem, place, setting, section)
+        last = Question(problem, place, setting, section, trial)
         return Refusal(self.name, [*dict.fromkeys([*self.questions, last])])
 
     def require_answered(self) -> None:
         if self.questions:
-            raise Refusal(self.name, self.questions)
+            raise Refusal(self.name, self.questions, complete=True)
 
     def cannot_obey(self, key: str, why: str) -> None:
         """Refuse a setting that was written for this file. One from a glob only gets a note."""
@@ -82,6 +92,11 @@ class Origin:
         self.require_answered()
         for key in self.source.unconsulted():
             self.cannot_obey(key, "this file has no use for it, or says so itself")
+        units = self.source.peek("units") or {}
+        for quantity in [units] if isinstance(units, str) else units:
+            if quantity not in self.units_obeyed and "units" not in self.source.unconsulted():
+                key = "units" if isinstance(units, str) else f"units.{quantity}"
+                self.cannot_obey(key, "no value that is read from this file takes it")
         self.require_answered()
 
     def require_within(self, limit: str, amount: float, what: str) -> None:

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 
 from schemas.errors import InputError
 
@@ -22,12 +21,14 @@ class Question:
     place: str = ""
     setting: str = ""
     section: str = SOURCES
+    trial: str = ""  # stands in for a placeholder, only to find what else must be asked
 
 
 class Refusal(InputError):
     """All the questions about one file, and one set of lines that answers them."""
 
-    def __init__(self, name: str, questions: Sequence[Question]) -> None:
+    def __init__(self, name: str, questions: Sequence[Question], *, complete: bool = False) -> None:
+        self.complete = complete  # the reader got to the end
         self.name, self.questions = name, tuple(questions)
         lines = [f"{name}{', ' if q.place else ''}{q.place}: {q.problem}" for q in questions]
         if self.advice:
@@ -58,8 +59,14 @@ def toml_text(text: object) -> str:
 
 def source_entry(name: str, settings: Iterable[str]) -> str:
     """Lines to paste into the settings file."""
-    match = f"match = {toml_text(PurePosixPath(name).name)}"
-    return "\n".join(["[[sources]]", match, *_one_line_a_key(settings)])
+    return "\n".join(
+        ["[[sources]]", f"match = {toml_text(short_name(name))}", *_one_line_a_key(settings)]
+    )
+
+
+def short_name(name: str) -> str:
+    """Its path within its kind's folder: a file of the same name may lie in another."""
+    return name.split("/", 2)[-1].rstrip("/")
 
 
 def _one_line_a_key(settings: Iterable[str]) -> list[str]:

@@ -28,3 +28,4 @@ class Reading:
     rows_merged: int
     rows_set_aside: int
     notes: tuple[Note, ...] = ()
+    pins: tuple[str, ...] = ()  # the [[sources]] lines that state all that was inferred

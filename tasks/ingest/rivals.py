@@ -1,20 +1,30 @@
 """Columns whose values show that they could have a role which another column was given."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
+from itertools import accumulate
 
 import numpy as np
 
 from migratrix.ratings.symbols import translate_symbol
-from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.grid import Cells, Positions, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
 from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.periods import is_period
+from tasks.ingest.values.tenors import header_tenor
 
-_ROWS_JUDGED = 400
+_ROWS_JUDGED = 100
 _MOSTLY = 0.8
+_KINDS = {
+    "date": "date|maturity",
+    "rating": "rating|grade",
+    "tenor": "tenor",
+    "name": "_id$|entity|series",
+}
 _OTHER_SPREADS = "conv|bid|ask|offer|high|low|open|prev|prior"
 
 # Whether the other column's texts rival those of the chosen one, row by row.
@@ -23,20 +33,22 @@ Test = Callable[[FileTable, list[str], list[str]], bool]
 
 def ask_about_rivals(table: FileTable) -> None:
     """A role that the settings give is settled, and so is a header known for something else."""
-    live = np.flatnonzero(table.ledger.live)
-    rows = live[:: len(live) // _ROWS_JUDGED + 1]
+    rows = _sample(table)
+    others = [c for c in table.unaccounted() if not _has_other_role(table, c)]
     for role in table.roles:
         if role.name not in _TESTS or table.stated(role.name) is not None:
             continue
         headers = table.used.get(role.name, [])
         chosen = [column for column in table.columns if column.header in headers]
         # Only a currency is assumed where no column gives it.
-        unsaid = role.name == "currency" and not chosen and not vars(table.source)["currency"]
+        unsaid = role.name == "currency" and not chosen and not table.source.peek("currency")
         if len(chosen) != 1 and not unsaid:
             continue
+        if not others:
+            return
         ours = _texts(chosen[0], rows) if chosen else [""] * len(rows)
-        for column in table.unaccounted():
-            if _is_explained(table, role, column):
+        for column in others:
+            if _is_explained(role, column):
                 continue
             theirs = _texts(column, rows)
             differs = any(a.upper() != b.upper() for a, b in zip(theirs, ours, strict=True) if a)
@@ -44,20 +56,54 @@ def ask_about_rivals(table: FileTable) -> None:
                 _ask(table, role, column, chosen, next(filter(None, theirs)))
 
 
-def _texts(column: Cells, rows: np.ndarray) -> list[str]:
+def likeliest(table: FileTable, role: str, free: list[Cells]) -> tuple[Cells | None, bool]:
+    """The column whose values best suit a role that no header has, and whether it is beyond doubt."""
+    rows = _sample(table)
+    kinds: dict[str, list[Cells]] = {}
+    for column in free:
+        texts = _texts(column, rows)
+        if not any(texts):
+            continue
+        if _mostly(texts, lambda text: could_be_date(text, table.origin) or is_period(text)):
+            kind = "date"
+        elif _mostly(texts, lambda text: _size(text.lstrip("-")) >= 0):
+            kind = "number"
+        elif _mostly(texts, header_tenor):
+            kind = "tenor"
+        else:
+            kind = "rating" if _ratings(table, texts, [""] * len(texts)) else "name"
+        kinds.setdefault(kind, []).append(column)
+    wanted = next((kind for kind, roles in _KINDS.items() if re.search(roles, role)), "number")
+    found = kinds.get(wanted) or kinds.get("number") or free
+    # Even a lone column of dates may be the maturities of a curve or of bonds.
+    dated = role == "date" and any(other.name == "maturity" for other in table.roles)
+    sure = role in ("date", "rating", "tenor") and len(kinds.get(wanted, ())) == 1 and not dated
+    return (found[0] if found else None), sure
+
+
+def _sample(table: FileTable) -> Positions:
+    live = np.flatnonzero(table.ledger.live)
+    return live[:: len(live) // _ROWS_JUDGED + 1]
+
+
+def _texts(column: Cells, rows: Positions) -> list[str]:
     texts = column.distinct.take(column.codes[rows]).to_pylist()
     missing = set(filter(is_missing, set(texts)))
     return ["" if text in missing else text for text in texts]
 
 
-def _is_explained(table: FileTable, role: Role, column: Cells) -> bool:
-    """Its header is one that we know, for this role at a lower rank or for something else."""
-    unlike = "|".join(filter(None, [role.unlike, _OTHER_SPREADS * (role.name == "spread")]))
-    return bool(unlike and re.search(unlike, squashed(column.header))) or any(
-        other.rank(column.header) is not None
-        and (other is not role or other.rank(column.header) != len(other.names.split()))
-        for other in table.roles
+def _has_other_role(table: FileTable, column: Cells) -> bool:
+    """By its very name, and not just by a word in it."""
+    return any(
+        (rank := role.rank(column.header)) is not None
+        and (role.name not in _TESTS or rank < len(role.names.split()))
+        for role in table.roles
     )
+
+
+def _is_explained(role: Role, column: Cells) -> bool:
+    unlike = "|".join(filter(None, [role.unlike, _OTHER_SPREADS * (role.name == "spread")]))
+    return bool(unlike and re.search(unlike, squashed(column.header)))
 
 
 def _ask(table: FileTable, role: Role, column: Cells, chosen: list[Cells], example: str) -> None:
@@ -71,8 +117,9 @@ def _ask(table: FileTable, role: Role, column: Cells, chosen: list[Cells], examp
 
 
 def _mostly(texts: list[str], test: Callable[[str], object]) -> bool:
-    passing = set(filter(test, set(texts) - {""}))
-    return sum(text in passing for text in texts) >= _MOSTLY * sum(map(bool, texts))
+    counts = Counter(filter(None, texts))
+    failed = accumulate(0 if test(text) else count for text, count in counts.items())
+    return all(counts.total() - count >= _MOSTLY * counts.total() for count in failed)
 
 
 def _ratings(table: FileTable, theirs: list[str], ours: list[str]) -> bool:

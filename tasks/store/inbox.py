@@ -1,20 +1,27 @@
 """The user's files: listing them, and reading each only once its writer has finished."""
 
+import io
 import os
+import re
 import signal
 import sys
 import time
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from schemas.errors import InputError
-from tasks.store.files import file_sha256, read_sealed, sealed
+from schemas.partitions import FOLDER_COMMENT, is_marker
+from tasks.store.files import file_sha256, read_sealed, sealed, sha256
 from tasks.store.workspace import Workspace
 
 _IGNORED_STARTS = (".", "~$")
 _IGNORED_ENDS = (".tmp", ".part", ".partial", ".filepart", ".crdownload", "~")
-_IGNORED_NAMES = ("thumbs.db", "desktop.ini")
+_IGNORED_NAMES = re.compile(
+    r"thumbs\.db|desktop\.ini|_success|_(common_)?metadata|_(started|committed)_\w+"
+)
 
 # Some file systems keep times to two seconds, so a younger file could change and look the same.
 _CLOCK_GRAIN_NS = 2_000_000_000
@@ -24,9 +31,12 @@ Stamp = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class InboxFile:
+    """A file, or a folder of parquet files that are one table. A folder's name ends in a slash."""
+
     name: str  # the path from the workspace, with forward slashes
     path: Path
     stamp: Stamp
+    parts: tuple["InboxFile", ...] = ()
 
     @property
     def kind(self) -> str:
@@ -56,12 +66,64 @@ def _walk(folder: Path, prefix: str, parents: tuple[Path, ...]) -> Iterator[Inbo
         # Parquet and JSON need valid text, which a name in another encoding is not.
         name = f"{prefix}/{os.fsencode(path.name).decode(errors='backslashreplace')}"
         if path.is_file():
-            if lower not in _IGNORED_NAMES:
+            if not _IGNORED_NAMES.fullmatch(lower):
                 yield InboxFile(name, path, _stamp(path))
         elif path.is_dir():
-            yield from _walk(path, name, (*parents, real))
+            files = list(_walk(path, name, (*parents, real)))
+            table = _one_table(path, name, files) if parents else None  # not a kind's own folder
+            yield from [table] if table else files
         elif path.is_symlink() and not path.exists():
             raise InputError(f"{name}: a link to a file that is not there. Mend or remove it.")
+
+
+def folder_table(path: Path, name: str) -> InboxFile | None:
+    """The folder as one table, if it is one."""
+    return _one_table(path, name, list(_walk(path, name, (Path(),))))
+
+
+def _one_table(path: Path, name: str, files: list[InboxFile]) -> InboxFile | None:
+    """Parquet files under folders such as ``Ccy=EUR``, or the numbered parts of one export."""
+    if (path / "_delta_log").is_dir():
+        raise InputError(f"{name}: a Delta table keeps outdated files. Export it as plain parquet.")
+    parts = [part for file in files for part in file.parts or [file]]
+    inner = {part.name.removeprefix(f"{name}/"): part for part in parts}
+    inner = {within: inner[within] for within in sorted(inner) if not is_marker(within)}
+    laid_out = all(
+        re.fullmatch(r"([^/]+=[^/]*/)+[^/]+|part[-._]\d[^/]*", within)
+        or ("=" in path.name and "/" not in within)
+        for within in inner
+    )
+    if not inner or not laid_out or not all(map(_is_parquet, inner.values())):
+        return None
+    sizes, changed, touched, _ = zip(*(part.stamp for part in inner.values()), strict=True)
+    listing = zlib.crc32(repr([(within, part.stamp) for within, part in inner.items()]).encode())
+    stamp = sum(sizes), max(changed), max(touched), listing
+    return InboxFile(f"{name}/", path, stamp, tuple(inner.values()))
+
+
+def _is_parquet(file: InboxFile) -> bool:
+    if file.path.suffix:
+        return file.path.suffix.lower() in (".parquet", ".parq", ".pq")
+    with file.path.open("rb") as stream:  # Hive gives its files no suffix
+        return stream.read(4) == b"PAR1"
+
+
+def packed(folder: InboxFile, read: Callable[[InboxFile], bytes]) -> bytes:
+    """A folder's files as one archive, whose bytes depend on their names and contents alone."""
+    import zipfile
+
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.comment = FOLDER_COMMENT
+        for part in folder.parts:
+            member = zipfile.ZipInfo(part.name.removeprefix(folder.name))
+            member.create_system = 3  # or Windows would give another hash
+            archive.writestr(member, read(part))
+    return stream.getvalue()
+
+
+def content_now(file: InboxFile) -> bytes:
+    return packed(file, content_now) if file.parts else file.path.read_bytes()
 
 
 def _stamp(path: Path) -> Stamp:
@@ -84,7 +146,9 @@ class KnownHashes:
         return str(stored[-1]) if stored and tuple(stored[:-1]) == file.stamp else None
 
     def of(self, file: InboxFile) -> str | None:
-        return self.get(file) or file_sha256(file.path)
+        return self.get(file) or (
+            sha256(content_now(file)) if file.parts else file_sha256(file.path)
+        )
 
     def remember(self, file: InboxFile, sha256: str) -> None:
         if max(file.stamp[1:3]) < self._opened_ns - _CLOCK_GRAIN_NS:
@@ -97,6 +161,10 @@ class KnownHashes:
 
 def read_settled(file: InboxFile, *, settle_seconds: float, wait_seconds: float) -> bytes:
     """The content, once nobody has the file open for writing and it has stopped changing."""
+    if file.parts:
+        return packed(
+            file, partial(read_settled, settle_seconds=settle_seconds, wait_seconds=wait_seconds)
+        )
     deadline = time.monotonic() + wait_seconds
     while True:
         before = _stamp(file.path)

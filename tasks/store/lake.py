@@ -16,6 +16,7 @@ from tasks.ingest import read_input, reading_options
 from tasks.ingest.reading import Reading
 from tasks.store.code_version import code_sha256
 from tasks.store.files import json_sha256, read_intact, read_sealed, sealed, sha256
+from tasks.store.inbox import content_now, folder_table
 from tasks.store.parquet import from_parquet, to_parquet
 from tasks.store.workspace import Workspace
 
@@ -137,9 +138,13 @@ class Lake:
 
 def read_original(workspace: Workspace, name: str, content_sha256: str) -> bytes:
     """From the archive or, where that copy is damaged, from the inbox if it is unchanged there."""
-    for path in (workspace.original(content_sha256), workspace.root / name):
-        if (content := read_intact(path, content_sha256)) is not None:
+    inbox_copy = workspace.root / name
+    for path in (workspace.original(content_sha256), inbox_copy):
+        if not path.is_dir() and (content := read_intact(path, content_sha256)) is not None:
             return content
+    folder = folder_table(inbox_copy, name.rstrip("/")) if inbox_copy.is_dir() else None
+    if folder and sha256(content := content_now(folder)) == content_sha256:
+        return content
     raise InputError(
         f"lake/originals/{content_sha256}: the archived copy of {name} is missing or damaged. "
         "Restore it from a backup."

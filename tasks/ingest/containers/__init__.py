@@ -14,12 +14,14 @@ from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
 
 from schemas.errors import InputError
+from schemas.partitions import FOLDER_COMMENT, folder_columns, is_marker
 from tasks.ingest.containers.delimited import delimited_grid
 from tasks.ingest.containers.encodings import as_utf8
 from tasks.ingest.containers.records import json_grid, parquet_grid
 from tasks.ingest.containers.workbooks import workbook_grids
 from tasks.ingest.grid import Grid, Locator
 from tasks.ingest.origin import Origin, quoted
+from tasks.ingest.questions import toml_text
 
 _STREAMS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
@@ -48,7 +50,7 @@ def read_grids(content: bytes, origin: Origin, locate: Locator, depth: int = 0) 
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return workbook_grids(content, origin, None)
     if content.startswith(b"PAR1"):
-        return [parquet_grid(content, origin)]
+        return [parquet_grid({"": content}, origin)]
     if content.startswith(b"%PDF"):
         raise origin.refusal("it is a PDF. Save the table as CSV or xlsx.")
     text = as_utf8(content, origin)
@@ -99,6 +101,10 @@ def _zip_grids(content: bytes, origin: Origin, locate: Locator, depth: int) -> l
         origin.require_expanded_size(sum(member.file_size for member in archive.infolist()))
         if _WORKBOOK_PARTS & set(archive.namelist()):
             return workbook_grids(content, origin, archive)
+        parts = [n for n in sorted(archive.namelist()) if not n.endswith("/") and not is_marker(n)]
+        partitioned = parts and all(folder_columns(n) and n.endswith(".parquet") for n in parts)
+        if archive.comment == FOLDER_COMMENT or (partitioned and not origin.source.member):
+            return [parquet_grid({name: archive.read(name) for name in parts}, origin)]
         members = {name: archive.read(name) for name in _member_names(archive, origin)}
     grids = []
     for name, member in members.items():
@@ -109,7 +115,7 @@ def _zip_grids(content: bytes, origin: Origin, locate: Locator, depth: int) -> l
                 raise
             raise origin.refusal(
                 f"its member {quoted(name)} cannot be read ({error}). Name the member to read.",
-                setting='member = "*.csv"',
+                setting=f'member = "<one of {", ".join(toml_text(n)[1:-1] for n in members)}>"',
             ) from error
         grids += [
             replace(grid, label=f"member = {quoted(name, 999)}") if len(members) > 1 else grid
@@ -133,6 +139,6 @@ def _member_names(archive: zipfile.ZipFile, origin: Origin) -> list[str]:
         listed = ", ".join(map(quoted, names[:8])) or "nothing"
         raise origin.refusal(
             f"no one table can be chosen from this archive, which holds {listed}.",
-            setting=f"member = {quoted(names[0], 999)}" if names else "",
+            setting='member = "<the one to read>"' if names else "",
         )
     return chosen

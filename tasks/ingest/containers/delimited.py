@@ -13,6 +13,7 @@ import pyarrow.csv as arrow_csv
 
 from tasks.ingest.grid import HEAD_ROWS, Cells, Grid, Locator, Positions
 from tasks.ingest.origin import Origin
+from tasks.ingest.questions import toml_text
 
 _DELIMITERS = "\t;,|~^"
 _BLOCK_BYTES = 1 << 20
@@ -34,6 +35,7 @@ def delimited_grid(text: bytes, origin: Origin, locate: Locator) -> Grid:
     delimiter = origin.source.delimiter or (
         declared[1].decode() if declared else _find_delimiter(text, locate)
     )
+    origin.pins.append(f"delimiter = {toml_text(delimiter)}")
     blocks: list[_Block] = []
     while start < len(text):
         end = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)

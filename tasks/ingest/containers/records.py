@@ -1,42 +1,64 @@
 """Containers whose records name their own fields: parquet and JSON."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from schemas.partitions import folder_columns
 from tasks.ingest.grid import Cells, Grid
 from tasks.ingest.origin import Origin, quoted
 
 
-def parquet_grid(content: bytes, origin: Origin) -> Grid:
-    """A record's line is its position, counted from one."""
+def parquet_grid(parts: Mapping[str, bytes], origin: Origin) -> Grid:
+    """One file, or a folder's by path. A record's line is its position, counted from one."""
+    chunks: dict[tuple[str, int], list[pa.Array]] = {}  # a name may stand twice in one file
+    rows = size = 0
+    for path, content in parts.items():
+        try:
+            table = _parquet_table(content, origin, rows, size)
+            named = list(zip(table.column_names, map(_as_text, table.columns), strict=True))
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise origin.refusal(
+                f"this parquet file is cut off or damaged ({quoted(error, 100)}). Write it again.",
+                place=path,
+            ) from error
+        named += [
+            (name, pa.chunked_array([pa.repeat(text, len(table))]))
+            for name, text in folder_columns(path).items()
+            if name not in table.column_names
+        ]
+        names = [name for name, _ in named]
+        found = {(name, names[:at].count(name)): texts for at, (name, texts) in enumerate(named)}
+        for key in dict.fromkeys([*chunks, *found]):
+            column = chunks.setdefault(key, [pa.array([key[0]]), pa.nulls(rows, pa.string())])
+            column += found[key].chunks if key in found else [pa.nulls(len(table), pa.string())]
+        rows, size = rows + len(table), size + table.nbytes
+        origin.require_shape(rows, len(chunks))
+    columns = [Cells.encode(pa.chunked_array(column, pa.string())) for column in chunks.values()]
+    return Grid(columns, np.maximum(np.arange(rows + 1), 1), names_fields=True)
+
+
+def _parquet_table(content: bytes, origin: Origin, rows: int, size: int) -> pa.Table:
+    """``rows`` and ``size`` are those of the parts already read."""
     import pyarrow.parquet as parquet
 
-    try:
-        metadata = parquet.read_metadata(pa.BufferReader(content))
-        origin.require_shape(metadata.num_rows, metadata.num_columns)
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        origin.require_expanded_size(sum(group.total_byte_size for group in groups))
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        batches, size = [], 0
-        for batch in file.iter_batches(batch_size=8192):  # repeated text expands only when read
-            batches.append(batch)
-            size += batch.nbytes
-            origin.require_expanded_size(size)
-        table = pa.Table.from_batches(batches, file.schema_arrow)
-        table.validate(full=True)
-        columns = [
-            Cells.encode(pa.chunked_array([[name], *_as_text(column).chunks], pa.string()))
-            for name, column in zip(table.column_names, table.columns, strict=True)
-        ]
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise origin.refusal(
-            f"this parquet file is cut off or damaged ({quoted(error, 100)}). Write it again."
-        ) from error
-    return Grid(columns, np.maximum(np.arange(len(table) + 1), 1), names_fields=True)
+    metadata = parquet.read_metadata(pa.BufferReader(content))
+    origin.require_shape(rows + metadata.num_rows, metadata.num_columns)
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    origin.require_expanded_size(size + sum(group.total_byte_size for group in groups))
+    file = parquet.ParquetFile(pa.BufferReader(content))
+    batches = []
+    for batch in file.iter_batches(batch_size=8192):  # repeated text expands only when read
+        batches.append(batch)
+        size += batch.nbytes
+        origin.require_expanded_size(size)
+    table = pa.Table.from_batches(batches, file.schema_arrow)
+    table.validate(full=True)
+    return table
 
 
 def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:

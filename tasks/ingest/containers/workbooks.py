@@ -1,6 +1,7 @@
 """Sheets of xlsx, xls, xlsb and ods workbooks, with cells as a person would see them."""
 
 import io
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
 from zipfile import ZipFile
@@ -8,9 +9,10 @@ from zipfile import ZipFile
 import numpy as np
 
 from schemas.errors import InputError
-from tasks.ingest.containers.number_formats import CELL_COST, PERCENT, sheet_formats
+from tasks.ingest.containers.sheet_details import CELL_COST, PERCENT, Place, sheet_details
 from tasks.ingest.grid import Cells, Grid
 from tasks.ingest.origin import Origin, quoted
+from tasks.ingest.questions import toml_text
 
 
 def workbook_grids(content: bytes, origin: Origin, archive: ZipFile | None) -> list[Grid]:
@@ -25,14 +27,21 @@ def workbook_grids(content: bytes, origin: Origin, archive: ZipFile | None) -> l
         ]
         grids = []
         for name in _chosen_sheets(workbook.sheet_names, visible, origin):
-            formats = sheet_formats(content, archive, name, origin)
-            rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            origin.require_shape(len(rows), len(rows[0]) if rows else 0, cell_cost=CELL_COST)
-            columns = [
-                Cells.of([_shown(cell, formats.get((r, c), "")) for r, cell in enumerate(column)])
-                for c, column in enumerate(zip(*rows, strict=True))
+            details = sheet_details(content, archive, name, origin)
+            sheet = workbook.get_sheet_by_name(name)
+            values = sheet.to_python(skip_empty_area=False)
+            origin.require_shape(len(values), len(values[0]) if values else 0, cell_cost=CELL_COST)
+            rows = [
+                [_shown(cell, details.formats.get((r, c), "")) for c, cell in enumerate(row)]
+                for r, row in enumerate(values)
             ]
-            grids.append(Grid(columns, np.arange(1, len(rows) + 1), f"sheet = {quoted(name)}"))
+            if details.errors:
+                _restore_errors(rows, details.errors)
+            if merged := sheet.merged_cell_ranges or details.merged:
+                _fill_merged(rows, merged)
+            columns = [Cells.of(column) for column in zip(*rows, strict=True)]
+            lines, label = np.arange(1, len(rows) + 1), f"sheet = {toml_text(name)}"
+            grids.append(Grid(columns, lines, label, from_1904=details.from_1904))
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine is not an Exception
@@ -41,6 +50,25 @@ def workbook_grids(content: bytes, origin: Origin, archive: ZipFile | None) -> l
             "Save it again, without a password."
         ) from error
     return grids
+
+
+def _restore_errors(rows: list[list[str]], errors: Mapping[Place, str]) -> None:
+    """One at the sheet's edge may lie outside the area that calamine gives."""
+    width = max([len(rows[0]) if rows else 0, *(c + 1 for _, c in errors)])
+    rows += [[] for _ in range(len(rows), max(r + 1 for r, _ in errors))]
+    for row in rows:
+        row += [""] * (width - len(row))
+    for (r, c), text in errors.items():
+        rows[r][c] = text
+
+
+def _fill_merged(rows: list[list[str]], ranges: Iterable[tuple[Place, Place]]) -> None:
+    """A merged cell fills its range, unless it is alone on its line, as a title or a footer is."""
+    filled = [sum(map(bool, row)) for row in rows]
+    for (top, left), (bottom, right) in ranges:
+        if top < len(rows) and left < len(rows[top]) and sum(filled[top : bottom + 1]) > 1:
+            for row in rows[top : bottom + 1]:
+                row[left : right + 1] = [rows[top][left]] * len(row[left : right + 1])
 
 
 def _chosen_sheets(names: list[str], visible: list[str], origin: Origin) -> list[str]:

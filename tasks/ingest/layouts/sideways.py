@@ -3,15 +3,17 @@
 import datetime
 import re
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
 
 from schemas.errors import InputError
-from tasks.ingest.grid import Cells
+from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
-from tasks.ingest.roles import DATE, RATING
+from tasks.ingest.questions import toml_text
+from tasks.ingest.roles import DATE, KNOWN_AT, RATING
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
 from tasks.ingest.values.periods import PERIOD, is_period
@@ -54,10 +56,8 @@ def turn_quotes(table: FileTable, spread: Role, describing: Sequence[Role]) -> N
     stated = table.source.across == "entity"
     heading = [*table.headers, *(cell for row in table.above for cell in row)]
     if stated or (not table.source.across and any(map(is_security, heading))):
-        names = _names_across(table, DATE, describing)
-        fields = {table.headers[at] for at in names} - set(names.values())
-        priced = all(spread.rank(field) is not None for field in fields)
-        plain = stated or (priced and all(map(is_security, names.values())))
+        names = _one_field(table, _names_across(table, DATE, describing), spread)
+        plain = stated or all(map(is_security, names.values()))
         labels = {at: _curve_named(table, name) for at, name in names.items() if plain}
     else:
         labels = _dates_across(table, lambda h: spread.rank(h) is not None or header_tenor(h))
@@ -97,22 +97,69 @@ def _date_in(table: FileTable, header: str) -> str:
 
 def _names_across(table: FileTable, date: Role, describing: Sequence[Role]) -> dict[int, str]:
     """Under a field that is repeated, such as PX_LAST, the names are in a row above."""
+    dated = _date_columns(table)
     # Only a role's full name counts here: T and RR are tickers.
-    dates = table.find(date)
-    taken = {"", "" if dates is None else dates.header}
+    dates = table.find(date) if len(dated) < 2 else None
+    taken = {"" if dates is None else dates.header}
     for role in describing:
         taken |= {column.header for column in table.stated(role.name) or ()}
         taken |= {header for header in table.headers if squashed(header) == squashed(role.name)}
-    names = {at: header for at, header in enumerate(table.headers) if header not in taken}
+    # Where each name has dates of its own, it may stand over those.
+    headers = [
+        header or (table.headers[at - 1] if at - 1 in dated and len(dated) > 1 else "")
+        for at, header in enumerate(table.headers)
+    ]
+    names = {at: h for at, h in enumerate(headers) if h and h not in taken and at not in dated}
     if not names and table.source.across:
         raise _not_across(table, "every column has another role")
-    if len(set(names.values())) == 1:
-        for row in reversed(table.above):
-            above = {at: row[at] for at in names}
-            distinct = len(set(above.values()) - {""}) == len(above) > 1
-            if distinct or all(map(is_security, above.values())):
-                return above
+    for row in reversed(table.above):
+        spanning = list(accumulate(row, lambda last, cell: cell or last))
+        above = {at: spanning[at] for at in names}
+        fields = {(above[at], names[at]) for at in names}
+        repeated = len(set(names.values())) < len(names) == len(fields) and all(above.values())
+        if repeated or all(map(is_security, above.values())):
+            return above
     return names
+
+
+def _date_columns(table: FileTable) -> list[int]:
+    def holds_dates(column: Cells) -> bool:
+        texts = [text for text in column.distinct[:20].to_pylist() if not is_missing(text)]
+        return 2 * sum(could_be_date(text, table.origin) for text in texts) > len(texts)
+
+    others = {column.header for column in table.candidates(KNOWN_AT)}
+    return [at for at, c in enumerate(table.columns) if c.header not in others and holds_dates(c)]
+
+
+def _one_field(table: FileTable, names: dict[int, str], spread: Role) -> dict[int, str]:
+    """Of the fields under each name, such as PX_LAST and PX_BID, the one that is its spread."""
+    fields = {at: table.headers[at] for at in names if table.headers[at] not in ("", names[at])}
+    if not fields:
+        return names
+    wanted = [
+        *dict.fromkeys(c.header for c in table.candidates(spread) if c.header in fields.values())
+    ]
+    if not wanted and table.source.across and len(set(fields.values())) == 1:
+        return names
+    if len(wanted) != 1:
+        choices = [toml_text(field) for field in wanted or dict.fromkeys(fields.values())]
+        raise table.origin.refusal(
+            f"under each name, {' or '.join(choices)} could be the spread, or none of them.",
+            place=f"line {table.header_line}",
+            setting=f"columns.spread = {choices[0]}  # or {', '.join(choices[1:])}"
+            if wanted
+            else 'columns.spread = "<the field that holds it>"',
+        )
+    chosen = {at: name for at, name in names.items() if fields.get(at) == wanted[0]}
+    if lacking := [name for name in names.values() if name not in chosen.values()]:
+        raise table.origin.refusal(
+            f"{quoted(lacking[0])} has no {quoted(wanted[0])}, as the other names have. Add it, "
+            "or list that name's columns under ignore.",
+            place=f"line {table.header_line}",
+        )
+    for at in fields.keys() - chosen.keys():
+        table.excuse(table.columns[at], "as it is another field of each name")
+    return chosen
 
 
 def _curve_named(table: FileTable, name: str) -> dict[str, str]:
@@ -138,13 +185,29 @@ def _turn(table: FileTable, labels: Labels, value: str, *, keep_blanks: bool) ->
         Cells.of([label.get(role, "") for label in labels.values()]).take(places, role)
         for role in dict.fromkeys(role for label in labels.values() for role in label)
     ]
-    table.reshape(rows, labels, [*added, _stacked(across).take(places * len(live) + rows, value)])
+    cells, dated = places * len(live) + rows, _date_columns(table)
+    by_name = DATE.name not in labels[min(labels)]
+    dated = dated if by_name and any(min(labels) < at < max(labels) for at in dated) else []
+    if dated:
+        added.append(_stacked(_own_dates(table, labels, dated)).take(cells, DATE.name))
+    table.reshape(rows, [*labels, *dated], [*added, _stacked(across).take(cells, value)])
     first, last = (quoted(next(iter(labels[at].values()))) for at in (min(labels), max(labels)))
     table.origin.note(
         "across",
         f"The {value}s are in {len(across):,} columns, from {first} to {last}. Each of their "
         "cells counts as a row.",
     )
+
+
+def _own_dates(table: FileTable, labels: Labels, dated: list[int]) -> list[Cells]:
+    """A name's dates are the nearest on its left."""
+    if min(labels) < min(dated):
+        raise table.origin.refusal(
+            "it has several columns of dates, but none before the first name. Put each name's "
+            "dates on its left.",
+            place=f"line {table.header_line}",
+        )
+    return [table.columns[max(own for own in dated if own < at)] for at in labels]
 
 
 def _stacked(columns: Sequence[Cells]) -> Cells:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.headers import squashed
 from tasks.ingest.origin import Origin, quoted
 from tasks.ingest.roles import DATE, KNOWN_AT
 from tasks.ingest.table import FileTable
@@ -33,7 +34,15 @@ _MONTH_NAMES = (
     "december dezember decembre diciembre",
 )
 DATE_IN_TEXT = r"(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4})"
-_AS_OF = re.compile(rf"(?i)\bas[ -]?(?:of|at)(?: date)?:? {DATE_IN_TEXT}\b")
+_AS_OF = re.compile(
+    r"(?i)\b(?:as[ -]?(?:of|at)(?: date)?|(?:valuation|pricing|curve|trade|business) date|stichtag)"
+    rf" ?:? {DATE_IN_TEXT}\b"
+)
+# Such a header dates the observation. Any other might date the thing observed.
+_OF_THE_TABLE = re.compile(
+    r"^(dates?|dt|datum|fecha|stichtag|datetime|monthend)$|as(of|at)|time|period|rating|action"
+    r"|data|quot|trad|trd|curve|pric|px|valuation|business|obs|snap|report|clos|cob|market|cal|eod"
+)
 _TIME = (
     r"(?i)(?:T|,? +|:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]\.?M\.?)?"
     r" ?(?:Z|[A-Z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$"
@@ -45,20 +54,27 @@ _COMPACT = re.compile(r"((?:19|2[01])\d\d)(\d\d)(\d\d)(?:\.0|t?\d{6}z?)?")
 _SERIAL = re.compile(r"([1-9]\d{4})(?:[.,]\d+)?")
 _EPOCH = re.compile(r"-?\d{9,13}")
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
-_SERIAL_OF_1980 = 29_221
+_SERIAL_OF_1904, _SERIAL_OF_1980 = 1462, 29_221
 _EARLIEST, _LATEST = 1850, 2200
 
 
 def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
     """Each row's date. A row without one is set aside."""
-    column = table.find(DATE) if column is None else column
-    if column is None and table.source.date is None:
-        column = _title_date(table)
-    if column is None:
-        if table.source.date is None:
-            raise table.lacks("date", "date = 2024-12-31")
+    found = table.find(DATE) if column is None else column
+    if found and column is None and _dates_each_thing(table, found):
+        table.used.pop(DATE.name)
+        table.excuse(found, "as it dates each row's subject and not the table")
+        found = None
+    if found is None and table.source.date:
         return table.ledger.dated(np.full(len(table), np.datetime64(table.source.date, "ms")))
+    column = found or _title_date(table)
+    if column is None:
+        raise table.lacks("date", 'date = "<the date of every row>"')
     dates = table.ledger.dated(read_dates(table, column))
+    if stated := table.source.date:
+        if (table.ledger.live & (dates != np.datetime64(stated))).any():
+            why = f'{column.place} has other dates (columns.date = "" would overrule it)'
+            table.origin.cannot_obey("date", why)
     table.ledger.set_aside(np.isnat(dates), "no date", column)
     ahead = table.ledger.live & (dates > np.datetime64(date.today() + timedelta(days=1)))
     if ahead.any():
@@ -69,6 +85,32 @@ def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
             "warning",
         )
     return dates
+
+
+def _dates_each_thing(table: FileTable, column: Cells) -> bool:
+    """In a list of holdings, "Effective Date" is when each began, and the title dates the list."""
+    if table.stated(DATE.name) or _OF_THE_TABLE.search(squashed(column.header)):
+        return False
+    if table.source.peek("date") and "date" in table.origin.own_keys:
+        return True
+    live = table.ledger.live
+    a_row_each = live.sum() == 1 or any(
+        len(other.take(live).distinct) == live.sum() and other.matching(r"\pL")[live].all()
+        for other in table.columns
+        if any(
+            re.search("_id$|entity", r.name) and r.rank(other.header) is not None
+            for r in table.roles
+        )
+    )
+    if a_row_each and (table.source.peek("date") or len(set(_AS_OF.findall(table.title))) == 1):
+        return True
+    if a_row_each and len(column.take(live).distinct) > 1:
+        table.origin.ask(
+            "it differs from row to row, so it may not be the date of the prices.",
+            place=column.place,
+            setting=f'date = "<the date of every row>"  # or columns.date = {table.reference(column)}',
+        )
+    return False
 
 
 def _title_date(table: FileTable) -> Cells | None:
@@ -135,8 +177,8 @@ def _column_parts(texts: list[str], column: Cells, origin: Origin) -> dict[str, 
         if text in numeric:
             parts[text] = _ordered(numeric[text], order)
         elif serials and (serial := _SERIAL.fullmatch(plain)):
-            parts[text] = _parts_of(date(1899, 12, 30) + timedelta(days=int(serial[1])))
-            counts.append(int(serial[1]))
+            counts.append(int(serial[1]) + _SERIAL_OF_1904 * origin.from_1904)
+            parts[text] = _parts_of(date(1899, 12, 30) + timedelta(days=counts[-1]))
         else:
             parts[text] = _unambiguous(plain)
     if counts:
@@ -146,7 +188,8 @@ def _column_parts(texts: list[str], column: Cells, origin: Origin) -> dict[str, 
 
 def _note_serials(latest: int, column: Cells, origin: Origin) -> None:
     check = f"serial_dates:{column.header}"
-    message = f"Numbers in {column.place} were read as Excel dates."
+    message = f"Numbers in {column.place} were read as Excel dates"
+    message += ", on this workbook's 1904 calendar." if origin.from_1904 else "."
     if latest >= _SERIAL_OF_1980:
         origin.note(check, message)
     else:
@@ -227,6 +270,7 @@ def _ordered(found: re.Match[str], order: str) -> Parts | None:
 def _order(found: list[re.Match[str]], column: Cells, origin: Origin) -> str:
     if stated := origin.source.date_format:
         if "%" not in stated:
+            _require_order_fits(found, stated, column, origin)
             return stated
         first = re.search("%[dmyY]", stated)
         return {"%d": "day-first", "%m": "month-first"}.get(first[0] if first else "", "year-first")
@@ -250,12 +294,28 @@ def _order(found: list[re.Match[str]], column: Cells, origin: Origin) -> str:
         raise origin.refusal(
             problem, place=column.place, setting='date_format = "{}"  # or "{}"'.format(*options)
         )
+    origin.pins += [f'date_format = "{best}"'] * (best != "year-first")
     if proof:
         origin.note(
             f"date_order:{column.header}",
             f"Dates in {column.place} are {best}, as {quoted(proof[0])} shows.",
         )
     return best
+
+
+def _require_order_fits(
+    found: list[re.Match[str]], stated: str, column: Cells, origin: Origin
+) -> None:
+    """Or the dates that fit both orders would be kept, with their days and months swapped."""
+    other = "month-first" if stated == "day-first" else "day-first"
+    fits = [[bool(_date(_ordered(item, o), 2000)) for o in (stated, other)] for item in found]
+    if [False, True] in fits and [True, False] not in fits:
+        example = found[fits.index([False, True])][0]
+        raise origin.refusal(
+            f"[[sources]] says {stated}, but {quoted(example)} is {other}, and no date can only "
+            f"be {stated}. Correct date_format.",
+            place=column.place,
+        )
 
 
 def _parts_of(day: date) -> Parts:

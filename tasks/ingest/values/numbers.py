@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from tasks.ingest.grid import SHEET_ERROR as SHEET_ERROR
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
@@ -26,7 +27,6 @@ _SPELLINGS = {
 }
 _SIGN_SIZES = {"%": 1e-2, "bp": 1e-4, "bps": 1e-4}
 _EVIDENCE_TEXTS = 2000
-SHEET_ERROR = r"^#[A-Z/0]+[!?]$"  # not #N/A, which vendors write for no value
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,8 @@ def read_numbers(table: FileTable, column: Cells, *, counts: bool = False) -> Nu
     """With ``counts``, 1,234 is over a thousand unless the file shows a decimal comma."""
     found = [_NUMBER.fullmatch(text.translate(_TYPOGRAPHY).lower()) for text in column.texts]
     mark = table.source.decimal or _decimal_mark(table, column, found, counts)
+    if any(mark in text for text in column.texts) and table.delimiter:
+        table.origin.pins.append(f'decimal = "{mark}"')
     # A typed cell always has a point, whatever the text cells beside it have.
     marks = mark if table.delimiter else mark + "."
     parsed = np.array([_parse(item, marks) for item in found], float).reshape(-1, 3)
@@ -67,7 +69,6 @@ def row_numbers(table: FileTable, column: Cells, *, counts: bool = False) -> Num
 def usable_cells(table: FileTable, column: NumberColumn, values: Numbers, outside: Mask) -> Numbers:
     """One of several columns that each give a record: a bad cell is left out, and becomes NaN."""
     table.ledger.leave_out(column.unreadable, "unreadable number", column.cells)
-    table.ledger.leave_out(column.cells.matching(SHEET_ERROR), "spreadsheet error", column.cells)
     table.ledger.leave_out(outside, "value is out of range", column.cells)
     return np.where(outside, np.nan, values)
 

@@ -114,7 +114,9 @@ def stated_unit(table: FileTable, quantity: Quantity, *, main: bool) -> str | No
     """A bare ``units`` setting is for the file's main values only."""
     units = table.source.units
     if isinstance(units, dict):
+        table.origin.units_obeyed.add(quantity)
         return units.get(quantity)
+    table.origin.units_obeyed |= {str(units)} if main else set()
     return units if main else None
 
 
@@ -141,6 +143,8 @@ def in_unit(
         ]
     if not stated:
         _require_headers_believable(table, columns, measure)
+    elif table.source.headers:
+        _require_pinned_unit(table, columns, measure, stated)
     sizes = [_evident_sizes(table, column, measure, stated) for column in columns]
     bare = [
         np.isnan(size) & (np.abs(column.values) > 0) & table.ledger.live
@@ -205,6 +209,29 @@ def _require_headers_believable(
             )
 
 
+def _plausible_units(values: Numbers, measure: Measure) -> list[str]:
+    low, median, high = np.quantile(np.abs(values), [0.1, 0.5, 0.99], method="nearest")
+    sizes = Sizes(low, median, high, float(np.quantile(values, 0.01, method="nearest")))
+    return [unit for unit, test in measure.plausible.items() if test(sizes)]
+
+
+def _require_pinned_unit(
+    table: FileTable, columns: Sequence[NumberColumn], measure: Measure, pinned: str
+) -> None:
+    """A feed that changes its unit keeps its headers."""
+    bare = [c.values[table.ledger.live & np.isnan(c.sign_sizes)] for c in columns]
+    values = np.concatenate([[0.0], *bare])
+    values = values[np.abs(values) > 0]
+    plausible = _plausible_units(values, measure) if len(values) else []
+    if plausible and pinned not in plausible:
+        raise table.origin.refusal(
+            f"[[sources]] pins it as {_SPOKEN[pinned]}, but values from {values.min():g} to "
+            f"{values.max():g} look like {_SPOKEN[plausible[0]]}. Correct units there or, if it is "
+            "right, take out headers.",
+            place=columns[0].cells.place,
+        )
+
+
 def _inferred_unit(
     table: FileTable,
     values: Numbers,
@@ -213,9 +240,7 @@ def _inferred_unit(
     main: bool,
     usual: str | None,
 ) -> str:
-    low, median, high = np.quantile(np.abs(values), [0.1, 0.5, 0.99], method="nearest")
-    sizes = Sizes(low, median, high, float(np.quantile(values, 0.01, method="nearest")))
-    plausible = [unit for unit, test in measure.plausible.items() if test(sizes)]
+    plausible = _plausible_units(values, measure)
     span = f"values from {values.min():g} to {values.max():g}"
     said = next((text for text in (table.title, *table.remarks) if main and unit_in(text)), "")
     titled = unit_in(said)

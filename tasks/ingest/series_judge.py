@@ -1,0 +1,187 @@
+"""Whether a column tells apart records that are about to be treated as one series."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from migratrix.scales import AGENCY_SCALES
+from tasks.ingest.grid import Cells, Numbers, Positions
+from tasks.ingest.headers import words
+from tasks.ingest.ledger import ROW
+
+Codes = NDArray[np.int64]
+
+_REMARK_HEADER = re.compile(
+    r"\b(comments?|notes?|remarks?|memo|address|street|phone|e ?mail|url|analyst|contact|author"
+    r"|(entered|updated|created|modified|approved) by|user|outlook|watch|kommentar|bemerkung"
+    r"|commentaire|comentarios?|adresse|anschrift)\b"
+)
+# Such words describe a move or its result, so they follow the ratings without being a series.
+_OF_A_MOVE = (
+    r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|stable|positive"
+    r"|negative|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
+)
+_PROSE = r"^(\S+ ){5}|[.!?]$|@|://"
+_NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
+_MOST_CODED_SERIES = 12
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What a reader takes its records to be, in the names of their columns.
+
+    Records that agree in ``series`` are one series, which runs along ``along`` and holds ``value``.
+    ``split_role`` is the role, if any, that would keep several such series apart in one file.
+    """
+
+    series: Sequence[str]
+    along: str = ""
+    value: str = ""
+    split_role: str = ""
+
+
+class SeriesJudge:
+    def __init__(self, records: pd.DataFrame, identity: Identity, grades: Sequence[str]) -> None:
+        self._records, self._identity, self._grades = records, identity, grades
+        self._rows = records[ROW].to_numpy()
+
+    def told_apart(self, column: Cells) -> tuple[int, int] | None:
+        """Two rows of the table that the column shows to be of different series, if there are."""
+        if len(column.distinct) < 2 or _REMARK_HEADER.search(words(column.header)):
+            return None
+        labels = column.codes[self._rows].astype(np.int64)
+        last = np.zeros(len(labels), np.int64)
+        last[self._series] = labels
+        if (last[self._series] == labels).all():
+            return None  # it describes each series, as a name or a sector does
+        if not (self._has_versions or self._identity.along) or not _could_label(
+            column.take(self._rows)
+        ):
+            return None
+        found = self._clash(labels) or self._alternation(column, labels)
+        return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
+
+    @cached_property
+    def _series(self) -> Codes:
+        return self._groups(self._identity.series)
+
+    @cached_property
+    def _points(self) -> Codes:
+        """Values that became known on different days are versions, and do not clash."""
+        names = [name for name in (self._identity.along, "known_at") if name in self._records]
+        return _pair(self._series, self._groups(names))
+
+    @cached_property
+    def _has_versions(self) -> bool:
+        return bool(self._points.max() + 1 < len(self._points))
+
+    @cached_property
+    def _values(self) -> Codes:
+        value = self._identity.value
+        return self._groups([value] if value else [name for name in self._records if name != ROW])
+
+    def _groups(self, names: Sequence[str]) -> Codes:
+        codes = np.zeros(len(self._records), np.int64)
+        for name in names:
+            codes = _pair(codes, pd.factorize(self._records[name], use_na_sentinel=False)[0])
+        return codes
+
+    def _clash(self, labels: Codes) -> tuple[int, int] | None:
+        """Records that disagree at one point, where the labels settle nearly every such case."""
+        if not self._has_versions:
+            return None
+        points, labelled = self._points, _pair(self._points, labels)
+        versions = _firsts(_pair(points, self._values))
+        clashes = len(versions) - (points.max() + 1)
+        left = len(_firsts(_pair(labelled, self._values))) - (labelled.max() + 1)
+        if not clashes or left > 0.2 * clashes:
+            return None
+        clashing = np.bincount(points[versions])[points] > 1
+        # A label that differs on every row would settle any clash, and so shows nothing.
+        if len(labels) > 3 and len(_firsts(labels)) == len(labels) and not clashing.all():
+            return None
+        # Nor does a stray clash, among labels that vary within a series for some other reason.
+        varied = np.bincount(self._series[_firsts(_pair(self._series, labels))]) > 1
+        if 10 * len(np.unique(self._series[clashing])) < varied.sum():
+            return None
+        for first in np.flatnonzero(clashing)[:50]:
+            differs = (labels != labels[first]) & (self._values != self._values[first])
+            if (other := (points == points[first]) & differs).any():
+                return int(first), int(other.argmax())
+        return None
+
+    def _alternation(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
+        """Where a label comes back, the value returns to where that label had left it."""
+        if not (self._identity.along and self._identity.value):
+            return None
+        order = self._order
+        labels, levels = labels[order], self._levels[order]
+        positions = pd.Series(np.arange(len(order)))
+        own = positions.groupby(_pair(self._series[order], labels)).shift(fill_value=-1).to_numpy()
+        back = np.flatnonzero((own >= 0) & (own < positions.to_numpy() - 1))
+        gain = np.abs(levels[back] - levels[back - 1]) - np.abs(levels[back] - levels[own[back]])
+        wins, losses = int((gain > 0).sum()), int((gain < 0).sum())
+        sure = wins > 1.5 * losses and wins - losses > 3 * np.sqrt(wins + losses)
+        if not (sure or wins > 5 * losses) or self._follows_values(column):
+            return None
+        first = back[(gain > 0).argmax()]
+        return int(order[first - 1]), int(order[first])
+
+    @cached_property
+    def _order(self) -> Positions:
+        along = pd.factorize(self._records[self._identity.along], sort=True)[0]
+        order = np.lexsort((along, self._series))
+        return np.asarray(order[~np.isnan(self._levels[order])])
+
+    @cached_property
+    def _levels(self) -> Numbers:
+        """Ratings by their place on the scale. An exit is on no scale."""
+        values = self._records[self._identity.value]
+        if pd.api.types.is_numeric_dtype(values):
+            return values.to_numpy(float)
+        scales = (AGENCY_SCALES["notch21"].grades, self._grades)
+        places = {grade: float(place) for scale in scales for place, grade in enumerate(scale)}
+        return values.map(places).to_numpy(float, na_value=np.nan)
+
+    def _follows_values(self, column: Cells) -> bool:
+        """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
+        column = column.take(self._rows)
+        if 2 * column.matching(_OF_A_MOVE).sum() > (~column.absent()).sum():
+            return True
+        order, labels = self._order, column.codes.astype(np.int64)
+        moved = np.flatnonzero(np.diff(self._series[order]) == 0)
+        moves = np.sign(np.diff(self._levels[order]))[moved]
+        turned = pd.crosstab(labels[order][moved + 1], moves).reindex(columns=[-1, 1], fill_value=0)
+        # Two series that take turns move both ways, unless one is always the better.
+        one_way = turned.min(axis=1).sum() == 0 and len(np.unique(self._series[order][moved])) > 20
+        values = self._values.max() + 1
+        restates = len(_firsts(_pair(self._values, labels))) == values
+        shared = len(_firsts(_pair(self._series, self._values))) - values
+        numbered = column.matching(_NUMBER_OR_DATE).all() and len(column.distinct) == values > 2
+        return bool(one_way and len(turned) > 2) or bool(restates and (shared > 3 or numbered))
+
+
+def _could_label(column: Cells) -> bool:
+    """Series go by short names or a few codes, not by prose, amounts or times."""
+    filled = (~column.absent()).sum()
+    if 2 * (column.matching(_PROSE) & ~column.matching(r"\b\pL{1,4}\.$")).sum() > filled:
+        return False
+    if 2 * column.matching(_NUMBER_OR_DATE).sum() > filled:
+        few = len(column.distinct) <= min(_MOST_CODED_SERIES, max(len(column) / 2, 2))
+        return few and bool((column.matching(r"^\d+$") | column.absent()).all())
+    return True
+
+
+def _pair(first: Codes, second: Codes) -> Codes:
+    """A code from zero for each distinct pair."""
+    return np.asarray(pd.factorize(first * (second.max(initial=0) + 1) + second)[0], np.int64)
+
+
+def _firsts(codes: Codes) -> Positions:
+    """Where each distinct code first stands."""
+    return np.flatnonzero(~pd.Index(codes).duplicated())
