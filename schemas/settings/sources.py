@@ -21,8 +21,8 @@ class FileSource(Section):
     match: str = Field(min_length=1)
     """A glob for the file's name, or for its path from the workspace or the inbox."""
 
-    columns: dict[str, str | PositiveInt] = Field(default_factory=dict)
-    """Our name for a column, then its header, a glob or its position; "" for none of them."""
+    columns: dict[str, str | PositiveInt | tuple[str, ...]] = Field(default_factory=dict)
+    """Our name for a column, then its header, position, a glob or a list; "" for none."""
 
     header_row: NonNegativeInt | None = None
     """The header's line; 0 for none, with columns by position."""

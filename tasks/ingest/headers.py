@@ -15,6 +15,8 @@ _UNIT_WORDS = re.compile(
 )
 _LONGEST_HEADER = 200
 
+Named = str | int | tuple[str, ...]  # how the settings point at columns
+
 
 @lru_cache(maxsize=1 << 14)
 def words(header: str) -> str:
@@ -57,10 +59,13 @@ def _rank(role: Role, header: str) -> int | None:
     return None
 
 
-def named_positions(wanted: str | int, headers: Sequence[str]) -> list[int]:
+def named_positions(wanted: Named, headers: Sequence[str]) -> list[int]:
     """The columns that a value of ``columns`` under [[sources]] points at."""
     if isinstance(wanted, int):
         return [wanted - 1] if wanted <= len(headers) else []
+    if isinstance(wanted, tuple):
+        each = [named_positions(one, headers) for one in wanted]
+        return sorted({at for found in each for at in found}) if all(each) else []
     tests: tuple[Callable[[str], bool], ...] = (
         lambda header: header == wanted,
         lambda header: fnmatchcase(header.lower(), wanted.lower().strip()),

@@ -53,7 +53,9 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
 
 def _named_by_settings(head: list[list[str]], row: int, origin: Origin) -> int:
     """The header holds every column that ``columns`` names, whatever other rows look like."""
-    named = [pair for pair in origin.source.columns.items() if isinstance(pair[1], str) and pair[1]]
+    named = [
+        pair for pair in origin.source.columns.items() if pair[1] and not isinstance(pair[1], int)
+    ]
 
     def fits(cells: list[str]) -> bool:
         return len(set(cells) - {""}) > 1 and all(

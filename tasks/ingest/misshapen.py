@@ -26,7 +26,10 @@ def set_aside_remarks(ledger: Ledger, columns: Sequence[Cells]) -> None:
     remark = first.matching(_REMARK) | ((filled == 1) & first.matching(_WORDS))
     sentence = first.matching(_SENTENCE) & (filled < min(len(named), 4))
     footer = np.logical_and.accumulate((remark | sentence)[::-1])[::-1]
-    ledger.set_aside(repeated | remark | footer, NOT_DATA, faulty=False)
+    # Where tables are stacked, a lone word above the next header is its title.
+    again = np.logical_and.reduce([column.equals(column.header) for column in named[1:] or named])
+    title = (filled == 1) & np.append(again[1:], False)
+    ledger.set_aside(repeated | remark | title | footer, NOT_DATA, faulty=False)
 
 
 def set_aside_ragged(

@@ -57,7 +57,7 @@ def ask_about_rivals(table: FileTable) -> None:
 
 
 def likeliest(table: FileTable, role: str, free: list[Cells]) -> tuple[Cells | None, bool]:
-    """The column whose values best suit a role that no header has, and whether it is beyond doubt."""
+    """The column whose values best suit a role that no header has, and whether that is sure."""
     rows = _sample(table)
     kinds: dict[str, list[Cells]] = {}
     for column in free:

@@ -10,7 +10,7 @@ import numpy as np
 
 from schemas.partitions import folder_columns
 from tasks.ingest.grid import HEAD_ROWS, Cells, Grid, Mask, Positions
-from tasks.ingest.headers import named_positions, words
+from tasks.ingest.headers import Named, named_positions, words
 from tasks.ingest.ledger import Ledger
 from tasks.ingest.locating import NO_HEADER, header_cells
 from tasks.ingest.misshapen import check_unended_line, set_aside_ragged, set_aside_remarks
@@ -124,7 +124,7 @@ class TextTable:
             return toml_text(header)
         return str(self._file_positions[self._position(column) - 1])
 
-    def _positions(self, wanted: str | int) -> list[int]:
+    def _positions(self, wanted: Named) -> list[int]:
         written = [self._written.get(header, header) for header in self.headers]
         return named_positions(wanted, written) or named_positions(wanted, self.headers)
 
@@ -233,8 +233,8 @@ class TextTable:
             check_unended_line(self.ledger, self.columns[widths[-1] - 1], self.origin)
 
 
-def _stated_columns(origin: Origin, roles: Sequence[str]) -> dict[str, str | int]:
-    stated: dict[str, str | int] = {}
+def _stated_columns(origin: Origin, roles: Sequence[str]) -> dict[str, Named]:
+    stated: dict[str, Named] = {}
     for key, value in origin.source.columns.items():
         role, reverse = _SYNONYMS.get(key, key), _SYNONYMS.get(str(value), str(value))
         if role in roles:

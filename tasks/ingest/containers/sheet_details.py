@@ -20,7 +20,8 @@ _ERROR_CELL = re.compile(
 )
 # A program that writes formulas leaves them without a value until a spreadsheet opens the file.
 _BARE_FORMULA = re.compile(
-    rb'<c(?![^>]* t="str")(?=[^>]* r="([A-Z]+)(\d+)") [^>/]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+    rb'<c(?![^>]* t="str")(?=[^>]* r="([A-Z]+)(\d+)") [^>/]*>'
+    rb"<f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 PERCENT = "%"

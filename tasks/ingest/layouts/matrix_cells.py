@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.errors import InputError
-from tasks.ingest.grid import Cells, Locator, Mask, Numbers, Positions
+from tasks.ingest.grid import SHEET_ERROR, Cells, Locator, Mask, Numbers, Positions
 from tasks.ingest.headers import Role, header_locator, squashed
 from tasks.ingest.layouts.grades import ending, is_summary, table_symbols
 from tasks.ingest.misshapen import NOT_DATA
 from tasks.ingest.origin import Origin, quoted
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.numbers import SHEET_ERROR, NumberColumn, read_numbers
+from tasks.ingest.values.numbers import NumberColumn, read_numbers
 from tasks.ingest.values.symbols import Symbols
 
 FROM = Role(

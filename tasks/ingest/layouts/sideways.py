@@ -16,6 +16,7 @@ from tasks.ingest.questions import toml_text
 from tasks.ingest.roles import DATE, KNOWN_AT, RATING
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.instruments import terms_in
 from tasks.ingest.values.periods import PERIOD, is_period
 from tasks.ingest.values.tenors import header_tenor
 
@@ -34,7 +35,7 @@ Labels = dict[int, dict[str, str]]  # by column: what its header says, under our
 
 
 def is_security(text: str) -> bool:
-    return _SECURITY.fullmatch(text) is not None
+    return bool(_SECURITY.fullmatch(text)) or {"tier", "tenor"} <= terms_in(text).keys()
 
 
 def turn_ratings(table: FileTable, issuer: Role, describing: Sequence[Role]) -> None:
@@ -163,7 +164,11 @@ def _one_field(table: FileTable, names: dict[int, str], spread: Role) -> dict[in
 
 
 def _curve_named(table: FileTable, name: str) -> dict[str, str]:
-    if found := _SECURITY.fullmatch(name) or _NAME_AND_TENOR.fullmatch(name):
+    if found := _SECURITY.fullmatch(name):
+        return found.groupdict("")
+    if is_security(name):
+        return {"entity": name}  # the reader takes its terms from it
+    if found := _NAME_AND_TENOR.fullmatch(name):
         return found.groupdict("")
     tenor = table.source.tenor_years
     return {"entity": name} | ({} if tenor is None else {"tenor": f"{tenor:f}Y"})

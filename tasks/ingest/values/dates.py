@@ -43,6 +43,7 @@ _OF_THE_TABLE = re.compile(
     r"^(dates?|dt|datum|fecha|stichtag|datetime|monthend)$|as(of|at)|time|period|rating|action"
     r"|data|quot|trad|trd|curve|pric|px|valuation|business|obs|snap|report|clos|cob|market|cal|eod"
 )
+ONE_DATE = 'date = "<the date of every row>"'
 _TIME = (
     r"(?i)(?:T|,? +|:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]\.?M\.?)?"
     r" ?(?:Z|[A-Z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$"
@@ -67,14 +68,14 @@ def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
         found = None
     if found is None and table.source.date:
         return table.ledger.dated(np.full(len(table), np.datetime64(table.source.date, "ms")))
-    column = found or _title_date(table)
+    column = found or title_date(table)
     if column is None:
-        raise table.lacks("date", 'date = "<the date of every row>"')
+        raise table.lacks("date", ONE_DATE)
     dates = table.ledger.dated(read_dates(table, column))
-    if stated := table.source.date:
-        if (table.ledger.live & (dates != np.datetime64(stated))).any():
-            why = f'{column.place} has other dates (columns.date = "" would overrule it)'
-            table.origin.cannot_obey("date", why)
+    stated = table.source.date
+    if stated and (table.ledger.live & (dates != np.datetime64(stated))).any():
+        why = f'{column.place} has other dates (columns.date = "" would overrule it)'
+        table.origin.cannot_obey("date", why)
     table.ledger.set_aside(np.isnat(dates), "no date", column)
     ahead = table.ledger.live & (dates > np.datetime64(date.today() + timedelta(days=1)))
     if ahead.any():
@@ -108,12 +109,12 @@ def _dates_each_thing(table: FileTable, column: Cells) -> bool:
         table.origin.ask(
             "it differs from row to row, so it may not be the date of the prices.",
             place=column.place,
-            setting=f'date = "<the date of every row>"  # or columns.date = {table.reference(column)}',
+            setting=f"{ONE_DATE}  # or columns.date = {table.reference(column)}",
         )
     return False
 
 
-def _title_date(table: FileTable) -> Cells | None:
+def title_date(table: FileTable) -> Cells | None:
     """A day's sheet often has its date only above the table."""
     found = set(_AS_OF.findall(table.title))
     if len(found) != 1:

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.ingest.grid import SHEET_ERROR as SHEET_ERROR
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable

@@ -11,11 +11,10 @@ from migratrix.ratings.symbols import (
 )
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN, own_grade_label
 from schemas.settings.symbols import RatingSymbolSettings
-from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.grid import SHEET_ERROR, Cells, is_missing
 from tasks.ingest.headers import words
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.buckets import Buckets
-from tasks.ingest.values.numbers import SHEET_ERROR
 
 INTERNAL = "internal"
 AGENCIES = {

@@ -121,12 +121,33 @@ def test_many_securities_above_a_field_are_read_only_if_it_is_a_price(field):
         assert "no column is recognised as the spread" in refusal("quotes", text)
 
 
-def test_securities_with_dates_of_their_own_are_refused():
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "A CDS USD SR 5Y Corp,,B CDS USD SR 5Y Corp,\nDate,PX_LAST,Date,PX_LAST",
+        "A CDS USD SR 5Y Corp,,B CDS USD SR 5Y Corp,",
+        "Date,A CDS USD SR 5Y Corp,,B CDS USD SR 5Y Corp",
+        "Date,A CDS USD SR 5Y Corp,Date.1,B CDS USD SR 5Y Corp",
+    ],
+)
+def test_each_security_keeps_its_own_dates(heading):
+    text = f"{heading}\n2024-03-12,120,2024-03-15,80\n2024-03-13,121,,\n"
+    assert values(read("quotes", text), "entity", "date", "spread_bp") == [
+        ("A", "2024-03-12", 120),
+        ("B", "2024-03-15", 80),
+        ("A", "2024-03-13", 121),
+    ]
+
+
+def test_of_two_fields_under_each_security_the_last_price_is_taken():
     text = (
-        "A CDS USD SR 5Y Corp,,B CDS USD SR 5Y Corp,\nDate,PX_LAST,Date,PX_LAST\n"
-        "2024-03-14,120,2024-03-15,80\n"
+        ",A CDS USD SR 5Y Corp,,B CDS EUR SUB 5Y Corp,\nDates,PX_BID,PX_LAST,PX_BID,PX_LAST\n"
+        "2024-03-13,117,120,244,250\n"
     )
-    assert "could be the date" in refusal("quotes", text)
+    expected = [("A", "USD", 120), ("B", "EUR", 250)]
+    assert values(read("quotes", text), "entity", "currency", "spread_bp") == expected
+    bids = read("quotes", text, columns={"spread": "PX_BID"})
+    assert values(bids, "entity", "spread_bp") == [("A", 117), ("B", 244)]
 
 
 def test_other_names_need_the_setting_and_a_ticker_is_no_tenor():
