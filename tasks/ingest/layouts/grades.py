@@ -3,14 +3,18 @@
 import re
 from collections.abc import Sequence
 
-from migratrix.scales import AGENCY_NOTCHES, DEFAULT, WITHDRAWN, own_grade_label
+from migratrix.scales import AGENCY_NOTCHES, DEFAULT, PREPAID, WITHDRAWN, own_grade_label
 from tasks.ingest.headers import squashed
-from tasks.ingest.origin import quoted
+from tasks.ingest.origin import listed
+from tasks.ingest.questions import toml_text
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.symbols import INTERNAL, Symbols, agency_in
+from tasks.ingest.values.scales import only_looks_like_agency
+from tasks.ingest.values.symbols import EXITS, INTERNAL, Symbols, agency_in
 
 _DEFAULT = re.compile(r"def|default(s|ed)?|sdd|dsd|rdd")
-_WITHDRAWN = re.compile(r"withdraw.*|paidoff|notrated|unrated|matured|repaid|nrwr|wrnr|nr|wr|wd|nm")
+_WITHDRAWN = re.compile(
+    r"withdraw.*|paidoff|prepa(id|y.*)|notrated|unrated|matured|repaid|nrwr|wrnr|nr|wr|wd|nm"
+)
 _SUMMARY = re.compile(
     r"(row|grand)?(total|sum)s?|all(rated|ratings|corporates?|issuers)?|(weighted)?average|mean"
     r"|median|min(imum)?|max(imum)?|standarddeviation|(inv|investment|spec|speculative)grade"
@@ -28,7 +32,11 @@ def ending(label: str, symbols: Symbols) -> str | None:
     if _DEFAULT.fullmatch(name) or _WITHDRAWN.fullmatch(name):
         return DEFAULT if _DEFAULT.fullmatch(name) else WITHDRAWN
     state = symbols.on_agency_scale(label)
-    return state if state in (DEFAULT, WITHDRAWN) else None
+    return _in_a_table(state) if state in EXITS else None
+
+
+def _in_a_table(state: str | None) -> str | None:
+    return WITHDRAWN if state == PREPAID else state
 
 
 def table_symbols(table: FileTable) -> Symbols:
@@ -40,9 +48,11 @@ def states_of(table: FileTable, labels: Sequence[str]) -> dict[str, str]:
     """Each label's state, best first. ``labels`` are in the file's order, and all must have one."""
     states = _known_states(table, labels)
     if odd := [label for label in labels if label not in states]:
+        meaning = '"<a rating, default or withdrawn>"'
         raise table.origin.refusal(
-            f"{quoted(odd[0])} is not a rating, though the other labels are. Correct or remove "
-            "it, or list your own grades as ratings.scale in migratrix.toml."
+            f"{listed(odd, 8)} is not a rating, though the other labels are. Say what it means, "
+            "or name its column in ignore if it is not a state.",
+            setting="\n".join(f"symbols.{toml_text(label)} = {meaning}" for label in odd[:8]),
         )
     return states
 
@@ -57,14 +67,20 @@ def _known_states(table: FileTable, labels: Sequence[str]) -> dict[str, str]:
     """On the scale in the settings, else an agency's, else a scale of the labels themselves."""
     symbols = table_symbols(table)
     endings = {label: state for label in labels if (state := ending(label, symbols))}
-    own = {x: state for x in labels if (state := symbols.on_own_scale(x) or endings.get(x))}
+    own = {
+        x: state
+        for x in labels
+        if (state := _in_a_table(symbols.on_own_scale(x)) or endings.get(x))
+    }
     agency = {x: state for x in labels if (state := endings.get(x) or symbols.on_agency_scale(x))}
     live = len(labels) - len(endings)
     if symbols.own_grades and len(own) >= len(agency) and 2 * (len(own) - len(endings)) > live:
         return _ordered(own, [own_grade_label(grade) for grade in symbols.own_grades])
     if _d_is_fourth_grade(labels, endings):
         del endings[labels[3]]
-    elif len(agency) == len(labels) or 2 * (len(agency) - len(endings)) > live > 4:
+    elif not only_looks_like_agency([x for x in labels if x not in endings]) and (
+        len(agency) == len(labels) or 2 * (len(agency) - len(endings)) > live > 4
+    ):
         return _ordered(agency, AGENCY_NOTCHES)
     table.origin.note("own_grades", "The grades are not an agency's, and were taken as best first.")
     return {label: endings.get(label) or own_grade_label(label) for label in labels}

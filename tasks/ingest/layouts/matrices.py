@@ -5,6 +5,7 @@ import pandas as pd
 
 from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.inputs import MATRICES
+from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.layouts.grades import states_of
 from tasks.ingest.layouts.matrix_cells import (
     ROLES,
@@ -13,10 +14,17 @@ from tasks.ingest.layouts.matrix_cells import (
     matrix_locator,
     no_matrix,
 )
-from tasks.ingest.layouts.matrix_horizon import CEREP_PERIOD, horizon_of
+from tasks.ingest.layouts.matrix_horizon import (
+    CEREP_PERIOD,
+    horizon_of,
+    horizons_in_column,
+    horizons_in_titles,
+)
+from tasks.ingest.layouts.matrix_names import names_from_columns, stacked_titles
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
-from tasks.ingest.origin import quoted
+from tasks.ingest.origin import listed, quoted
+from tasks.ingest.questions import toml_text
 from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.symbols import split_value
@@ -28,18 +36,26 @@ _MOST_STATES = 200
 
 
 def read_matrices(table: FileTable) -> Reading:
-    horizon = horizon_of(table)
+    years = horizons_in_column(table)
     found = find_cells(table)
     table.ledger.require_sound("A matrix needs all its rows.")
-    cells, states = _cells_by_state(table, found)
+    names, years = _names_and_horizons(table, found, years)
+    cells, states = _cells_by_state(table, found, names)
     unit = _unit(table, cells, found)
-    cells = _with_probabilities(table, cells, unit)
-    records = _complete(table, cells, states, counted=cells["count"].notna().any())
-    records = records.assign(
-        segment=table.source.segment or f"matrix={split_value(table.origin.stem)}",
-        horizon_years=horizon,
-        valid_from=pd.Timestamp(table.source.valid_from),
-    )
+    segment = table.source.segment or f"matrix={split_value(table.origin.stem)}"
+    matrices = []
+    for name, own in cells.groupby("matrix", sort=False):
+        own = _with_probabilities(table, own, unit)
+        used = set(own["from_rating"]) | set(own["to_rating"])
+        present = [s for s in states if s in used or s == DEFAULT]
+        records = _complete(table, own, present, sparse=found.listed)
+        horizon = years[own[ROW].iloc[0]]
+        matrices.append(records.assign(segment=f"{segment}{name}", horizon_years=horizon))
+    if len(matrices) > 1:
+        examples = listed([matrix["segment"].iloc[0] for matrix in matrices], 3)
+        table.origin.note("matrices", f"It holds {len(matrices):,} matrices: {examples}.")
+    records = pd.concat(matrices, ignore_index=True)
+    records["valid_from"] = pd.Timestamp(table.source.valid_from)
     layout = f"matrix in {unit}" if unit != "decimal" else "matrix in fractions"
     if CEREP_PERIOD.search(table.title):
         layout = "CEREP export"
@@ -49,12 +65,33 @@ def read_matrices(table: FileTable) -> Reading:
     return table.close(records, MATRICES, layout)
 
 
-def _cells_by_state(table: FileTable, found: MatrixCells) -> tuple[pd.DataFrame, list[str]]:
+def _names_and_horizons(
+    table: FileTable, found: MatrixCells, years: Numbers | None
+) -> tuple[Cells, Numbers]:
+    """For each row, what its matrix adds to the file's name, and its horizon."""
+    names = names_from_columns(table, found.places, None if years is None else _spelt(years))
+    if not names and not found.listed and (titles := stacked_titles(table, found.places)):
+        years = horizons_in_titles(table, titles) if years is None else years
+        names = titles.rewrite(lambda title: f";table={split_value(title)}")
+        live = table.ledger.live
+        if years is not None and _spelt(years).take(live).determines(titles.take(live)):
+            names = names_from_columns(table, found.places, _spelt(years))
+    years = np.full(len(table), horizon_of(table)) if years is None else years
+    return names or Cells.constant("", len(table)), years
+
+
+def _spelt(years: Numbers) -> Cells:
+    return Cells.of([f"{12 * span:.3g}m" if span < 1 else f"{span:.3g}y" for span in years])
+
+
+def _cells_by_state(
+    table: FileTable, found: MatrixCells, names: Cells
+) -> tuple[pd.DataFrame, list[str]]:
     """The cells of live grades' rows, and the states in order."""
     labels = list(dict.fromkeys(found.targets + found.origins))
     if not 0 < len(labels) <= _MOST_STATES:
         raise no_matrix(table)
-    if len(set(found.rows)) == len(found.rows):  # a list of cells may leave out the zeros
+    if found.listed:
         labels = list(dict.fromkeys(found.origins + found.targets))
     elif strays := [label for label in found.origins if label not in found.targets]:
         _require_same_states(table, found, strays)
@@ -62,6 +99,7 @@ def _cells_by_state(table: FileTable, found: MatrixCells) -> tuple[pd.DataFrame,
     cells = pd.DataFrame(
         {
             ROW: found.rows,
+            "matrix": np.array(names.texts, object)[names.codes[found.rows]],
             "from_rating": [states[label] for label in found.origins],
             "to_rating": [states[label] for label in found.targets],
             "label": found.targets,
@@ -70,6 +108,7 @@ def _cells_by_state(table: FileTable, found: MatrixCells) -> tuple[pd.DataFrame,
             "size": found.sizes,
         }
     )
+    cells = cells[table.ledger.live[found.rows]]
     if DEFAULT not in states.values():
         cells, states = _last_as_default(table, cells, states)
     if not CEREP_PERIOD.search(table.title):
@@ -77,17 +116,23 @@ def _cells_by_state(table: FileTable, found: MatrixCells) -> tuple[pd.DataFrame,
     ended = cells["from_rating"].isin([DEFAULT, WITHDRAWN])
     unused = np.isin(np.arange(len(table)), cells[ROW][ended])
     table.ledger.set_aside(unused, "row of default or withdrawal", faulty=False)
-    cells = cells[~ended].drop_duplicates(["from_rating", "label", "value"])
+    cells = cells[~ended].drop_duplicates(["matrix", "from_rating", "label", "value"])
     live = ~cells["to_rating"].isin([DEFAULT, WITHDRAWN])
-    twice = cells.duplicated(["from_rating", "label"]) | (
-        live & cells.duplicated(["from_rating", "to_rating"])
+    twice = cells.duplicated(["matrix", "from_rating", "label"]) | (
+        live & cells.duplicated(["matrix", "from_rating", "to_rating"])
     )
     if twice.any():
         cell = cells[twice].iloc[0]
         raise table.origin.refusal(
-            f"{cell['from_rating']} to {cell['to_rating']} is given twice. Keep one matrix in "
-            "each file, with each rating once.",
+            f"{cell['from_rating']} to {cell['to_rating']} is given twice. Keep each rating "
+            "once, or tell the matrices apart by a column, or by a title above each.",
             place=f"line {table.ledger.lines[cell[ROW]]}",
+        )
+    stays = (cells["from_rating"] == cells["to_rating"]).groupby(cells["matrix"]).any()
+    if len(stays) > 1 and not stays.all():
+        raise table.origin.refusal(
+            f"nobody keeps a rating in the rows of {stays.idxmin()[1:]}, so they are part of a "
+            "matrix and not a whole one. Add up the rows of each cell."
         )
     if cells.empty:
         raise table.origin.refusal("the matrix has no row for a live grade. Export it again.")
@@ -121,10 +166,18 @@ def _last_as_default(
 ) -> tuple[pd.DataFrame, dict[str, str]]:
     last = next((state for state in reversed(states.values()) if state != WITHDRAWN), "")
     moves = cells[(cells["from_rating"] == last) & (cells["value"] > 0)]
-    if list(moves["to_rating"]) != [last]:
+    if set(moves["to_rating"]) - {last, WITHDRAWN}:
+        table.origin.note(
+            "no_default",
+            "The table has no defaults, since issuers leave even its last grade for another. It "
+            "gives no PD.",
+        )
+        return cells, states
+    if set(moves["to_rating"]) != {last}:
         raise table.origin.refusal(
-            "no column is recognised as default. Call it D, or name it in migratrix.toml:\n\n"
-            f"[ratings]\ndefault_symbols = [{quoted(last)}]"
+            f"no column is recognised as default. Is it {quoted(last)}, which nobody leaves for "
+            "another grade? If not, give that grade its row, or remove its column.",
+            setting=f'symbols.{toml_text(last)} = "<default, if it is>"',
         )
     table.origin.note("default_state", f"{quoted(last)} is never left, so it was read as default.")
     renamed = cells.replace({"from_rating": {last: DEFAULT}, "to_rating": {last: DEFAULT}})
@@ -138,7 +191,9 @@ def _unit(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
         if stated not in (*SIZES, "counts"):
             raise table.origin.refusal(f'units = "{stated}" does not suit a matrix.')
         return stated
-    rows = cells.groupby("from_rating").agg(total=("value", "sum"), size=("size", "first"))
+    rows = cells.groupby(["matrix", "from_rating"]).agg(
+        total=("value", "sum"), size=("size", "first")
+    )
     rows = rows[rows["total"] > 0]
     if rows.empty:
         raise table.origin.refusal("every cell of the matrix is zero. Export it again.")
@@ -187,12 +242,12 @@ def _with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.
 
 
 def _places(cells: pd.DataFrame) -> int:
-    """The decimal places that the matrix was rounded to, even if saved as 87.739999999."""
-    printed, values = int(cells["decimals"].max()), cells["value"]
-    if printed <= _MOST_PLACES:
-        return max(printed, 0)
+    """The decimal places that the matrix was rounded to, even if saved as 87.0 or 87.739999999."""
+    values = cells["value"].dropna()
     exact = (n for n in range(_MOST_PLACES) if np.allclose(values, values.round(n), 1e-7, 0))
-    return next(exact, _MOST_PLACES)
+    places = next(exact, _MOST_PLACES)
+    # Fractions are seldom rounded to tenths: there the zeros that were printed count.
+    return places if values.max() > 1 else max(places, min(int(cells["decimals"].max()), 2))
 
 
 def _bad_sum(table: FileTable, cells: pd.DataFrame, off: pd.DataFrame, unit: str) -> Exception:
@@ -214,16 +269,17 @@ def _bad_sum(table: FileTable, cells: pd.DataFrame, off: pd.DataFrame, unit: str
 
 
 def _complete(
-    table: FileTable, cells: pd.DataFrame, states: list[str], *, counted: bool
+    table: FileTable, cells: pd.DataFrame, states: list[str], *, sparse: bool
 ) -> pd.DataFrame:
     """Every cell of the matrix in order, with the columns of one state added together."""
     grades = [state for state in states if state not in (DEFAULT, WITHDRAWN)]
-    endings = [DEFAULT, WITHDRAWN] if WITHDRAWN in set(cells["to_rating"]) else [DEFAULT]
+    endings = [DEFAULT] * (DEFAULT in states) + [WITHDRAWN] * (WITHDRAWN in set(cells["to_rating"]))
+    counted = cells["count"].notna().any()
     rows = cells.groupby("from_rating")[ROW].first()
     if absent := [grade for grade in grades if grade not in rows]:
         # Form NRSRO leaves out a grade that nobody started in.
         # But where the labels alone make the scale, the column may be a total.
-        if not counted or "own_grades" in table.origin.notes:
+        if not counted or ("own_grades" in table.origin.notes and not sparse):
             raise table.origin.refusal(
                 f"{quoted(absent[0])} has a column but no row. Remove it if it is not a grade, add "
                 "a row of zeros if nobody started there, or check that the file is not cut off."

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import words
 from tasks.ingest.layouts.matrix_cells import HORIZON
 from tasks.ingest.origin import quoted
@@ -30,59 +31,120 @@ _SAMPLE = re.compile(
 )
 _AVERAGE = re.compile(r"\b\w+ (y|yrs?|years?) (rolling |moving )?(average|avg|mean|window)\b")
 _UNIT_FIRST = re.compile(r"\bhorizon (?:in )?(years|months|days) ([\d.]+)")
+_SPAN = r"\b[\w.]+ (?:y|yrs?|years?|m|months?)\b"
+_WHOSE = (
+    "average|avg|global|corporates?|sovereigns?|issuers?|credit|ratings?|letter|cumulative|us|s p"
+    "|moody s|fitch|percent"
+)
+_MOVES = "transitions?|migrations?|matrix|matrices|rates|probabilities|roll|horizon"
+_SAID_OF_MOVES = re.compile(rf"{_SPAN}(?: (?:{_WHOSE}))* (?:{_MOVES})\b|\bhorizon (?:of )?{_SPAN}")
+_ONLY_THE_MATRIX = re.compile(rf"(?:(?:{_WHOSE}|{_MOVES}|from|to|table|sheet|\d+)\b ?)*")
+_OF_A_SAMPLE = re.compile(r"ttc|smooth|hist|sample|data|window|long ?run|study")
+_LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is likelier a sample's
+_YEARS = r"(?:jahr\w*|jährig\w*|ans?|a[ñn]os?|ann[io]|jaar|lat|лет|года?)\b|年"
+_MONTHS = r"(?:monat\w*|mois|mes(?:es|i)?|maanden|месяц\w*)\b|[个個ヶか]月"
+_FOREIGN = {
+    rf"\b(\d\d?) (?:{_YEARS})": r"\1 years ",
+    rf"\b(\d\d?) (?:{_MONTHS})": r"\1 months ",
+    r"\b(?:quartals\w*|vierteljähr\w*|trimestr\w+)": "quarterly",
+    r"\b(?:monatlich\w*|mensu[ae]l\w*|mensile|mensal)": "monthly",
+}
 _DATE_RANGE = re.compile(rf"{DATE_IN_TEXT} (?:through|to|until|-|–) {DATE_IN_TEXT}")
 
 
-def horizon_of(table: FileTable) -> float:
-    stated = table.source.horizon_years
-    if (column := table.find(HORIZON)) is not None:
-        years = read_tenors(table, column, 0.001, 100)
-        if stated:
-            table.ledger.set_aside(
-                ~np.isclose(years, stated), "another horizon", column, faulty=False
-            )
-        listed = sorted(set(years[table.ledger.live]))
-    elif stated:
-        return stated
-    else:
-        texts = (table.title, table.headers[0], table.origin.stem)
-        listed = next(filter(None, map(_horizons_in, texts)), [])
-        if not listed:
-            _require_no_hint(table, texts)
-    if len(listed) > 1:
+def horizons_in_column(table: FileTable) -> Numbers | None:
+    """Each row's horizon, if a column gives it."""
+    column = table.find(HORIZON)
+    if column is None:
+        return None
+    return _only_stated(table, read_tenors(table, column, 0.001, 100), column)
+
+
+def horizons_in_titles(table: FileTable, titles: Cells) -> Numbers | None:
+    """Each row's horizon, if the titles of stacked matrices give them."""
+    found = {title: _horizons_in(title) for title in titles.take(table.ledger.live).texts}
+    if not any(found.values()):
+        if vars(table.source)["horizon_years"] is None:
+            _require_no_hint(table, list(found))
+        return None
+    if unclear := [title for title, years in found.items() if len(years) != 1]:
         raise table.origin.refusal(
-            f"it names horizons of {', '.join(f'{years:g}' for years in listed)} years.",
-            setting=f"horizon_years = {listed[0]:g}",
+            f"{quoted(unclear[0])} does not give one horizon, as the other matrices' titles do. "
+            "Correct it, or save each matrix as a file."
+        )
+    return _only_stated(table, titles.map(lambda title: found.get(title, [0])[0], float), titles)
+
+
+def _only_stated(table: FileTable, years: Numbers, column: Cells) -> Numbers:
+    if stated := table.source.horizon_years:
+        others = ~np.isclose(years, stated, rtol=0.01)
+        if not (table.ledger.live & ~others).any():
+            table.origin.cannot_obey("horizon_years", "the file has no matrix of that horizon")
+        else:
+            table.ledger.set_aside(others, "another horizon", column, faulty=False)
+    return years
+
+
+def horizon_of(table: FileTable) -> float:
+    """From the settings, else from words that can mean nothing else, else one year."""
+    if stated := table.source.horizon_years:
+        return stated
+    lines = [" ".join(filter(None, row)) for row in table.above]
+    sheet = table.title.removeprefix(" ".join(filter(None, lines)))
+    first = int(table.ledger.live.argmax())
+    lines += [" ".join(column[row] for column in table.columns).strip() for row in range(first)]
+    texts = [*lines, sheet, table.headers[0]]
+    listed = sorted({years for text in texts for years in _horizons_in(text)})
+    if listed:
+        spans = [tenors_in(_AVERAGE.sub("", _without_sample(text)))[0] for text in texts]
+        listed = sorted({*listed, *(y for ys in spans for y in ys if y <= _LONGEST_PUBLISHED)})
+    else:
+        _require_no_hint(table, texts)
+        listed = _horizons_in(table.origin.stem, name=True)
+    if not listed:
+        _require_no_hint(table, [table.origin.stem, *table.remarks])
+    if len(listed) > 1:
+        choices = " or ".join(f"{years:g}" for years in listed)
+        table.origin.ask(
+            f"it names horizons of {choices} years.", setting=f'horizon_years = "<{choices}>"'
         )
     horizon = float(listed[0]) if listed else 1.0
     reason = "as the file says" if listed else "since the file does not say"
     table.origin.note(
         "horizon",
         f"The horizon was taken as {horizon:g} year{'s' * (horizon != 1)}, {reason}.",
-        setting=f"horizon_years = {horizon:g}",
+        setting=f"horizon_years = {horizon!r}".removesuffix(".0"),
     )
     return horizon
 
 
-def _horizons_in(text: str) -> list[float]:
-    plain = _AVERAGE.sub("", _UNIT_FIRST.sub(r"\2 \1", _without_sample(text)))
-    years = tenors_in(plain)[0] + [_NAMED[word] for word in _OF_THE_MATRIX.findall(plain)]
+def _horizons_in(text: str, *, name: bool = False) -> list[float]:
+    """A length of time is the horizon if it stands alone, or is said of the transitions."""
     if period := CEREP_PERIOD.search(text):
         try:
             start, end = (datetime.strptime(day, "%d %b %Y") for day in period.groups())
         except ValueError:
             return []
-        years = [round((end - start).days / 30.44) / 12]
-    return sorted({value for value in years if 0.01 < value <= 50})
+        return [years] if (years := round((end - start).days / 30.44) / 12) > 0 else []
+    plain = _AVERAGE.sub("", _UNIT_FIRST.sub(r"\2 \1 horizon", _without_sample(text)))
+    spans, rest = tenors_in(plain)
+    years = [span for said in _SAID_OF_MOVES.finditer(plain) for span in tenors_in(said[0])[0]]
+    alone = _ONLY_THE_MATRIX.fullmatch(rest) or (name and not _OF_A_SAMPLE.search(rest))
+    years += [span for span in spans if alone and span <= _LONGEST_UNEXPLAINED]
+    years += [_NAMED[word] for word in _OF_THE_MATRIX.findall(plain)]
+    return sorted({value for value in years if 0.01 < value <= _LONGEST_PUBLISHED})
 
 
 def _without_sample(text: str) -> str:
-    return _SAMPLE.sub("", words(text))
+    plain = words(text)
+    for pattern, english in _FOREIGN.items():
+        plain = re.sub(pattern, english, plain)
+    return _SAMPLE.sub("", plain)
 
 
-def _require_no_hint(table: FileTable, texts: tuple[str, ...]) -> None:
+def _require_no_hint(table: FileTable, texts: list[str]) -> None:
     """One year is assumed only where nothing so much as suggests another horizon."""
-    for text in (*texts, *table.remarks):
+    for text in texts:
         plain = _without_sample(text)
         hints = tenors_in(plain)[0] + [_NAMED[word] for word in _OF_SOMETHING.findall(plain)]
         hints += [int(count) for count in re.findall(r"\bhorizon (\d\d?)\b", plain)]
@@ -93,8 +155,9 @@ def _require_no_hint(table: FileTable, texts: tuple[str, ...]) -> None:
             start, end = pd.to_datetime(list(found.groups()), format="mixed", errors="coerce")
             hints.append((end - start) / pd.Timedelta(days=365.25) if pd.notna(end - start) else 0)
         if others := [years for years in hints if 0.01 < years <= 50 and abs(years - 1) > 0.02]:
-            raise table.origin.refusal(
+            table.origin.ask(
                 f"{quoted(text, 100)} speaks of {others[0]:.2g} years: that could be the horizon, "
                 "or describe the sample.",
-                setting=f"horizon_years = {others[0]:.2g}  # or 1",
+                setting=f'horizon_years = "<1 or {others[0]:.2g}>"',
             )
+            return

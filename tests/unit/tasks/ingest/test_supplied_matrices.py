@@ -61,7 +61,7 @@ def test_a_dropped_withdrawal_column_must_be_declared():
         ("from,A,BBB,D\nA,90.0,9.0,1.0\n", "no row"),
         ("from,A,BBB,D\nA,-0.1,0.09,0.01\nBBB,0.05,-0.15,0.1\n", "not a count or a probability"),
         (PERCENT + "A,80.0,18.0,2.0\n", "given twice"),
-        ("from,A,BBB\nA,90,10\nBBB,5,95\n", "default_symbols"),
+        ("from,A,BBB,Loss\nA,90,9,1\nBBB,5,90,5\n", "no column is recognised as default"),
         (",A,BBB,D\nA,90,5,0\nBBB,9.5,85,0\nD,.5,10,100\n", "transpose"),
     ],
 )
