@@ -13,7 +13,8 @@ def follow(kind, content, rounds=4):
         try:
             reading = read(kind, content, settings={"ratings": ratings}, **source)
         except Refusal as refused:
-            assert refused.advice, f"no advice in: {refused}"
+            if not refused.advice:
+                raise
             advice = tomllib.loads(refused.advice)
             ratings |= advice.get("ratings", {})
             for key, value in advice.get("sources", [{}])[0].items():

@@ -8,12 +8,13 @@ from tasks.ingest.headers import squashed
 from tasks.ingest.origin import listed
 from tasks.ingest.questions import toml_text
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.scales import only_looks_like_agency
+from tasks.ingest.values.scales import in_natural_order, only_looks_like_agency
 from tasks.ingest.values.symbols import EXITS, INTERNAL, Symbols, agency_in
 
-_DEFAULT = re.compile(r"def|default(s|ed)?|sdd|dsd|rdd")
+_DEFAULT = re.compile(r"def|default(s|ed)?|sdd|dsd|rdd|(charged?|written|write)offs?")
 _WITHDRAWN = re.compile(
-    r"withdraw.*|paidoff|prepa(id|y.*)|notrated|unrated|matured|repaid|nrwr|wrnr|nr|wr|wd|nm"
+    r"withdraw.*|paidoff|fullypaid|closed|prepa(id|y.*)|notrated|unrated|matured|repaid"
+    r"|nrwr|wrnr|nr|wr|wd|nm"
 )
 _SUMMARY = re.compile(
     r"(row|grand)?(total|sum)s?|all(rated|ratings|corporates?|issuers)?|(weighted)?average|mean"
@@ -44,15 +45,34 @@ def table_symbols(table: FileTable) -> Symbols:
     return Symbols(table.origin.symbols, agency or INTERNAL)
 
 
-def states_of(table: FileTable, labels: Sequence[str]) -> dict[str, str]:
+def states_of(table: FileTable, labels: Sequence[str], *, shuffled: bool = False) -> dict[str, str]:
     """Each label's state, best first. ``labels`` are in the file's order, and all must have one."""
     states = _known_states(table, labels)
+    if "own_grades" in table.origin.notes and all(label in states for label in labels):
+        return _best_first(table, states, shuffled=shuffled)
     if odd := [label for label in labels if label not in states]:
         meaning = '"<a rating, default or withdrawn>"'
         raise table.origin.refusal(
             f"{listed(odd, 8)} is not a rating, though the other labels are. Say what it means, "
             "or name its column in ignore if it is not a state.",
             setting="\n".join(f"symbols.{toml_text(label)} = {meaning}" for label in odd[:8]),
+        )
+    return states
+
+
+def _best_first(table: FileTable, states: dict[str, str], *, shuffled: bool) -> dict[str, str]:
+    """A program's export has its labels in the order of the alphabet, or in none."""
+    live = [label for label, state in states.items() if state not in EXITS]
+    if not shuffled and live not in (sorted(live), sorted(live, key=str.casefold)):
+        return states
+    if order := in_natural_order(live):
+        return _ordered(states, [states[label] for label in order])
+    if shuffled or len(live) > 3:
+        table.origin.ask(
+            f"the grades {listed(live, 24)} do not seem to run from the best to the worst. Put "
+            "them in that order, in the file or as ratings.scale.",
+            setting='scale = ["<the best grade>", "<the next>", "<the worst live grade>"]',
+            section="ratings",
         )
     return states
 

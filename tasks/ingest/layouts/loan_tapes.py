@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, words
-from tasks.ingest.layouts.rating_timeline import Timeline
+from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.narrowing import translator
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import toml_text
@@ -92,7 +92,7 @@ def with_exits(table: FileTable, codes: Cells, ratings: Cells, timeline: Timelin
     """A row with an exit code is in the state that the code leads to, whatever its rating."""
     known = Symbols(table.origin.symbols, INTERNAL)
     stated = {text: known.exit(text) for text in codes.take(table.ledger.live).texts}
-    table.ledger.set_aside(codes.matching("^#.*[!?]$"), "spreadsheet error", codes)
+    table.ledger.set_aside(codes.errors(), "spreadsheet error", codes)
     odd = [
         code
         for code, state in stated.items()
@@ -138,8 +138,13 @@ def ask_about_unnamed_exits(table: FileTable, ratings: Cells, timeline: Timeline
     for column in columns:
         usual = np.bincount(column.codes[sample.is_first], minlength=1).argmax()
         marked = sample.live & (column.codes != usual)
-        endings = [text for text in sample.endings(column) if not is_missing(text)]
-        unshown = column.among(endings) & marked & sample.is_last & ~sample.is_first
+        final = endings(*map(column.take, sample.steps))
+        unshown = (
+            column.among([text for text in final if not is_missing(text)])
+            & marked
+            & sample.is_last
+            & ~sample.is_first
+        )
         unshown &= ~ratings.among(EXITS) & ~column.matching(r"^(\S+ ){3}")
         # What changes for every series, as a year or a model's version does, is no exit.
         late = sample.dates == sample.dates[sample.live].max(initial=np.datetime64(0, "ms"))

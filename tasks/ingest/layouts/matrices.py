@@ -1,5 +1,7 @@
 """Supplied matrices: counts, fractions or percent, with or without withdrawals."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,6 @@ from tasks.ingest.layouts.grades import states_of
 from tasks.ingest.layouts.matrix_cells import (
     ROLES,
     MatrixCells,
-    find_cells,
     matrix_locator,
     no_matrix,
 )
@@ -20,7 +21,10 @@ from tasks.ingest.layouts.matrix_horizon import (
     horizons_in_column,
     horizons_in_titles,
 )
+from tasks.ingest.layouts.matrix_lists import listed_cells
 from tasks.ingest.layouts.matrix_names import names_from_columns, stacked_titles
+from tasks.ingest.layouts.matrix_squares import square_cells
+from tasks.ingest.layouts.matrix_units import unit_of, with_probabilities
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed, quoted
@@ -28,24 +32,21 @@ from tasks.ingest.questions import toml_text
 from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.symbols import split_value
-from tasks.ingest.values.units import SIZES, stated_unit
 
-_LOOSEST_SUM = 0.03
-_MOST_PLACES = 6
 _MOST_STATES = 200
 
 
 def read_matrices(table: FileTable) -> Reading:
     years = horizons_in_column(table)
-    found = find_cells(table)
+    found = listed_cells(table) or square_cells(table)
     table.ledger.require_sound("A matrix needs all its rows.")
     names, years = _names_and_horizons(table, found, years)
     cells, states = _cells_by_state(table, found, names)
-    unit = _unit(table, cells, found)
+    unit = unit_of(table, cells, found)
     segment = table.source.segment or f"matrix={split_value(table.origin.stem)}"
     matrices = []
     for name, own in cells.groupby("matrix", sort=False):
-        own = _with_probabilities(table, own, unit)
+        own = with_probabilities(table, own, unit)
         used = set(own["from_rating"]) | set(own["to_rating"])
         present = [s for s in states if s in used or s == DEFAULT]
         records = _complete(table, own, present, sparse=found.listed)
@@ -76,7 +77,7 @@ def _names_and_horizons(
         live = table.ledger.live
         if years is not None and _spelt(years).take(live).determines(titles.take(live)):
             names = names_from_columns(table, found.places, _spelt(years))
-    years = np.full(len(table), horizon_of(table)) if years is None else years
+    years = np.full(len(table), horizon_of(table, found.origins)) if years is None else years
     return names or Cells.constant("", len(table)), years
 
 
@@ -95,7 +96,9 @@ def _cells_by_state(
         labels = list(dict.fromkeys(found.origins + found.targets))
     elif strays := [label for label in found.origins if label not in found.targets]:
         _require_same_states(table, found, strays)
-    states = states_of(table, labels)
+    runs = 1 + sum(a != b for a, b in pairwise(found.origins))
+    shuffled = found.listed and runs > len(set(found.origins)) * len(names.distinct)
+    states = states_of(table, labels, shuffled=shuffled)
     cells = pd.DataFrame(
         {
             ROW: found.rows,
@@ -182,90 +185,6 @@ def _last_as_default(
     table.origin.note("default_state", f"{quoted(last)} is never left, so it was read as default.")
     renamed = cells.replace({"from_rating": {last: DEFAULT}, "to_rating": {last: DEFAULT}})
     return renamed, {label: DEFAULT if state == last else state for label, state in states.items()}
-
-
-def _unit(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
-    if not np.isnan(found.sign_size):
-        return "percent" if found.sign_size == SIZES["percent"] else "bp"
-    if stated := stated_unit(table, "probability", main=True):
-        if stated not in (*SIZES, "counts"):
-            raise table.origin.refusal(f'units = "{stated}" does not suit a matrix.')
-        return stated
-    rows = cells.groupby(["matrix", "from_rating"]).agg(
-        total=("value", "sum"), size=("size", "first")
-    )
-    rows = rows[rows["total"] > 0]
-    if rows.empty:
-        raise table.origin.refusal("every cell of the matrix is zero. Export it again.")
-    whole = bool((cells["value"] % 1 == 0).all())
-    counted = "count" in table.used or (rows["total"] == rows["size"]).all()
-    # Whole percentages with the withdrawals left out would pass for counts.
-    like_percent = (
-        rows["total"].between(70, 103).all() or rows["total"].between(97, 103).mean() > 0.5
-    )
-    if whole and (counted or not (like_percent or (rows["total"] == 1).all())):
-        unit, reason = "counts", "they are whole numbers"
-    else:
-        typical = rows["total"].median()
-        unit = "decimal" if typical < 10 else "percent" if typical < 1000 else "bp"
-        reason = f"a typical row sums to {typical:.6g}"
-    spoken = "fractions" if unit == "decimal" else unit
-    message = f"The cells were read as {spoken}, since {reason}."
-    table.origin.note("units:probability", message, setting=f'units = "{unit}"')
-    return unit
-
-
-def _with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.DataFrame:
-    totals = cells.groupby("from_rating")["value"].transform("sum")
-    if unit == "counts":
-        return cells.assign(
-            probability=cells["value"] / totals.mask(totals == 0, 1), count=cells["value"]
-        )
-    half_digit = 0.5 * 10.0 ** -_places(cells) * SIZES[unit]
-    cells = cells.assign(probability=(cells["value"] * SIZES[unit]).round(15))
-    rows = cells.groupby("from_rating", sort=False).agg(
-        total=("probability", "sum"), row=(ROW, "first"), size=("size", "first")
-    )
-    tolerance = min(cells["label"].nunique() * half_digit, _LOOSEST_SUM) + 1e-9
-    off = rows[(rows["total"] > 0) & ((rows["total"] - 1).abs() > tolerance)]
-    if table.source.missing_mass and (off["total"] < 1).all():
-        rest = off.reset_index().assign(
-            to_rating=WITHDRAWN, probability=1 - off["total"].to_numpy()
-        )
-        cells = pd.concat([cells, rest.drop(columns="total")], ignore_index=True)
-    elif len(off):
-        raise _bad_sum(table, cells, off, unit)
-    counts = cells["probability"] * cells["size"].where(cells["size"] >= 0)
-    if ((counts - counts.round()).abs() <= half_digit * cells["size"] + 1e-9).all():
-        counts = counts.round()
-    return cells.assign(count=counts if counts.notna().all() else np.nan)
-
-
-def _places(cells: pd.DataFrame) -> int:
-    """The decimal places that the matrix was rounded to, even if saved as 87.0 or 87.739999999."""
-    values = cells["value"].dropna()
-    exact = (n for n in range(_MOST_PLACES) if np.allclose(values, values.round(n), 1e-7, 0))
-    places = next(exact, _MOST_PLACES)
-    # Fractions are seldom rounded to tenths: there the zeros that were printed count.
-    return places if values.max() > 1 else max(places, min(int(cells["decimals"].max()), 2))
-
-
-def _bad_sum(table: FileTable, cells: pd.DataFrame, off: pd.DataFrame, unit: str) -> Exception:
-    first = off.iloc[0]
-    problem = (
-        f"the row {quoted(off.index[0])} sums to {first['total'] / SIZES[unit]:.6g}, not "
-        f"{1 / SIZES[unit]:g}, which is more than rounding explains. Correct it."
-    )
-    setting = ""
-    if cells.groupby("to_rating")["probability"].sum().sub(1).abs().median() < 1e-3 < len(off) - 1:
-        problem += " If the starting ratings are across the top, transpose the matrix."
-    elif len(off) > 1 and (off["total"] < 1).all() and WITHDRAWN not in set(cells["to_rating"]):
-        problem += " Or was the column of withdrawals left out?"
-        setting = 'missing_mass = "withdrawn"'
-    if (cells["value"] % 1 == 0).all():
-        problem += ' If the cells are counts, add units = "counts" under [[sources]].'
-    line = table.ledger.lines[int(first[ROW])]
-    return table.origin.refusal(problem, place=f"line {line}", setting=setting)
 
 
 def _complete(

@@ -1,6 +1,7 @@
 """A supplied matrix's horizon, from a column or from the words around the table."""
 
 import re
+from collections.abc import Collection
 from datetime import datetime
 
 import numpy as np
@@ -49,6 +50,9 @@ _FOREIGN = {
     r"\b(?:quartals\w*|vierteljähr\w*|trimestr\w+)": "quarterly",
     r"\b(?:monatlich\w*|mensu[ae]l\w*|mensile|mensal)": "monthly",
 }
+_LATE = re.compile(
+    r"(?i)dpd|dq ?\d|delinq|past.?due|days|late|arrears|mora|\d ?[-_] ?\d\d|\d\d ?\+"
+)
 _DATE_RANGE = re.compile(rf"{DATE_IN_TEXT} (?:through|to|until|-|–) {DATE_IN_TEXT}")
 
 
@@ -85,10 +89,12 @@ def _only_stated(table: FileTable, years: Numbers, column: Cells) -> Numbers:
     return years
 
 
-def horizon_of(table: FileTable) -> float:
+def horizon_of(table: FileTable, grades: Collection[str]) -> float:
     """From the settings, else from words that can mean nothing else, else one year."""
     if stated := table.source.horizon_years:
         return stated
+    if months := table.source.period_months:
+        return months / 12
     lines = [" ".join(filter(None, row)) for row in table.above]
     sheet = table.title.removeprefix(" ".join(filter(None, lines)))
     first = int(table.ledger.live.argmax())
@@ -103,6 +109,13 @@ def horizon_of(table: FileTable) -> float:
         listed = _horizons_in(table.origin.stem, name=True)
     if not listed:
         _require_no_hint(table, [table.origin.stem, *table.remarks])
+        late = [grade for grade in set(grades) if _LATE.search(grade)]
+        if len(late) > 1 and not any("horizon_years" in q.setting for q in table.origin.questions):
+            table.origin.ask(
+                "its grades are stages of arrears, whose rates are as often monthly as yearly, and "
+                "it gives no horizon. Over how many months are they?",
+                setting='period_months = "<1, 3, 6 or 12>"',
+            )
     if len(listed) > 1:
         choices = " or ".join(f"{years:g}" for years in listed)
         table.origin.ask(

@@ -55,18 +55,23 @@ _NO_AGENCY = r"(?i)grade|class|rating|risk|stage|provisional|prelim|long|short|n
 
 def require_main_columns(table: FileTable) -> None:
     """Ask at once for all that no header names, and offer the columns whose values fit."""
-    dated = table.candidates(PERIOD) or vars(table.source)["date"] or _states_a_date(table)
+    dated = table.candidates(PERIOD) or vars(table.source)["date"]
     found = {
         ISSUER.name: table.candidates(ISSUER) or table.candidates(_COUNTRY),
         DATE.name: dated,
         RATING.name: _rating_candidates(table),
     }
     missing = [role for role, columns in found.items() if not columns]
-    if not missing or (missing == [DATE.name] and not _holding(table, _is_date(table))):
+    if not missing:
+        return
+    dates = _holding(table, _is_date(table)) or _counting_up(table)
+    if DATE.name in missing and not dates and re.search(r"\d\d", table.title + table.origin.stem):
+        missing.remove(DATE.name)  # the title may give it
+    if not missing or (missing == [DATE.name] and not dates):
         return
     symbols = Symbols(table.origin.symbols, INTERNAL)
     likely = {
-        DATE.name: _holding(table, _is_date(table)),
+        DATE.name: dates,
         RATING.name: _holding(table, symbols.on_agency_scale)
         or _holding(table, lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
     }
@@ -105,8 +110,15 @@ def is_headless(table: FileTable) -> bool:
     )
 
 
-def _states_a_date(table: FileTable) -> bool:
-    return bool(re.search(r"\d{4}", table.title)) and not _holding(table, _is_date(table))
+def _counting_up(table: FileTable) -> list[Cells]:
+    """Numbered periods, which come again for each issuer: mostly one more than the row before."""
+    rows = np.flatnonzero(table.ledger.live)[:_ROWS_JUDGED]
+    found = []
+    for column in _holding(table, lambda text: re.fullmatch(r"\d{1,3}", text)):
+        numbers = column.take(rows).map(lambda x: int(x) if x.isdecimal() else -9, float)
+        if len(column.distinct) < len(table) and 2 * (np.diff(numbers) == 1).sum() > len(rows):
+            found.append(column)
+    return found
 
 
 def _is_date(table: FileTable) -> Callable[[str], bool]:
@@ -167,7 +179,7 @@ def _rating_candidates(table: FileTable) -> list[Cells]:
     states = [c for c in table.candidates(STATE) if not (repeats and issuers[0].determines(c))]
     if states and repeats and all(map(issuers[0].determines, found)):
         return states + found
-    return found or states
+    return found or states or [c for c in table.candidates(STATE) if squashed(c.header) != "state"]
 
 
 def rating_column(table: FileTable) -> Cells:

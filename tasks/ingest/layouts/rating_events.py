@@ -7,7 +7,7 @@ import pandas as pd
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import read_dates
@@ -32,6 +32,10 @@ ACTION = Role("action", "action ratingaction actiontype event eventtype status r
 END_DATE = Role("end_date", "validto validuntil enddate effectiveto ratingenddate")
 ROLES = (DEFAULT_FLAG, DEFAULT_DATE, WITHDRAWAL_DATE, ACTION, END_DATE)
 
+_OF_DEFAULT = re.compile(
+    r"default|charged? ?off|writ\w+ ?off|ausf[aä]ll|ausgefallen"
+    r"|d[ée]faut|incumpl|inadimpl|违约|дефолт"
+)
 _IN_DEFAULT = r"(in )?default(ed)?"
 _YES = rf"(?i)^(-?1([.,]0+)?|y|yes|t|true|x|d|j|ja|wahr|oui|vrai|s[ií]|{_IN_DEFAULT})$"
 _NO = (
@@ -55,7 +59,7 @@ def gives_defaults(table: FileTable) -> bool:
 
 def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
     """A flag may mean in default now, or within the next year, so it is used only when stated."""
-    column = table.find(DEFAULT_FLAG)
+    column = table.find(DEFAULT_FLAG) or _unnamed_flag(table)
     if column is None:
         return ratings
     flagged = column.matching(_YES)
@@ -76,6 +80,19 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
             setting=f'columns.default_flag = {quoted(column.header)}  # or "" to ignore it',
         )
     return ratings.replace(flagged, DEFAULT)
+
+
+def _unnamed_flag(table: FileTable) -> Cells | None:
+    """Nothing but yes and no, under a header that speaks of default."""
+    if table.stated(DEFAULT_FLAG.name) is not None:
+        return None
+    flags = [
+        column
+        for column in table.unaccounted()
+        if _OF_DEFAULT.search(words(column.header))
+        and (column.matching(_YES) | column.matching(_NO) | column.absent()).all()
+    ]
+    return table.only(DEFAULT_FLAG.name, flags[:1])
 
 
 def with_ending_actions(table: FileTable, ratings: Cells) -> Cells:

@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.layouts.rating_timeline import Timeline
+from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import listed
 from tasks.ingest.questions import toml_text
 from tasks.ingest.table import FileTable
@@ -43,6 +44,7 @@ class Scales:
         exits_apart: bool,
     ) -> None:
         self._table, self._agencies, self._column = table, agencies, columns[0]
+        self._previous = columns[1] if len(columns) > 1 else None
         self._timeline, self._exits_apart = timeline, exits_apart
         self._readers: dict[str, Callable[[str], str | None]] = {}
         self.own: set[str] = set()
@@ -94,8 +96,9 @@ class Scales:
         # One stray symbol among hundreds is a slip, not a grade.
         grades = [s for s in odd if is_grade_shaped(s) and (used[s] > 1 or used.total() < 100)]
         if agency in AGENCIES and not mostly_odd:
-            return
-        if own:
+            defaults = [symbol for symbol in odd if re.search(r"\b[SR]?D\b", symbol)]
+            self._ask_meanings(agency, defaults, "may or may not be defaults")
+        elif own:
             self._check_own(agency, used, odd if mostly_odd else grades or self._exits_among(odd))
         elif shows_agency_scale(used) and not mostly_odd:
             self._ask_meanings(agency, grades or self._exits_among(odd), "are no agency's symbols")
@@ -112,8 +115,19 @@ class Scales:
 
     def _exits_among(self, odd: list[str]) -> list[str]:
         """Setting aside the rows that end a series would lose every such default."""
-        endings = self._timeline.endings(self._column) if odd else {}
-        return [symbol for symbol in odd if endings.get(symbol, 0) >= _FEWEST_ENDINGS]
+        return [s for s in odd if self._endings.get(s, 0) >= _FEWEST_ENDINGS]
+
+    @cached_property
+    def _moves(self) -> tuple[Cells, Cells]:
+        """The symbols before and after each step."""
+        if self._previous:
+            return self._previous.take(self._timeline.live), self._column.take(self._timeline.live)
+        before, after = self._timeline.steps
+        return self._column.take(before), self._column.take(after)
+
+    @cached_property
+    def _endings(self) -> dict[str, int]:
+        return endings(*self._moves)
 
     def _check_own(self, agency: str, used: Counter[str], odd: list[str]) -> None:
         origin = self._table.origin
@@ -191,15 +205,14 @@ class Scales:
         order = in_natural_order(grades)
         if not order or len(order) > _MOST_GRADES:
             return ["<the best grade>", "<the next>", "<the worst live grade>"], default
-        endings = self._timeline.endings(self._column)
-        final = [grade for grade in order if endings.get(grade, 0) >= _FEWEST_ENDINGS]
+        final = self._exits_among(order)
         if default and final in ([order[0]], [order[-1]]):
             default = final[0]
             defaults = final
-        before, after = self._timeline.steps
-        ranks = self._column.map(lambda s: order.index(s) if s in order else np.nan, float)
-        fell = ranks[before[self._column.among(defaults)[after]]]
-        fell = fell[~np.isnan(fell) & (fell != (order.index(default) if default in order else -1))]
+        before, after = self._moves
+        ranks = {grade: rank for rank, grade in enumerate(order) if grade != default}
+        fell = before.map(lambda grade: ranks.get(grade, np.nan), float)[after.among(defaults)]
+        fell = fell[~np.isnan(fell)]
         if order[0][0].isdigit() and len(fell) and fell.mean() < (len(order) - 1) / 2.5:
             order.reverse()  # defaults come from the low numbers
         return [grade for grade in order if grade != default], default

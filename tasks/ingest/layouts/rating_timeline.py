@@ -49,17 +49,17 @@ class Timeline:
     def is_last(self) -> Mask:
         return self._without(self.steps[0])
 
-    def endings(self, column: Cells) -> dict[str, int]:
-        """The texts that no series leaves, and how many series go into each."""
-        before, after = (column.codes[rows] for rows in self.steps)
-        left, entered = (
-            np.bincount(codes[before != after], minlength=len(column.distinct))
-            for codes in (before, after)
-        )
-        final = np.flatnonzero((entered > 0) & (20 * left <= entered))
-        return {column.texts[code]: int(entered[code]) for code in final}
-
     def _without(self, rows: Positions) -> Mask:
         rest = self.live.copy()
         rest[rows] = False
         return rest
+
+
+def endings(before: Cells, after: Cells) -> dict[str, int]:
+    """The texts that these steps hardly ever leave, and how many go into each."""
+    codes = {text: code for code, text in enumerate(after.texts)}
+    start = before.map(lambda text: codes.get(text, len(codes)), np.int32)
+    moved = start != after.codes
+    left, entered = (np.bincount(x[moved], minlength=len(codes) + 1) for x in (start, after.codes))
+    final = np.flatnonzero((entered > 0) & (20 * left <= entered))
+    return {after.texts[code]: int(entered[code]) for code in final}

@@ -9,7 +9,8 @@ from tasks.ingest.values.buckets import span_of
 _GRADE_SHAPE = re.compile(r"([A-H])\1{0,2}\d?[+-]{0,3}", re.I)
 _ONLY_MOODYS = re.compile(r"(\(P\))?(Baa|Ba|Caa|Ca|Aa[123])(?![a-z])", re.I)
 _DOUBLED = re.compile(r"BB|CC|AAA|AA[+-]", re.I)
-_PARTS = re.compile(r"(\D*?) ?(\d*)([+-]*)")
+_PARTS = re.compile(r"([^\d<>+-]*?) ?(\d{0,9})([+-]*)")
+_CURRENT = re.compile(r"current|performing|up.to.date", re.I)
 
 
 def is_grade_shaped(symbol: str) -> bool:
@@ -39,15 +40,17 @@ def short_term_lookalikes(symbols: Collection[str]) -> set[str]:
 
 def in_natural_order(symbols: Collection[str]) -> list[str] | None:
     """As such grades usually run, from the best. None for words, which have no order."""
-    spans = {symbol: span for symbol in symbols if (span := span_of(symbol))}
-    words = [symbol for symbol in symbols if symbol not in spans]
-    if spans and len(set(spans.values())) == len(spans) and not re.search(r"\d", "".join(words)):
-        current = len(words) == 1 and re.match(r"(?i)current|performing|up.to.date", words[0])
-        return [*words, *sorted(spans, key=spans.__getitem__)] if current or not words else None
+    current = [symbol for symbol in symbols if _CURRENT.fullmatch(symbol)]
+    rest = [symbol for symbol in symbols if symbol not in current]
+    order = _by_letter(rest) or _by_number(rest)
+    return [*current, *order] if order and len(current) < 2 else None
+
+
+def _by_letter(symbols: list[str]) -> list[str] | None:
+    """Such as AA, A1, A2, B+ and B, or K1 to K10."""
     parts = {s: found.groups() for s in symbols if (found := _PARTS.fullmatch(s.upper()))}
     stems = {stem for stem, _, _ in parts.values()}
-    lettered = all(len(set(stem)) == 1 for stem in stems)
-    if len(parts) < len(symbols) or not (len(stems) == 1 or lettered):
+    if len(parts) < len(symbols) or (len(stems) > 1 and any(len(set(s)) != 1 for s in stems)):
         return None
 
     def rank(symbol: str) -> tuple[str, int, int, int]:
@@ -55,3 +58,12 @@ def in_natural_order(symbols: Collection[str]) -> list[str] | None:
         return stem[:1], -len(stem), int(number or 0), signs.count("-") - signs.count("+")
 
     return sorted(symbols, key=rank)
+
+
+def _by_number(symbols: list[str]) -> list[str] | None:
+    """Such as 1-30 days, dpd_31_60 and 90+, or 1a, 1b and 2."""
+    found = {symbol: number for symbol in symbols if (number := re.search(r"\d{1,9}", symbol))}
+    distinct = len({int(number[0]) for number in found.values()}) == len(symbols)
+    if len(found) < len(symbols) or not (distinct or all(n.start() == 0 for n in found.values())):
+        return None
+    return sorted(symbols, key=lambda s: (span_of(s) or (int(found[s][0]), 0), s))

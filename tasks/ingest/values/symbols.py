@@ -101,6 +101,7 @@ def _code(symbol: str) -> str:
 _ENDINGS = {
     **{_key(symbol): WITHDRAWN for symbol in (*WITHDRAWAL_SYMBOLS, "Withdrawal")},
     **{_key(symbol): DEFAULT for symbol in DEFAULT_SYMBOLS if symbol != "R"},
+    **{_key(symbol): DEFAULT for symbol in ("Charged off", "Charge-off", "Written off")},
     **{_key(symbol): PREPAID for symbol in ("Prepaid", "Prepayment")},
 }
 

@@ -28,7 +28,9 @@ def tape(header, *loans):
 
 def moves(reading):
     rows = reading.rows.sort_values(["issuer_id", "date"])
-    return pd.crosstab(rows["rating"], rows.groupby("issuer_id")["rating"].shift(-1))
+    following = rows.groupby("issuer_id")[["date", "rating"]].shift(-1)
+    next_month = (following["date"] - rows["date"]).dt.days <= 31
+    return pd.crosstab(rows["rating"][next_month], following["rating"][next_month])
 
 
 def test_the_narrowest_range_takes_a_number():
@@ -41,7 +43,7 @@ def test_the_narrowest_range_takes_a_number():
 def test_days_late_become_buckets_by_the_advice_alone():
     reading, _ = follow("ratings", tape("state,dpd", ["TX,0", "TX,17", "TX,47", "TX,90", "TX,121"]))
     assert values(reading, "rating") == ["0", "1-30", "31-60", "61-90", "D"]
-    
+
 
 @pytest.mark.parametrize("by_symbols", [False, True])
 def test_a_status_of_02_is_two_months_late_and_an_exit_code_of_02_a_default(by_symbols):
@@ -88,6 +90,12 @@ def test_numbered_periods_need_their_length():
     assert values(dated, "date") == ["2019-06-30", "2020-06-30", "2021-06-30"]
     monthly = follow("ratings", text.replace("period", "month"))[0]
     assert values(monthly, "date")[1] == "2001-01-31"
+
+
+def test_periods_and_a_flag_of_default_under_other_headers_are_offered():
+    rows = "".join(f"{loan},{age},B,{int(age > 2)}\n" for loan in "ab" for age in range(4))
+    text = "loan_id,loan_month,rating,default_90d\n" + rows
+    assert values(follow("ratings", text)[0], "rating") == ["B", "B", "B", "D"] * 2
 
 
 FROM_TO = ["a,2021-12-31,A,A", "a,2022-12-31,A,BBB", "b,2021-12-31,BB,BBB", "c,2022-12-31,BB,D"]

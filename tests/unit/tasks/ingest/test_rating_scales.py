@@ -93,7 +93,14 @@ def test_a_name_before_the_rating_is_its_agency(header):
 
 @pytest.mark.parametrize("header", ["rating_action_class", "Klasse"])
 def test_action_classes_end_a_rating_whatever_stands_beside_them(header):
-    rows = ["1,2015,B,NW", "1,2016,CCC,WD", "2,2015,A,NW", "2,2016,,WE", "3,2015,A,HS", "3,2016,A,WO"]
+    rows = [
+        "1,2015,B,NW",
+        "1,2016,CCC,WD",
+        "2,2015,A,NW",
+        "2,2016,,WE",
+        "3,2015,A,HS",
+        "3,2016,A,WO",
+    ]
     restored = ["4,2015,NR,WO", "4,2016,BB,WO"]
     reading = read("ratings", "\n".join([f"id,year,rating,{header}", *rows, *restored, ""]))
     assert values(reading, "rating") == ["B", "D", "A", "NR", "A", "NR", "NR", "BB"]
@@ -136,3 +143,7 @@ def test_a_bad_cell_in_a_panel_leaves_no_gap_to_pass_for_a_withdrawal():
     reading = read("ratings", "Issuer,2019,2020,2021,2022\nx,A,A,oops,A\ny,BB,BB,BB,BB\n")
     of_x = [(year[:4], bool(panel)) for year, panel in values(reading, "date", "panel")[:3]]
     assert of_x == [("2019", True), ("2020", False), ("2022", True)]
+
+
+def test_an_agencys_unknown_symbol_that_may_be_a_default_is_not_just_set_aside():
+    assert 'symbols."C/D"' in refusal("ratings", of_agency("S&P", "BBB BB B C/D"))

@@ -115,3 +115,31 @@ def test_a_column_with_no_row_is_default_once_symbols_say_so():
     assert 'symbols."Ausfall"' in refusal("matrices", content)
     reading = read("matrices", content, symbols={"Ausfall": "default"})
     assert values(reading, "to_rating", "probability")[2] == ("D", 0.02)
+
+
+def test_roll_rates_have_no_assumed_horizon_and_their_grades_are_put_in_order():
+    cells = ["dpd_31_60,Charged off,5", "Current,Current,90", "dpd_1_30,Current,6"]
+    cells += ["dpd_31_60,dpd_31_60,5", "Current,dpd_1_30,10", "dpd_1_30,dpd_31_60,4"]
+    content = text("from_bucket,to_bucket,accounts", *cells)
+    assert "period_months" in refusal("matrices", content)
+    reading = read("matrices", content, period_months=1)
+    assert values(reading, "to_rating")[:4] == ["Current", "dpd_1_30", "dpd_31_60", "D"]
+    assert set(values(reading, "horizon_years")) == {1 / 12}
+
+
+def test_words_in_the_order_of_the_alphabet_are_not_taken_as_best_first():
+    grades = ["Doubtful", "Pass", "Substandard", "Watch"]
+    content = text(f"From,{','.join(grades)},D", *(f"{grade},5,5,5,5,1" for grade in grades))
+    assert "ratings.scale" in refusal("matrices", content)
+    scale = {"ratings": {"scale": ["Pass", "Watch", "Substandard", "Doubtful"]}}
+    assert values(read("matrices", content, settings=scale), "from_rating")[0] == "Pass"
+
+
+def test_rows_without_labels_follow_the_header_where_the_diagonal_shows_it():
+    assert pds(read("matrices", "A,B,D\n.9,.09,.01\n.1,.8,.1\n")) == {"matrix=file": (1, 0.01)}
+    assert "no matrix" in refusal("matrices", "A,B,D\n.1,.8,.1\n.9,.09,.01\n")
+
+
+def test_whole_numbers_beside_shares_are_the_cohorts_sizes():
+    reading = read("matrices", text("From,Anzahl,A,B,D", "A,200,.9,.09,.01", "B,50,.1,.8,.1"))
+    assert values(reading, "count") == [180, 18, 2, 5, 40, 5]

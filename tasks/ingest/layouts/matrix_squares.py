@@ -1,0 +1,168 @@
+"""A supplied matrix with a row and a column for each rating."""
+
+import re
+
+import numpy as np
+
+from tasks.ingest.grid import Cells, Mask
+from tasks.ingest.headers import squashed
+from tasks.ingest.layouts.grades import ending, is_summary, table_symbols
+from tasks.ingest.layouts.matrix_cells import (
+    FROM,
+    HORIZON,
+    NUMBER,
+    SIZE,
+    TO,
+    MatrixCells,
+    no_matrix,
+    require_numbers,
+    sign_size,
+)
+from tasks.ingest.layouts.matrix_names import NAME
+from tasks.ingest.misshapen import NOT_DATA
+from tasks.ingest.narrowing import translator
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.numbers import NumberColumn, read_numbers
+
+
+def square_cells(table: FileTable) -> MatrixCells:
+    ledger = table.ledger
+    filled = [column for column in table.columns if column.header or table.is_filled(column)]
+    if len(filled) < 3:
+        raise no_matrix(table)
+    headers = {header.lower() for header in table.headers if header}
+    labels = next(iter(table.candidates(FROM)), None) or table.translated(
+        max(filled[:4], key=lambda column: _label_merit(table, column, headers))
+    )
+    if labels.matching(NUMBER)[ledger.live].all() and len(headers & set(labels.texts)) < 2:
+        labels = _headers_as_labels(table)
+    filled = [column for column in table.columns if column.header or table.is_filled(column)]
+    if re.match(r"to.*from", squashed(labels.header)):
+        raise table.origin.refusal("its starting ratings are across the top. Transpose it.")
+    before = filled[: next((at for at, column in enumerate(filled) if column is labels), 0)]
+    size = table.find(SIZE) or _size_beside_shares(table, labels, filled[len(before) + 1 :])
+    years = [column for column in filled if _is_of_years(column.take(ledger.live))]
+    others = [labels, size, *table.candidates(HORIZON), *table.candidates(NAME), *years]
+    others += [column for column in before if not labels.equals(column.header).any()]
+    columns = [
+        column
+        for column in filled
+        if column.header
+        and not is_summary(column.header)
+        and not any(column is other for other in others)
+    ]
+    symbols = table_symbols(table)
+    columns = [
+        column
+        for column in columns
+        if labels.equals(column.header).any()
+        or symbols.on_agency_scale(column.header)
+        or ending(column.header, symbols)
+        or (column.matching(NUMBER) & ledger.live).any()  # else remarks
+    ]
+    if not columns:
+        raise no_matrix(table)
+    if any(column is labels for column in filled):
+        table.used[FROM.name] = [labels.header]
+    table.used[TO.name] = [column.header for column in columns]
+    numbers = [read_numbers(table, column, counts=True) for column in columns]
+    numeric = np.sum([~np.isnan(number.values) for number in numbers], axis=0) > 0
+    is_label = labels.among([column.header for column in columns])
+    _set_aside_later_headers(table, columns)
+    ledger.set_aside(labels.equals("") | ~(numeric | is_label), NOT_DATA, faulty=False)
+    ledger.set_aside(labels.where(is_summary), "summary row", labels, faulty=False)
+    require_numbers(table, numbers)
+    _keep_one_block(table, labels, numbers)
+    rows = np.flatnonzero(ledger.live)
+    sizes = (
+        np.full(len(table), np.nan)
+        if size is None
+        else read_numbers(table, size, counts=True).values
+    )
+    return MatrixCells(
+        np.repeat(rows, len(columns)),
+        [labels[row] for row in rows for _ in columns],
+        [column.header for column in columns] * len(rows),
+        np.nan_to_num(np.array([number.values[rows] for number in numbers]).T.ravel()),
+        np.array([number.decimals[rows] for number in numbers]).T.ravel(),
+        sign_size(table, numbers),
+        np.repeat(sizes[rows], len(columns)),
+        labels,
+        listed=False,
+    )
+
+
+def _label_merit(table: FileTable, column: Cells, headers: set[str]) -> tuple[int, bool]:
+    """The labels are the first column that repeats the headers, unless one in words does better."""
+    named = {text.lower() for text in column.texts} & headers
+    leading = not column.header or column.header.lower() not in {
+        text.lower() for other in table.columns[:4] for text in other.texts
+    }
+    return len(named) * leading, leading
+
+
+def _headers_as_labels(table: FileTable) -> Cells:
+    """With numbers alone below the header, the rows are in its order, as the diagonal shows."""
+    rows = np.flatnonzero(table.ledger.live)
+    values = np.array([read_numbers(table, c, counts=True).values[rows] for c in table.columns]).T
+    stays = np.nan_to_num(values).argmax(axis=1) == np.arange(len(rows))
+    if not 0 <= len(table.headers) - len(rows) <= 2 or 2 * stays.sum() <= len(rows):
+        raise no_matrix(table)
+    table.origin.note(
+        "row_labels", "The rows have no labels, and were taken in the header's order."
+    )
+    labels = dict(zip(rows, table.headers, strict=False))
+    return Cells.of([labels.get(row, "") for row in range(len(table))])
+
+
+def _size_beside_shares(table: FileTable, labels: Cells, columns: list[Cells]) -> Cells | None:
+    """Among shares, one column of whole numbers that has no row is the size of each cohort."""
+    live = table.ledger.live & ~labels.equals("")
+    numeric = [column for column in columns if column.matching(NUMBER)[live].all()]
+    whole = [column for column in numeric if column.matching(r"^\d+$")[live].all()]
+    symbols = table_symbols(table)
+    sizes = [
+        column
+        for column in whole
+        if column.matching(r"^\d{3}")[live].any()
+        and not (labels.equals(column.header).any() or is_summary(column.header))
+        and not (ending(column.header, symbols) or _is_of_years(column.take(live)))
+    ]
+    if len(sizes) == 1 and 2 * len(whole) < len(numeric):
+        return table.only(SIZE.name, sizes)
+    return None
+
+
+def _is_of_years(column: Cells) -> bool:
+    return 2 * len(column.distinct) <= len(column) and column.matching(r"^(19|20)\d\d$").all()
+
+
+def _set_aside_later_headers(table: FileTable, columns: list[Cells]) -> None:
+    """Of a second matrix, which must have its columns where the first has."""
+    headers = [column.header for column in columns]
+    translate = translator(vars(table.source)["symbols"])
+    heading = np.any([c.rewrite(translate).among(headers) for c in columns[:2]], axis=0)
+    for row in np.flatnonzero(heading & table.ledger.live):
+        cells = [translate(column[row]) for column in columns]
+        if cells == headers:
+            table.ledger.set_aside(np.arange(len(table)) == row, NOT_DATA, faulty=False)
+        elif sum(cell in headers and not re.match(NUMBER, cell) for cell in cells) > 1:
+            raise table.origin.refusal(
+                "a second matrix has other columns than the first. Save each as a file.",
+                place=f"line {table.ledger.lines[row]}",
+            )
+
+
+def _keep_one_block(table: FileTable, labels: Cells, numbers: list[NumberColumn]) -> None:
+    """CEREP prints counts, then rates that can disagree with them."""
+    signed: Mask = np.any([~np.isnan(number.sign_sizes) for number in numbers], axis=0)
+    live = table.ledger.live
+    counted, rated = (set(labels.take(live & rows).texts) for rows in (~signed, signed))
+    whole = all((np.nan_to_num(number.values[live & ~signed]) % 1 == 0).all() for number in numbers)
+    if rated and rated <= counted and whole:
+        table.ledger.set_aside(signed, "rates given beside the counts", faulty=False)
+        table.origin.note(
+            "counts_used",
+            "The file has a block of counts and a block of rates, which need not agree. "
+            "The counts were used.",
+        )

@@ -1,0 +1,100 @@
+"""Whether a matrix holds counts, fractions or percent, and whether its rows add up."""
+
+import numpy as np
+import pandas as pd
+
+from migratrix.scales import WITHDRAWN
+from tasks.ingest.layouts.matrix_cells import (
+    MatrixCells,
+)
+from tasks.ingest.ledger import ROW
+from tasks.ingest.origin import quoted
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.units import SIZES, stated_unit
+
+_LOOSEST_SUM = 0.03
+_MOST_PLACES = 6
+
+
+def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
+    if not np.isnan(found.sign_size):
+        return "percent" if found.sign_size == SIZES["percent"] else "bp"
+    if stated := stated_unit(table, "probability", main=True):
+        if stated not in (*SIZES, "counts"):
+            raise table.origin.refusal(f'units = "{stated}" does not suit a matrix.')
+        return stated
+    rows = cells.groupby(["matrix", "from_rating"]).agg(
+        total=("value", "sum"), size=("size", "first")
+    )
+    rows = rows[rows["total"] > 0]
+    if rows.empty:
+        raise table.origin.refusal("every cell of the matrix is zero. Export it again.")
+    whole = bool((cells["value"] % 1 == 0).all())
+    counted = "count" in table.used or (rows["total"] == rows["size"]).all()
+    # Whole percentages with the withdrawals left out would pass for counts.
+    like_percent = (
+        rows["total"].between(70, 103).all() or rows["total"].between(97, 103).mean() > 0.5
+    )
+    if whole and (counted or not (like_percent or (rows["total"] == 1).all())):
+        unit, reason = "counts", "they are whole numbers"
+    else:
+        typical = rows["total"].median()
+        unit = "decimal" if typical < 10 else "percent" if typical < 1000 else "bp"
+        reason = f"a typical row sums to {typical:.6g}"
+    spoken = "fractions" if unit == "decimal" else unit
+    message = f"The cells were read as {spoken}, since {reason}."
+    table.origin.note("units:probability", message, setting=f'units = "{unit}"')
+    return unit
+
+
+def with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.DataFrame:
+    totals = cells.groupby("from_rating")["value"].transform("sum")
+    if unit == "counts":
+        return cells.assign(
+            probability=cells["value"] / totals.mask(totals == 0, 1), count=cells["value"]
+        )
+    half_digit = 0.5 * 10.0 ** -_places(cells) * SIZES[unit]
+    cells = cells.assign(probability=(cells["value"] * SIZES[unit]).round(15))
+    rows = cells.groupby("from_rating", sort=False).agg(
+        total=("probability", "sum"), row=(ROW, "first"), size=("size", "first")
+    )
+    tolerance = min(cells["label"].nunique() * half_digit, _LOOSEST_SUM) + 1e-9
+    off = rows[(rows["total"] > 0) & ((rows["total"] - 1).abs() > tolerance)]
+    if table.source.missing_mass and (off["total"] < 1).all():
+        rest = off.reset_index().assign(
+            to_rating=WITHDRAWN, probability=1 - off["total"].to_numpy()
+        )
+        cells = pd.concat([cells, rest.drop(columns="total")], ignore_index=True)
+    elif len(off):
+        raise _bad_sum(table, cells, off, unit)
+    counts = cells["probability"] * cells["size"].where(cells["size"] >= 0)
+    if ((counts - counts.round()).abs() <= half_digit * cells["size"] + 1e-9).all():
+        counts = counts.round()
+    return cells.assign(count=counts if counts.notna().all() else np.nan)
+
+
+def _places(cells: pd.DataFrame) -> int:
+    """The decimal places that the matrix was rounded to, even if saved as 87.0 or 87.739999999."""
+    values = cells["value"].dropna()
+    exact = (n for n in range(_MOST_PLACES) if np.allclose(values, values.round(n), 1e-7, 0))
+    places = next(exact, _MOST_PLACES)
+    # Fractions are seldom rounded to tenths: there the zeros that were printed count.
+    return places if values.max() > 1 else max(places, min(int(cells["decimals"].max()), 2))
+
+
+def _bad_sum(table: FileTable, cells: pd.DataFrame, off: pd.DataFrame, unit: str) -> Exception:
+    first = off.iloc[0]
+    problem = (
+        f"the row {quoted(off.index[0])} sums to {first['total'] / SIZES[unit]:.6g}, not "
+        f"{1 / SIZES[unit]:g}, which is more than rounding explains. Correct it."
+    )
+    setting = ""
+    if cells.groupby("to_rating")["probability"].sum().sub(1).abs().median() < 1e-3 < len(off) - 1:
+        problem += " If the starting ratings are across the top, transpose the matrix."
+    elif len(off) > 1 and (off["total"] < 1).all() and WITHDRAWN not in set(cells["to_rating"]):
+        problem += " Or was the column of withdrawals left out?"
+        setting = 'missing_mass = "withdrawn"'
+    if (cells["value"] % 1 == 0).all():
+        problem += ' If the cells are counts, add units = "counts" under [[sources]].'
+    line = table.ledger.lines[int(first[ROW])]
+    return table.origin.refusal(problem, place=f"line {line}", setting=setting)
