@@ -1,9 +1,9 @@
 """The pipeline, defined once. The Prefect flow, --direct and backfill workers all run this list."""
 
 from tasks.stage import Stage
-from tasks.stages import backtest, dynamics, estimation
-from tasks.stages.cds import fitting as cds
+from tasks.stages import backtest, cds, dynamics, estimation
 from tasks.stages.embedding import embed, mobility
+from tasks.stages.losses import provision
 from tasks.stages.market import calibration, ratings, stochastic
 from tasks.stages.proxy import curves as proxy
 from tasks.stages.ratings import histories
@@ -11,7 +11,7 @@ from tasks.stages.tdst import fitting as tdst
 
 __all__ = ["STAGES"]
 
-STAGES: tuple[Stage, ...] = (
+_MODELS = (
     histories.STAGE,
     *estimation.STAGES,
     embed.STAGE,
@@ -19,9 +19,10 @@ STAGES: tuple[Stage, ...] = (
     mobility.STAGE,
     *backtest.STAGES,
     *dynamics.STAGES,
-    cds.STAGE,
+    *cds.STAGES,
     ratings.STAGE,
     calibration.STAGE,
     stochastic.STAGE,
     proxy.STAGE,
 )
+STAGES: tuple[Stage, ...] = (*_MODELS, provision.stage_after(_MODELS))

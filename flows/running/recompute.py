@@ -1,10 +1,11 @@
 """Rebuilding a version from its manifest and the archive alone, to compare it with itself."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from flows.running.day import Days
 from flows.running.steps import Steps
@@ -14,11 +15,13 @@ from schemas.tables import TABLES
 from tasks.audit.differences import TableDifference, changed_code, compare_table
 from tasks.publishing import file_notes, review
 from tasks.publishing.edition import parquet_files
+from tasks.publishing.loss_movements import loss_movements
 from tasks.publishing.publish import restore_tables, settle
 from tasks.publishing.results import Results
 from tasks.store.files import read_intact
 from tasks.store.intake import Catalog
 from tasks.store.lake import Lake
+from tasks.store.log import DateLog
 from tasks.store.stored_tables import read_table
 from tasks.store.versions import DamageError, Version
 from tasks.store.workspace import Workspace
@@ -79,7 +82,20 @@ def _rebuild(version: Version) -> Results:
                 raise DamageError(path)
             files.append(lake.add(file["file"], file["kind"], content))
         days = Days(scratch, settings, Catalog(tuple(files)), Steps(quiet=True))
-        return days.compute(days.selector.select(version.as_of))
+        results = days.compute(days.selector.select(version.as_of))
+    return replace(results, tables=results.tables | _movements(version, results))
+
+
+def _movements(version: Version, results: Results) -> dict[str, pa.Table]:
+    """From the very version that the published ones name."""
+    if "loss_movements" in version.damaged_tables():
+        return {}
+    if (published := read_table(version, "loss_movements")).empty:
+        return {}
+    first = published.iloc[0]
+    log = DateLog.read(version.workspace, first["previous_as_of_date"].date())
+    previous = Version.read(log, int(first["previous_version"]))
+    return loss_movements(previous, results.tables, version.as_of)
 
 
 def _own_rows(name: str, frame: pd.DataFrame) -> pd.DataFrame:

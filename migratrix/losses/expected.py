@@ -48,9 +48,8 @@ def expected_losses(
             f"Exposure {np.argmin(sound)} needs an amount of 0 or more, an LGD from 0 to 1, a life "
             "above 0 and up to 200 years, and a rate above -1."
         )
-    # A negative rate would raise a loss above what can be lost.
-    force = np.log1p(yearly.clip(min=0))
-    free = force * life < _LEAST_INTEREST
+    force = np.log1p(yearly)
+    free = np.abs(force * life) < _LEAST_INTEREST
     linear, annuity = linear | (annuity & free), annuity & ~free
     losses = np.empty((2, len(curves.cumulative), len(life)))
     steps = _Steps(curves, 12 // step_months, life.max(initial=0))
@@ -60,7 +59,7 @@ def expected_losses(
         terms = life[rows], force[rows], linear[rows], annuity[rows]
         losses[0][:, rows] = steps.loss(np.minimum(life[rows], 1), *terms)
         losses[1][:, rows] = steps.loss(life[rows], *terms)
-    losses = losses.clip(0, 1) * (amount * share)
+    losses = losses.clip(0, 1) * (amount * share)  # a negative rate could pass the whole
     return losses[0], np.maximum(losses[0], losses[1])  # which rounding could reverse
 
 

@@ -1,5 +1,6 @@
 """Validated input rows: what ingest stores in the lake, and what stages read."""
 
+from schemas.inputs.exposures import EXPOSURES
 from schemas.inputs.prices import BONDS, QUOTES, RATES
 from schemas.inputs.ratings import MATRICES, RATINGS
 from schemas.inputs.series import CYCLE, DEFAULT_RATES, MACRO
@@ -8,6 +9,7 @@ __all__ = [
     "BONDS",
     "CYCLE",
     "DEFAULT_RATES",
+    "EXPOSURES",
     "INPUTS",
     "MACRO",
     "MATRICES",
@@ -20,7 +22,7 @@ __all__ = [
 # By inbox folder.
 INPUTS = {
     table.name: table
-    for table in (RATINGS, QUOTES, BONDS, RATES, MATRICES, DEFAULT_RATES, CYCLE, MACRO)
+    for table in (RATINGS, QUOTES, BONDS, RATES, MATRICES, DEFAULT_RATES, CYCLE, MACRO, EXPOSURES)
 }
 
 # Stages see only the newest quotes. Those that declare this frame also get earlier rows of QUOTES.

@@ -9,6 +9,7 @@ from schemas.settings.embedding import EmbeddingSettings
 from schemas.settings.gates import GateSettings
 from schemas.settings.inbox import InboxSettings
 from schemas.settings.limits import LimitSettings
+from schemas.settings.losses import LossSettings
 from schemas.settings.outputs import OutputSettings
 from schemas.settings.proxy import ProxySettings
 from schemas.settings.ratings import RatingSettings
@@ -33,6 +34,7 @@ class Settings(Section):
     cycle: CycleSettings = CycleSettings()
     term_structure: TermStructureSettings = TermStructureSettings()
     scenarios: ScenarioSettings = ScenarioSettings()
+    losses: LossSettings = LossSettings()
     cds: CdsSettings = CdsSettings()
     risk_neutral: RiskNeutralSettings = RiskNeutralSettings()
     stochastic_generator: StochasticGeneratorSettings = StochasticGeneratorSettings()

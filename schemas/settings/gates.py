@@ -13,6 +13,10 @@ class GateSettings(Section):
     """Hold when more than this fraction of live CDS curves have no fit, averaged over the
     models. 1 never holds."""
 
+    max_set_aside_amount_share: float = Field(default=0.05, ge=0, le=1)
+    """Hold when more than this fraction of the exposures' amount, in any currency, has no
+    provision. 1 never holds."""
+
     max_pd_jump: float = Field(default=0.05, ge=0, le=1)
     """Hold when a one-year PD has moved by more than this since the last published date: 0.05 is
     five percentage points. 1 never holds."""

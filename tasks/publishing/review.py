@@ -14,8 +14,10 @@ from schemas.settings.gates import GateSettings
 from schemas.tables import TABLES
 from schemas.tables.quality import Move
 from tasks.publishing import gates
+from tasks.publishing.amount_gate import set_aside_gate
 from tasks.publishing.changes import Figures, figures, moves, vanished
 from tasks.publishing.gates import Gate
+from tasks.publishing.loss_movements import loss_movements
 from tasks.selection import Selection
 from tasks.stage import Diagnostic
 from tasks.stages.runner import StageResult, StageTables
@@ -61,6 +63,7 @@ def review(
         gates.quarantine_gate(files, accepted, settings),
         gates.failed_curves_gate(tables.get("cds_models"), settings),
         _pd_gate(comparison, as_of, settings),
+        set_aside_gate(tables.get("exposure_terms"), settings),
     ]
     checked = [gate for gate in applied if gate]
     remarks: dict[str, Any] = {"gates": [asdict(gate) for gate in checked]}
@@ -75,7 +78,14 @@ def review(
     notes = (*(_note(gate, override) for gate in checked), *comparison.notes)
     if previous and (faults := gates.new_faults(files, previous)):
         notes += (Diagnostic("", "new_faulty_rows", "warning", " ".join(faults), len(faults)),)
-    changes = _changes(comparison)
+    compared = _changes(comparison)
+    if previous and "exposure_terms" in tables:
+        try:
+            compared |= loss_movements(previous, tables, as_of)
+        except DamageError:
+            message = f"{previous.name} is damaged, so the provision's move is not explained. Run migratrix verify."
+            notes += (Diagnostic("", "loss_movements", "warning", message),)
+    changes = StageTables.validated(compared)
     stage = StageResult(STAGE, "computed", time.perf_counter() - started, changes, notes=notes)
     return Review(stage, remarks)
 
@@ -182,13 +192,13 @@ def _note(gate: Gate, override: str | None) -> Diagnostic:
     return Diagnostic("", gate.name, "warning", f"{gate.message} {excuse}", gate.value)
 
 
-def _changes(comparison: _Comparison) -> StageTables:
+def _changes(comparison: _Comparison) -> dict[str, pa.Table]:
     if not (comparison.previous and comparison.moved):
-        return StageTables()
+        return {}
     same = {
         "previous_as_of_date": comparison.previous.as_of,
         "previous_version": comparison.previous.number,
     }
     rows = [{**move._asdict(), "change": move.change, **same} for move in comparison.moved]
     changes = pa.Table.from_pylist(rows, schema=TABLES["changes"].arrow_schema)
-    return StageTables.validated({"changes": changes})
+    return {"changes": changes}

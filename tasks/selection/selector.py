@@ -9,6 +9,7 @@ import pandas as pd
 from schemas.inputs import INPUTS, QUOTE_HISTORY
 from schemas.settings import Settings
 from tasks.selection import freshness
+from tasks.selection.exposures import newest_snapshots
 from tasks.selection.faults import Faults
 from tasks.selection.rules import quote_history, rule_for
 from tasks.selection.shelf import Chosen, Shelf
@@ -46,6 +47,7 @@ class Selector:
             for kind in INPUTS
         }
         self._rules = {kind: rule_for(shelf, settings) for kind, shelf in self._shelves.items()}
+        self._rules["exposures"] = partial(newest_snapshots, self._shelves["exposures"])
         self._quote_history = partial(
             quote_history, self._shelves["quotes"], settings.risk_neutral.volatility_window_days
         )
@@ -65,11 +67,18 @@ class Selector:
         return Selection(as_of, chosen, tuple(notes), shares)
 
     def default_date(self, today: date) -> date:
-        """The day on which the newest rating or quote became known, else today."""
+        """The day on which the newest rating, quote or exposure became known.
+
+        Failing those, that of the newest discount curve, else today.
+        """
         # A mistyped year must not become the latest result. It may be tomorrow somewhere.
         limit = today + timedelta(1)
+        days = self._last_days(("ratings", "quotes", "bonds", "exposures"), limit)
+        return max(days or self._last_days(("rates",), limit), default=today)
+
+    def _last_days(self, kinds: tuple[str, ...], limit: date) -> list[date]:
         days = []
-        for kind in self._shelves.keys() & {"ratings", "quotes", "bonds"}:
+        for kind in kinds:
             shelf = self._shelves[kind]
             for file in shelf.begun_by(limit):
                 if file.span and (last := date.fromisoformat(file.span[2])) <= limit:
@@ -78,4 +87,4 @@ class Selector:
                     days.append(known.date())
                 if spoilt := self._faults.last_day(file, limit):
                     days.append(spoilt)
-        return max(days, default=today)
+        return days

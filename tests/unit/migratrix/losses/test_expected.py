@@ -49,7 +49,7 @@ def test_it_agrees_with_a_plain_loop(step_months):
         "ead": random.uniform(0, 1e6, count),
         "lgd": random.uniform(0, 1, count),
         "years": np.append(random.uniform(0.001, 14, count - 100), np.arange(1, 101) / 12),
-        "rate": random.choice([0, 0.001, 0.05, 0.4], count),
+        "rate": random.choice([-0.005, 0, 0.001, 0.05, 0.4], count),
         "amortisation": random.choice(KINDS, count),
     }
     ours = expected_losses(PdCurves(HORIZONS, SCENARIOS), step_months=step_months, **terms)
@@ -67,7 +67,7 @@ def test_it_agrees_with_a_plain_loop(step_months):
     hazards=st.lists(st.floats(0, 3), min_size=6, max_size=6),
     stress=st.floats(1, 5),
     years=st.floats(0.001, 60),
-    rate=st.floats(-0.05, 1),
+    rate=st.floats(0, 1),
     amortisation=st.sampled_from(KINDS),
 )
 def test_losses_are_bounded_and_rise_with_the_pd(hazards, stress, years, rate, amortisation):

@@ -1,0 +1,227 @@
+"""Snapshots of a book: a row for each loan or other exposure."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from migratrix.scales import WITHDRAWN
+from schemas.inputs import EXPOSURES
+from tasks.ingest.accounting import Identity
+from tasks.ingest.grid import Cells, Numbers, is_missing
+from tasks.ingest.headers import Role
+from tasks.ingest.layouts import exposure_terms
+from tasks.ingest.layouts.reader import Reader
+from tasks.ingest.ledger import ROW
+from tasks.ingest.reading import Reading
+from tasks.ingest.roles import CURRENCY, KNOWN_AT, MATURITY, RATING
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.currencies import currencies
+from tasks.ingest.values.dates import Dates, could_be_date, known_at, observation_dates, read_dates
+from tasks.ingest.values.numbers import row_numbers
+from tasks.ingest.values.symbols import UNKNOWN, Symbols, agency_in
+
+EXPOSURE = Role(
+    "exposure_id",
+    "exposureid loanid facilityid accountid contractid dealid loannumber loanno accountnumber "
+    "accountno contractnumber loan facility account id",
+)
+EAD = Role(
+    "ead",
+    "ead exposureatdefault exposure exposureamount grosscarryingamount carryingamount balance "
+    "currentbalance outstanding outstandingbalance outstandingamount amount principal notional",
+    like="^ead|exposure|balance|outstanding",
+    unlike="id$|date|type|class|orig|initial|prev|prior|name|number",
+)
+ISSUER = Role(
+    "issuer_id",
+    "issuerid obligorid borrowerid counterpartyid customerid clientid gvkey issuer obligor "
+    "borrower counterparty customer client",
+)
+# A loan has many dates, so only these few names can date the snapshot.
+DATE = Role(
+    "date",
+    "reportingdate reportdate asofdate asof snapshotdate positiondate valuationdate businessdate "
+    "periodend monthend stichtag date",
+    unlike="matur|orig|start|end|birth|default|pay|review|rating|next|last",
+)
+ORIGINATION_DATE = Role(
+    "origination_date",
+    "originationdate origdate dateoforigination initialrecognitiondate startdate disbursementdate "
+    "issuedate opendate",
+)
+ORIGINATION_RATING = Role(
+    "origination_rating",
+    "originationrating ratingatorigination origrating originalrating initialrating "
+    "originationgrade initialgrade",
+    like="(orig|initial).*(rating|grade)|(rating|grade).*(orig|initial)",
+)
+CURRENT_RATING = replace(RATING, unlike=f"{RATING.unlike}|orig")
+PORTFOLIO = Role("portfolio", "portfolio portfolioname portfolioid book")
+SEGMENT = Role("segment", "segment pdsegment")
+_DATES = (DATE, MATURITY, ORIGINATION_DATE)
+
+
+def read_exposures(table: FileTable) -> Reading:
+    ledger, amount = table.ledger, table.require(EAD)
+    ead = row_numbers(table, amount, counts=True).values
+    ledger.set_aside(np.isnan(ead), "no amount", amount)
+    if table.find(CURRENT_RATING) is None and table.find(ISSUER) is None:
+        raise table.lacks("rating", 'columns.issuer_id = "<its header>"')
+    issuers, portfolios = table.text(ISSUER), table.text(PORTFOLIO)
+    _set_aside_totals(table, ead)
+    counted = ledger.live.copy()
+    dates = _snapshot_dates(table)
+    named = {
+        "date": dates,
+        "exposure_id": _ids(table, dates, portfolios, issuers),
+        "portfolio": portfolios.categorical(),
+        "currency": currencies(table).categorical(),
+        "ead": ead,
+        "issuer_id": issuers.categorical(),
+        **known_at(table),
+    }
+    ledger.set_aside(ead < 0, "negative amount", amount)
+    terms = {
+        "rating": _ratings(table, CURRENT_RATING).categorical(),
+        "origination_rating": _ratings(table, ORIGINATION_RATING).categorical(),
+        "segment": table.text(SEGMENT, table.source.segment).categorical(),
+        "maturity": _dates(table, MATURITY, dates),
+        "origination_date": _dates(table, ORIGINATION_DATE),
+        **exposure_terms.loan_terms(table),
+    }
+    _ask_about_other_dates(table)
+    records = pd.DataFrame({ROW: np.arange(len(table)), **named, **terms})
+    key = ["date", "exposure_id"]
+    reading = table.close(records, EXPOSURES, "exposures", key, Identity(key))
+    faulty = records.loc[counted, list(named)].assign(line=ledger.lines[counted])
+    return _with_faulty_amounts(reading, faulty)
+
+
+def _set_aside_totals(table: FileTable, ead: Numbers) -> None:
+    """A row that says it is a total, and has no rating, is not a loan."""
+    said = [
+        column.matching(r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt)\b")
+        for column in table.columns
+    ]
+    totals = np.logical_or.reduce(said) & table.text(CURRENT_RATING).equals("")
+    rest = np.nansum(ead[table.ledger.live & ~totals])
+    sums = totals & (
+        np.isclose(ead, rest, rtol=1e-3) | (sum(~c.absent() for c in table.columns) <= 3)
+    )
+    table.ledger.set_aside(sums, "a total of other rows", faulty=False)
+
+
+def _snapshot_dates(table: FileTable) -> Dates:
+    column = table.find(DATE)
+    if column is None and table.source.date is None:
+        message = "It has no date, so it counts on every date until a dated file replaces it."
+        table.origin.note("undated", message)
+        return np.full(len(table), np.datetime64("NaT", "ms"))
+    dates = observation_dates(table, column)
+    sizes = pd.Series(dates[table.ledger.live]).value_counts().sort_index()
+    ids = table.find(EXPOSURE)
+    recur = ids is not None and 1.2 * len(ids.distinct) <= len(table)
+    if column and len(sizes) > 1 and not recur and table.stated(DATE.name) is None:
+        table.origin.ask(
+            f"it has {len(sizes):,} dates, but the same exposures do not recur on them. If they "
+            f"date snapshots, only the {sizes.iloc[-1]:,} rows of the last would count.",
+            place=column.place,
+            setting=f'columns.date = ""  # or {table.reference(column)}',
+        )
+    return dates
+
+
+def _ids(table: FileTable, dates: Dates, portfolios: Cells, issuers: Cells) -> pd.Series:
+    """Where a row has none, its portfolio and issuer stand in: they last from date to date."""
+    given, book, issuer = (
+        pd.Series(cells.categorical()).astype("str")
+        for cells in (table.text(EXPOSURE), portfolios, issuers)
+    )
+    if len(portfolios.distinct) > 1:
+        seen = pd.DataFrame({"id": given, "book": book, "date": dates}).drop_duplicates()
+        if seen[seen["id"] != ""].duplicated(["id", "date"]).mean() > 0.1:  # each counts its own
+            given = given.mask(given != "", book + "/" + given)
+    if not (blank := given == "").any():
+        return given
+    made = (book[blank] + "/" + issuer[blank]).str.strip("/").replace("", table.origin.stem)
+    place = made.groupby([made, dates[blank]], dropna=False).cumcount() + 1
+    table.origin.note(
+        "made_ids",
+        f"{blank.sum():,} rows have no id, and are named by portfolio, issuer and order. Movements "
+        "follow a loan only while those stay the same.",
+    )
+    return given.mask(blank, made.mask(place > 1, made + "#" + place.astype("str")))
+
+
+def _ratings(table: FileTable, role: Role) -> Cells:
+    column = table.text(role)
+    symbols = Symbols(table.origin.symbols, agency_in(column.header) or "")
+
+    def rating(text: str) -> str:
+        own = symbols.on_own_scale(text) if symbols.own_grades else None
+        return WITHDRAWN if is_missing(text) else own or symbols.on_agency_scale(text) or ""
+
+    ratings = column.rewrite(rating)
+    table.ledger.set_aside(ratings.equals(""), UNKNOWN, column)
+    return ratings.rewrite(lambda text: "" if text == WITHDRAWN else text)
+
+
+def _dates(table: FileTable, role: Role, snapshots: Dates | None = None) -> Dates:
+    if (column := table.find(role)) is None:
+        return np.full(len(table), np.datetime64("NaT", "ms"))
+    if snapshots is not None:  # so that a two-digit year can lie ahead
+        snapshots = np.where(np.isnat(snapshots), np.datetime64("2000-01-01", "ms"), snapshots)
+    return read_dates(table, column, not_before=snapshots)
+
+
+def _ask_about_other_dates(table: FileTable) -> None:
+    """An assumed maturity must not stand in for one that the file gives under another name."""
+    unfilled = [r.name for r in _DATES if r.name not in table.used and table.stated(r.name) is None]
+    if MATURITY.name not in unfilled:
+        return
+    for column in table.unaccounted():
+        texts = [text for text in column.distinct[:50].to_pylist() if not is_missing(text)]
+        if texts and all(could_be_date(text, table.origin) for text in texts):
+            name = table.reference(column)
+            table.origin.ask(
+                f"it holds dates, so it could be the {' or the '.join(unfilled)}.",
+                place=column.place,
+                setting=f"ignore = [{name}]  # or columns.maturity = {name}",
+            )
+
+
+def _with_faulty_amounts(reading: Reading, named: pd.DataFrame) -> Reading:
+    """Rows set aside stay beside the sound ones, so that no amount drops out of the totals."""
+    aside = reading.quarantine[reading.quarantine["whole_row"] & reading.quarantine["faulty"]]
+    faulty = named.merge(aside[["line", "reason", "file"]], on="line").rename(
+        columns={"line": "source_line", "reason": "fault", "file": "source_file"}
+    )
+    if faulty.empty:
+        return reading
+    faulty = faulty.astype(dict.fromkeys(faulty.select_dtypes("category"), "str"))
+    faulty["date"] = faulty["date"].fillna(reading.rows["date"].max())
+    faulty["exposure_id"] = faulty["exposure_id"].mask(
+        faulty.duplicated(["date", "exposure_id"], keep=False),
+        faulty["exposure_id"] + " (line " + faulty["source_line"].astype("str") + ")",
+    )
+    rows = pd.concat([reading.rows, EXPOSURES.conform(faulty)], ignore_index=True)
+    return replace(reading, rows=rows)
+
+
+READER = Reader(
+    read_exposures,
+    (
+        *_DATES,
+        *exposure_terms.ROLES,
+        EXPOSURE,
+        EAD,
+        ISSUER,
+        CURRENT_RATING,
+        ORIGINATION_RATING,
+        PORTFOLIO,
+        SEGMENT,
+        CURRENCY,
+        KNOWN_AT,
+    ),
+)

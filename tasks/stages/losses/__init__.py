@@ -1,0 +1,1 @@
+"""The stage that turns exposures and PD curves into a provision."""
