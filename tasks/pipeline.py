@@ -3,6 +3,7 @@
 from tasks.stage import Stage
 from tasks.stages import backtest, cds, dynamics, estimation
 from tasks.stages.embedding import embed, mobility
+from tasks.stages.issuers import pds as issuers
 from tasks.stages.losses import provision
 from tasks.stages.market import calibration, ratings, stochastic
 from tasks.stages.proxy import curves as proxy
@@ -19,6 +20,7 @@ _MODELS = (
     mobility.STAGE,
     *backtest.STAGES,
     *dynamics.STAGES,
+    issuers.STAGE,
     *cds.STAGES,
     ratings.STAGE,
     calibration.STAGE,

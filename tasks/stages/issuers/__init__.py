@@ -1,0 +1,1 @@
+"""The stage that gives each issuer a PD of its own."""

@@ -1,0 +1,176 @@
+"""Stage ``issuers``: each issuer's chances, where the backtest shows that they beat its grade's."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from migratrix.backtest.long_run import LongRunModel
+
+from migratrix.arrays import Floats
+from migratrix.issuers.model import COHORTS_A_YEAR, figures, fit_logits, log_losses
+from migratrix.issuers.standing import MOVES, Standings, Tally
+from migratrix.ratings import RatingHistory
+from migratrix.ratings.calendar import day_number
+from migratrix.scales import AGENCY_SCALES, DEFAULT, NOTCH21, WITHDRAWN
+from schemas.settings.ratings import RatingSettings
+from schemas.tables.issuers import OUTCOMES
+from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.backtest.handover import (
+    MODEL_FRAME,
+    PAST_FRAME,
+    read_past_models,
+    read_recommended,
+)
+from tasks.stages.issuers.reasons import reasons
+from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, hazard_window, read_histories
+
+_FIGURES = ("upgrade_probability", "downgrade_probability", "pd_1y", "pd_3y", "pd_5y")
+_FEWEST_COHORTS = 3
+_MOST_ISSUERS_FITTED = 30_000  # many times what some forty coefficients need
+
+
+def _run(inputs: StageInputs, output: StageOutput) -> None:
+    models, past = read_recommended(inputs), read_past_models(inputs)
+    ratings, settings = inputs["ratings"], inputs.settings.ratings
+    for segment, history in read_histories(inputs).items():
+        if ";" in segment:
+            continue
+        rows = ratings[ratings["agency"] == segment.removeprefix("agency=")]
+        with output.attempt(segment, "issuer_pds"):
+            by_notch = partial(_standings, rows, history, settings)
+            today = by_notch(history.end, known_only=False)
+            fit = _Fits(
+                today, by_notch if (rows["known_at"] > rows["date"]).any() else None, settings
+            )
+            scores = pd.DataFrame(_scores(fit, past.get(segment, {})))
+            output.add("issuer_scores", scores, segment=segment)
+            gains = _note_gain(output, segment, scores)
+            logits = fit.on(history.end) if gains else np.zeros((len(today.grades), len(_FIGURES)))
+            _add_issuers(output, segment, today, logits, models.get(segment))
+
+
+def _standings(
+    rows: pd.DataFrame,
+    history: RatingHistory,
+    settings: RatingSettings,
+    day: date,
+    *,
+    known_only: bool = True,
+) -> Standings:
+    by_notch = RatingHistory.from_frame(
+        rows[~(rows["known_at"] > pd.Timestamp(day))] if known_only else rows,
+        scale=NOTCH21 if history.scale in AGENCY_SCALES.values() else history.scale,
+        panel="panel",
+        rules=settings.cleaning_rules(),
+        symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},
+        observed_through=day,
+    )
+    return Standings(by_notch, history.scale)
+
+
+class _Fits:
+    """The logits of any day, from the outcomes that were known on it."""
+
+    def __init__(
+        self,
+        today: Standings,
+        known_on: Callable[[date], Standings] | None,
+        settings: RatingSettings,
+    ) -> None:
+        self.sample, self._known_on, self._settings = _sampled(today), known_on, settings
+        self._end = today.history.end
+        self._tally = self._quarters(self.sample)
+
+    def on(self, day: date) -> Floats:
+        tally = self._tally
+        if self._known_on and day < self._end:  # some rows came late, and must not count before
+            tally = self._quarters(_sampled(self._known_on(day)))
+        return fit_logits(self.sample, tally, day_number(day))
+
+    def _quarters(self, standings: Standings) -> Tally:
+        window = hazard_window(standings.history, self._settings)
+        return standings.tally(window.cohort_days("year-end", 12 // COHORTS_A_YEAR))
+
+
+def _sampled(standings: Standings) -> Standings:
+    ids = standings.history.issuer_ids
+    if len(ids) <= _MOST_ISSUERS_FITTED:
+        return standings
+    chosen = np.random.default_rng(0).choice(len(ids), _MOST_ISSUERS_FITTED, replace=False)
+    return Standings(standings.history.of_issuers(ids[chosen]), standings.scale)
+
+
+def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[dict[str, object]]:
+    grades = fits.sample.grades
+    for day, model in past.items():
+        tally = fits.sample.tally(np.array([day_number(day)]))
+        for counts in (tally.next_year[0], tally.at_risk[0].T, tally.defaults[0].T):
+            counts[~model.covered[grades]] = 0
+        if not tally.next_year.any():
+            continue
+        usual = _of_grades(model)
+        own = figures(fits.on(day), grades, tally.at_risk[0, 0], usual)
+        ours, theirs = (log_losses(each, tally, 0) for each in (own, usual[grades]))
+        for outcome, (issuers, loss), (_, usual_loss) in zip(OUTCOMES, ours, theirs, strict=True):
+            if issuers:
+                scored = {"issuers": issuers, "log_loss": loss, "recommended_log_loss": usual_loss}
+                yield {"cohort_date": day, "outcome": outcome, **scored}
+
+
+def _of_grades(model: LongRunModel) -> Floats:
+    moves = model.matrices([1.0])[0].values[:-1, :-1]
+    up, down = np.tril(moves, -1).sum(axis=1), np.triu(moves, 1).sum(axis=1)
+    return np.column_stack([up, down, *model.pds(np.array([1.0, 3.0, 5.0]))])
+
+
+def _note_gain(output: StageOutput, segment: str, scores: pd.DataFrame) -> bool:
+    """Whether the gain is over twice its standard error, which is taken between the years."""
+    same = "Issuers get their grade's figures."
+    scored = scores[scores["outcome"] == OUTCOMES[0]] if len(scores) else scores
+    years = scored.groupby(lambda row: scored.at[row, "cohort_date"].year).sum(numeric_only=True)
+    if len(years) < _FEWEST_COHORTS:
+        message = f"{same} It takes {_FEWEST_COHORTS} backtested years to show that they differ."
+        output.note(segment, "issuer_pds.gain", "info", message)
+        return False
+    saved, issuers = years["recommended_log_loss"] - years["log_loss"], years["issuers"]
+    gain = saved.sum() / issuers.sum()
+    error = (saved - gain * issuers).std() * np.sqrt(len(years)) / issuers.sum()
+    gains = bool(gain > 2 * error)
+    found = (
+        f"Over {len(years)} years of backtest, an issuer's notch and last move saved "
+        f"{1000 * gain:z.1f} ± {1000 * error:.1f} nats of log loss per 1,000 issuers"
+    )
+    message = f"{found}." if gains else f"{same} {found}, which is no gain."
+    output.note(segment, "issuer_pds.gain", "ok" if gains else "info", message, 1000 * gain)
+    return gains
+
+
+def _add_issuers(
+    output: StageOutput, segment: str, today: Standings, logits: Floats, model: LongRunModel | None
+) -> None:
+    history, grades = today.history, today.grades
+    spells, standing = today.on(day_number(history.end))
+    chances = np.full(logits.shape, np.nan)
+    if model:
+        issuers = np.bincount(standing, minlength=len(grades)).astype(float)
+        chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
+        chances[~model.covered[grades]] = np.nan
+    names = {
+        "issuer_id": history.issuer_ids.take(history.issuer[spells]).array,
+        "rating": pd.array(today.scale.grades, dtype="str").take(grades[standing]),
+        "reason": reasons(today, spells, moved=standing % MOVES > 0),
+    }
+    values = dict(zip(_FIGURES, chances[standing].T, strict=True))
+    output.add("issuer_pds", {**names, **values}, segment=segment)
+
+
+STAGE = Stage(
+    "issuers",
+    _run,
+    needs=("histories.spells",),
+    skip_reason=NO_HISTORY,
+    uses=("ratings", *HISTORY_FRAMES[1:], MODEL_FRAME, PAST_FRAME),
+    settings=("ratings",),
+)

@@ -1,0 +1,28 @@
+"""An issuer's standing in words."""
+
+import numpy as np
+import pandas as pd
+
+from migratrix.arrays import Bools, Ints
+from migratrix.issuers.standing import Standings
+
+
+def reasons(today: Standings, spells: Ints, *, moved: Bools) -> pd.api.extensions.ExtensionArray:
+    """``moved`` marks those whose last move is recent enough to count."""
+    history, grades = today.history, today.grade_of_notch
+    notches = history.scale.grades
+    months = history.day[spells].astype("datetime64[D]").astype("datetime64[M]").astype(int)
+    cases = np.column_stack([history.state[spells], today.moves[spells] * moved, months * moved])
+    codes, distinct = pd.MultiIndex.from_arrays(cases.T).factorize()
+    texts = []
+    for notch, lost, month in distinct:
+        text, grade = f"Rated {notches[notch]}", today.scale.grades[grades[notch]]
+        siblings = np.flatnonzero(grades == grades[notch])
+        if len(siblings) > 1 and notch not in siblings[:2]:
+            text += f", at the bottom of {grade}"
+        elif len(siblings) > 1 and notch == siblings[0]:
+            text += f", at the top of {grade}"
+        way, when = "downgraded" if lost > 0 else "upgraded", np.datetime64(int(month), "M")
+        move = f"{way} from {notches[notch - lost]} in {when}" if lost else "no recent move"
+        texts.append(f"{text}; {move}.")
+    return pd.array(texts, dtype="str").take(codes)
