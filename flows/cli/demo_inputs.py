@@ -15,6 +15,7 @@ _MONTHS = pd.date_range("2000-01-01", _LAST_DAY, freq="MS", inclusive="left")
 _ISSUERS = 5000
 _OPENING_MIX = (0.06, 0.11, 0.18, 0.23, 0.2, 0.17, 0.05)
 _QUOTED_NAMES = 150
+_LOANS = 1200
 _WITHDRAWALS_A_YEAR = 0.05
 _SECTORS = ("Consumer", "Energy", "Financials", "Industrials")
 _TENORS = np.array([1, 2, 3, 5, 7, 10])
@@ -31,6 +32,7 @@ def demo_files() -> dict[str, bytes]:
         "inbox/quotes/simulated_quotes.csv": _quotes(random, generator, history),
         "inbox/rates/simulated_zero_rates.csv": _zero_rates(),
         "inbox/macro/simulated_macro.csv": _macro(random, stress),
+        "inbox/exposures/simulated_loans.csv": _loans(random, history),
     }
     bundled = {
         "migratrix.toml": "demo/migratrix.toml",
@@ -152,3 +154,36 @@ def _macro(random: np.random.Generator, stress: Floats) -> pd.DataFrame:
             "gdp_growth": [*past.round(1), *recession],
         }
     )
+
+
+def _loans(random: np.random.Generator, history: pd.DataFrame) -> pd.DataFrame:
+    """The book on the last two days, between which some loans are made, repaid or fall behind."""
+    latest = history.drop_duplicates("issuer_id", keep="last")
+    names = latest[~latest["rating"].isin([DEFAULT, WITHDRAWN])].sample(_LOANS, random_state=random)
+    first_rated = history.groupby("issuer_id")["date"].min()[names["issuer_id"]].to_numpy()
+    days = pd.to_timedelta(
+        random.integers([[30], [200]], [[2000], [3650]], (2, _LOANS)).ravel(), "D"
+    )
+    opened, due = _LAST_DAY - days[:_LOANS], _LAST_DAY + days[_LOANS:]
+    book = pd.DataFrame(
+        {
+            "date": _LAST_DAY - pd.Timedelta(days=1),
+            "exposure_id": [f"LOAN{number:04d}" for number in range(_LOANS)],
+            "issuer_id": names["issuer_id"].to_numpy(),
+            "portfolio": names["sector"].to_numpy(),
+            "currency": "USD",
+            "ead": random.lognormal(14, 0.8, _LOANS).round(-3),
+            "lgd": random.choice([0.25, 0.4, 0.6], _LOANS),
+            "interest_rate": random.uniform(0.04, 0.09, _LOANS).round(4),
+            "amortisation": random.choice(["bullet", "linear", "annuity"], _LOANS),
+            "origination_date": np.maximum(opened.to_numpy(), first_rated),
+            "maturity": due,
+            "days_past_due": random.choice([0, 30, 60, 120], _LOANS, p=[0.98, 0.005, 0.01, 0.005]),
+        }
+    )
+    later = book.assign(
+        date=_LAST_DAY,
+        ead=book["ead"].mask(random.random(_LOANS) < 0.05, 0.9 * book["ead"]),
+        days_past_due=book["days_past_due"] + (book["days_past_due"] > 0),
+    )
+    return pd.concat([book.iloc[:-15], later.iloc[10:]])

@@ -72,7 +72,24 @@ class CurveSearch:
     curves: dict[str, Any]
 
 
-Block = Text | Chart | DataTable | Choice | CurveSearch
+@dataclass(frozen=True)
+class SearchedTable:
+    """A long table that shows its first rows, or those that match a search."""
+
+    kind: ClassVar[str] = "searched"
+    table: DataTable
+
+
+@dataclass(frozen=True)
+class Shares:
+    """Stacked bars that need no charting library, and so show at once."""
+
+    kind: ClassVar[str] = "shares"
+    title: str
+    bars: Mapping[str, Sequence[tuple[str, int, str]]]  # each part's label, count and status
+
+
+Block = Text | Chart | DataTable | Choice | CurveSearch | SearchedTable | Shares
 
 
 @dataclass(frozen=True)
@@ -84,6 +101,14 @@ class Section:
     @property
     def anchor(self) -> str:
         return self.title.lower().replace(" ", "-")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How a part of the report opens: a sentence or two, and what shows them."""
+
+    text: str
+    blocks: Sequence[Block] = ()
 
 
 def choice_by(

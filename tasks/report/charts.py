@@ -99,6 +99,10 @@ def xy_chart(title: str, traces: Sequence[Trace], x: Axis, y: Axis, *, caption: 
     return Chart(title, {"data": list(traces), "layout": layout}, caption)
 
 
+def bars(name: str, x: ArrayLike, y: ArrayLike, colour: str | list[str]) -> Trace:
+    return _trace("bar", name, x, y, marker={"color": colour})
+
+
 def heat_map(
     title: str,
     matrix: pd.DataFrame,

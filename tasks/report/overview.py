@@ -1,14 +1,10 @@
-"""The first screen: is the run sound, what moved, and what needs attention."""
+"""The first screen: is the run sound, its main figures, and what needs attention."""
 
 from dataclasses import dataclass
-from functools import partial
 
-import pandas as pd
-
-from tasks.report.blocks import Block, Columns, choice_by, data_table
-from tasks.report.leading import leading_pds
-from tasks.report.movements import movements
-from tasks.report.published import Published, where
+from tasks.report.answers import market, pds, provision
+from tasks.report.blocks import Block, Shares
+from tasks.report.published import Published
 
 
 @dataclass(frozen=True)
@@ -24,14 +20,14 @@ class Overview:
     verdict: str
     explanation: str
     concerns: list[Concern]
-    movements_heading: str
-    movements: list[str]
+    figures: list[tuple[str, str, str]]  # the part that explains each, its name and its value
     blocks: list[Block]
 
 
 def overview(run: Published) -> Overview:
     concerns = concerns_of(run)
-    return Overview(*verdict_on(concerns), concerns, *movements(run), _headline_blocks(run))
+    figures = [*provision.headlines(run), *pds.headlines(run), *market.headlines(run)]
+    return Overview(*verdict_on(concerns), concerns, figures, [_checks(run)])
 
 
 def concerns_of(run: Published) -> list[Concern]:
@@ -71,25 +67,8 @@ def verdict_on(concerns: list[Concern]) -> tuple[str, str, str]:
     return "ok", "Published and sound", f"{checked} Nothing needs attention."
 
 
-def _headline_blocks(run: Published) -> list[Block]:
-    if not run.has("pd_curves"):
-        return []
-    return [choice_by("Segment", leading_pds(run), "segment", partial(_headline_pds, run))]
-
-
-def _headline_pds(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
-    table = where(curves, horizon_years=1.0)
-    digits = ".4%" if table["cumulative_pd"].min() < 1e-4 else ".3%"
-    columns: Columns = {"rating": "Rating", "cumulative_pd": ("1 year", digits)}
-    if table["upper"].notna().all():
-        columns["upper"] = (
-            f"Top of its {run.setting('uncertainty', 'level'):.0%} interval",
-            digits,
-        )
-    for years in (5, 10):
-        if len(later := where(curves, horizon_years=years)):
-            table = table.assign(**{f"{years}y": later["cumulative_pd"].to_numpy()})
-            columns[f"{years}y"] = (f"{years} years", ".2%")
-    title = f"Probability of default, method {curves['method'].iloc[0]}"
-    reasons = run.rows("diagnostics", segment=segment, check="recommended.reason")["message"]
-    return [data_table(title, table, columns, caption=" ".join(reasons))]
+def _checks(run: Published) -> Shares:
+    counts = run.rows("diagnostics")["status"].value_counts()
+    labels = {"ok": "passed", "info": "for the record", "warning": "warnings", "failed": "failed"}
+    parts = [(label, int(counts.get(status, 0)), status) for status, label in labels.items()]
+    return Shares("Checks", {"This run:": parts})

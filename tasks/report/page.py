@@ -11,8 +11,8 @@ import jinja2
 import pandas as pd
 
 from tasks.report.overview import overview
+from tasks.report.parts import parts
 from tasks.report.published import Published
-from tasks.report.sections import SECTIONS
 
 
 def render_report(
@@ -25,7 +25,7 @@ def render_report(
         manifest=manifest,
         label=run.setting("outputs", "label"),
         overview=overview(run),
-        sections=[section for build in SECTIONS if (section := build(run))],
+        parts=parts(run),
         library_folder="../assets",
         library_text=_library().decode() if standalone else None,
     )

@@ -1,8 +1,8 @@
 """One version's tables and manifest, as the report's sections read them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,11 +10,21 @@ import pandas as pd
 from schemas.tables import TABLES
 from tasks.store.frames import only
 
+T = TypeVar("T")
+
 
 class Published:
     def __init__(self, tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]) -> None:
         self._tables = tables
         self.manifest = manifest
+        self._made: dict[object, Any] = {}
+
+    def once(self, make: Callable[["Published"], T]) -> T:
+        """What several parts of the page share is worked out just once."""
+        if make not in self._made:
+            self._made[make] = make(self)
+        made: T = self._made[make]
+        return made
 
     def has(self, table: str) -> bool:
         return table in self._tables and len(self._tables[table]) > 0

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tasks.report.overview import concerns_of, verdict_on
+from tasks.report.provision_tables import summaries
 from tasks.report.published import Published, where
 
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the headings
@@ -25,7 +26,8 @@ def workbook(tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]) ->
     options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True}
     with xlsxwriter.Workbook(content, {**options, "default_date_format": "yyyy-mm-dd"}) as book:
         bold = book.add_format({"bold": True})
-        for name, rows in [("about", _about(Published(tables, manifest))), *_sheets(tables)]:
+        run = Published(tables, manifest)
+        for name, rows in [("about", _about(run)), *summaries(run).items(), *_sheets(tables)]:
             _fill(book.add_worksheet(name), rows, bold)
     return content.getvalue()
 

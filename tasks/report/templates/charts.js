@@ -53,21 +53,23 @@ function plot(element, { data, layout }) {
 }
 
 function draw(element) {
-  element.dataset.drawn = "true";
   plot(element, JSON.parse(element.closest("figure").querySelector("script").textContent));
 }
 
-const isShown = (element) => element.offsetParent !== null;
-const undrawn = () => [...document.querySelectorAll(".chart:not([data-drawn])")].filter(isShown);
+const isShown = (element) => element.checkVisibility();
 
-// One at a time, nearest first, so that the page answers while the rest are drawn.
-function drawGradually() {
-  const distance = (element) => Math.abs(element.getBoundingClientRect().top);
-  const [nearest] = undrawn().sort((a, b) => distance(a) - distance(b));
-  if (nearest) {
-    draw(nearest);
-    setTimeout(drawGradually);
-  }
+
+const nearView = new IntersectionObserver((entries) => entries.forEach(({ target, isIntersecting }) => {
+  if (!isIntersecting) return;
+  nearView.unobserve(target);
+  target.dispatchEvent(new Event("inview"));
+}), { rootMargin: "300px" });
+
+// Hidden and folded parts never come into view, so they cost nothing until they are opened.
+function whenInView(element, work) {
+  element.addEventListener("inview", work, { once: true });
+  element.classList.add("lazy");
+  nearView.observe(element);
 }
 
 function choose(label, name) {
@@ -86,7 +88,6 @@ document.addEventListener("change", ({ target }) => {
   const top = target.getBoundingClientRect().top;
   choose(choice.dataset.label, target.value);
   scrollBy(0, target.getBoundingClientRect().top - top); // sections above may have changed height
-  drawGradually();
 });
 
 function resizeCharts(width) {
@@ -97,8 +98,16 @@ function resizeCharts(width) {
 
 addEventListener("beforeprint", () => {
   document.querySelectorAll("details").forEach((details) => (details.open = true));
-  undrawn().forEach(draw);
+  for (const part of [...document.querySelectorAll(".lazy")].filter(isShown)) part.dispatchEvent(new Event("inview"));
   resizeCharts(PRINT_WIDTH_PX);
 });
 addEventListener("afterprint", () => resizeCharts(null));
-library.then(drawGradually);
+for (const chart of document.querySelectorAll(".chart")) whenInView(chart, () => draw(chart));
+
+// A link to a folded topic opens it.
+function openTarget() {
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  if (target?.matches("details")) target.open = true;
+}
+addEventListener("hashchange", openTarget);
+openTarget();

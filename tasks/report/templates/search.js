@@ -1,8 +1,9 @@
 "use strict";
-(function () {
+const curveSearch = document.getElementById("curve-search");
+if (curveSearch) whenInView(curveSearch, () => startCurveSearch(curveSearch));
+
+function startCurveSearch(root) {
   const MOST_MATCHES = 100;
-  const root = document.getElementById("curve-search");
-  if (!root) return;
   const { curves, messages, colours } = JSON.parse(root.querySelector("script").textContent);
   const part = (name) => document.getElementById("curve-" + name);
   const words = curves.map((curve) =>
@@ -53,4 +54,4 @@
 
   root.querySelector("input").addEventListener("input", search);
   search();
-})();
+}

@@ -1,0 +1,91 @@
+"""What do we provide, and which names need watching?"""
+
+import numpy as np
+import pandas as pd
+
+from tasks.report.blocks import Answer, Block, Chart, choice_by
+from tasks.report.charts import Axis, bars, colour, xy_chart
+from tasks.report.provision_tables import summaries
+from tasks.report.published import Published, where
+from tasks.report.sections.issuers import watch_lists
+from tasks.report.sections.losses import amount_format, currency_name, summary_table
+
+_CURRENCIES_NAMED = 3
+
+
+def answer(run: Published) -> Answer:
+    watched, lists = watch_lists(run)
+    if not (tables := run.once(summaries)):
+        return Answer(f"There is no provision: exposures go in inbox/exposures. {watched}", lists)
+    amounts = tables["provision_amounts"]
+    booked = "; ".join(
+        f"{_money(row.ecl, row.currency)} on {_money(row.provided_for, row.currency)}"
+        + f", a coverage of {row.coverage:.2%}" * (row.provided_for > 0)
+        + f", with {_money(row.set_aside, row.currency)} set aside" * bool(row.set_aside)
+        for row in amounts.head(_CURRENCIES_NAMED).itertuples()
+    )
+    more = ", and more in other currencies" * (len(amounts) > _CURRENCIES_NAMED)
+    standard = "CECL" if run.setting("losses", "standard") == "cecl" else "IFRS 9"
+    assumed = set(tables["provision_assumptions"]["setting"]) & {"lgd", "maturity_years"}
+    caveat = ", using assumed LGDs or maturities" * bool(assumed)
+    text = f"The {standard} provision is {booked}{more}{caveat}. {watched}"
+
+    def opening(name: str, rows: pd.DataFrame) -> list[Block]:
+        own = {
+            key: where(table, currency=rows["currency"].iloc[0]) for key, table in tables.items()
+        }
+        stages = summary_table(
+            "By stage", own["provision_by_stage"], {"stage": "Stage"}, brief=True
+        )
+        moves, grades = own["provision_movements"], own["provision_by_grade"]
+        return [_waterfall(name, moves) if len(moves) else _by_grade(name, grades), stages]
+
+    named = amounts.assign(name=amounts["currency"].map(currency_name))
+    return Answer(text, [choice_by("Currency", named, "name", opening), *lists])
+
+
+def headlines(run: Published) -> list[tuple[str, str, str]]:
+    amounts = run.once(summaries).get("provision_amounts", pd.DataFrame())
+    return [
+        ("provision", f"Provision, {row.coverage:.2%} of the amount", _money(row.ecl, row.currency))
+        for row in amounts.head(_CURRENCIES_NAMED).itertuples()
+        if row.provided_for > 0
+    ]
+
+
+def _money(amount: float, currency: str) -> str:
+    return f"{currency} {amount:{amount_format(abs(amount))}}".strip()
+
+
+def _by_grade(currency: str, grades: pd.DataFrame) -> Chart:
+    trace = bars("provision", grades["rating"], grades["ecl"], colour(0))
+    axes = Axis("Rating", "category"), Axis(f"Provision ({currency})")
+    return xy_chart("Provision by rating", [trace], *axes)
+
+
+def _waterfall(currency: str, moves: pd.DataFrame) -> Chart:
+    amounts = moves["amount"].to_numpy()
+    levels = amounts[:-1].cumsum()
+    shades = ["#6b7780", *(colour(int(move > 0)) for move in amounts[1:-1]), "#6b7780"]
+    trace = bars("provision", moves["step"], amounts, shades)
+    trace |= {
+        "base": [0, *levels[:-1].tolist(), 0],
+        "y": amounts.tolist(),  # five figures would leave steps between the bars
+        "text": [format(each, amount_format(levels.max())) for each in amounts],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "x+text",
+    }
+    chart = xy_chart(
+        "Why the provision moved",
+        [trace],
+        Axis("Cause", "category"),
+        Axis(f"Provision ({currency})"),
+        caption="The axis need not start at zero.",
+    )
+    room = max(np.ptp(levels), 1e-3 * levels.max(), 1e-9)
+    chart.figure["layout"]["yaxis"]["range"] = [
+        max(levels.min() - room, 0),
+        levels.max() + room / 4,
+    ]
+    return chart

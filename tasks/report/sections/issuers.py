@@ -1,0 +1,81 @@
+"""The watch list, and the backtest behind it."""
+
+import pandas as pd
+
+from tasks.report.blocks import Block, Columns, SearchedTable, Section, choice_by, data_table
+from tasks.report.published import Published
+
+_MOST_SEARCHED = 10_000
+_OUTCOMES = {
+    "next_grade": "Next year: up, same, down or default",
+    "default_1y": "Default within one year",
+    "default_3y": "Default within three years",
+    "default_5y": "Default within five years",
+}
+
+
+def watch_lists(run: Published) -> tuple[str, list[Block]]:
+    """A sentence, and a list for each segment with the names most likely to fall first."""
+    if (names := run.rows("issuer_pds")).empty:
+        return "", []
+    risk = names["downgrade_probability"] + names["pd_1y"]
+    usual = risk.groupby([names["segment"], names["rating"]]).transform("mean")
+    names = names.assign(risk=risk, usual=usual, fell=names["reason"].str.contains("downgraded"))
+    segments = choice_by("Segment", names, "segment", _watch_list)
+    own = names[names["segment"] == names["segment"].iloc[0]]
+    if (own["risk"] - own["usual"]).abs().max() > 1e-9:
+        count = int((own["risk"] >= 2 * own["usual"]).sum())
+        found = "at least twice as likely as their rating to be downgraded or default within a year"
+    else:
+        count, found = int(own["fell"].sum()), "recently downgraded; each has its rating's PD"
+    return f"Of {len(own):,} rated names, {count:,} are {found}.", [segments]
+
+
+def backtest(run: Published) -> Section | None:
+    if not run.has("issuer_scores"):
+        return None
+    return Section(
+        "Issuer PDs",
+        "Log loss measures how surprised a forecast was by what happened. This is how much of it "
+        "each issuer's own figures saved against its rating's. They are published only if the "
+        "saving on next year's outcome is clear.",
+        [choice_by("Segment", run.rows("issuer_scores"), "segment", _scores)],
+    )
+
+
+def _watch_list(segment: str, names: pd.DataFrame) -> list[Block]:
+    ordered = names.assign(risk=names["risk"].round(9))
+    ordered = ordered.sort_values(["risk", "fell"], ascending=False, kind="stable")
+    columns: Columns = {
+        "issuer_id": "Name",
+        "rating": "Rating",
+        "risk": ("Downgrade or default", ".1%"),
+        "usual": ("For its rating", ".1%"),
+        "pd_1y": ("1-year PD", ".3%"),
+        "pd_5y": ("5-year PD", ".2%"),
+        "reason": "Why",
+    }
+    caption = "Ordered by the chance of a downgrade or default within a year."
+    if len(ordered) > _MOST_SEARCHED:
+        caption += f" The search covers the first {_MOST_SEARCHED:,}; issuer_pds has them all."
+    return [
+        SearchedTable(data_table("Watch list", ordered[:_MOST_SEARCHED], columns, caption=caption))
+    ]
+
+
+def _scores(segment: str, scores: pd.DataFrame) -> list[Block]:
+    saved = scores["recommended_log_loss"] - scores["log_loss"]
+    by_outcome = scores.assign(saved=saved, cohorts=1, better=saved > 0).groupby(
+        "outcome", sort=False
+    )
+    table = by_outcome[["issuers", "saved", "cohorts", "better"]].sum().reset_index()
+    table = table.assign(
+        outcome=table["outcome"].map(_OUTCOMES), saved=1000 * table["saved"] / table["issuers"]
+    )
+    columns: Columns = {
+        "outcome": "Outcome",
+        "saved": ("Nats saved per 1,000", "z.1f"),
+        "better": ("Cohorts that gained", ","),
+        "cohorts": ("Cohorts", ","),
+    }
+    return [data_table("Against recommended", table, columns)]

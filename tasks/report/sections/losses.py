@@ -1,0 +1,103 @@
+"""The provision in detail, and what became of every amount."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from tasks.report.blocks import Block, Columns, DataTable, Section, choice_by, data_table
+from tasks.report.provision_tables import summaries
+from tasks.report.published import Published, where
+
+Tables = dict[str, pd.DataFrame]
+
+_MOST_ROWS = 100
+
+
+def breakdown(run: Published) -> Section | None:
+    return _by_currency(
+        run,
+        "Provision in detail",
+        "Coverage is the provision over the amount. Stage 1 provides for twelve months of "
+        "defaults, stage 2 for the whole life, and stage 3 for the whole loss given default. Under "
+        "CECL every loss is lifetime. The scenario called weighted is the figure to book.",
+        _breakdown,
+    )
+
+
+def accounts(run: Published) -> Section | None:
+    return _by_currency(
+        run,
+        "Amounts and assumptions",
+        "Every amount read is provided for or set aside. A row with no readable amount is counted "
+        "under Data quality. Where a row does not say, a setting under [losses] stands in.",
+        _accounts,
+    )
+
+
+def amount_format(largest: float) -> str:
+    """Files in millions keep their decimals."""
+    return "z,.0f" if largest >= 1e5 else "z,.2f"
+
+
+def currency_name(currency: str) -> str:
+    return currency or "currency not stated"
+
+
+def summary_table(
+    title: str, rows: pd.DataFrame, names: Columns, *, brief: bool = False
+) -> DataTable:
+    money = amount_format(rows["ead"].max())
+    figures: Columns = {
+        "exposures": ("Exposures", ","),
+        "ead": ("Amount", money),
+        "ecl_12m": ("12-month loss", money),
+        "ecl_lifetime": ("Lifetime loss", money),
+        "ecl": ("Provision", money),
+        "coverage": ("Coverage", ".2%"),
+    }
+    left_out = ("exposures", "ecl_12m", "ecl_lifetime") if brief else ()
+    columns = names | {k: v for k, v in figures.items() if k in rows and k not in left_out}
+    caption = f"The first {_MOST_ROWS} of {len(rows):,}." * (len(rows) > _MOST_ROWS)
+    return data_table(title, rows.head(_MOST_ROWS), columns, caption=caption)
+
+
+def _by_currency(
+    run: Published, title: str, introduction: str, blocks: Callable[[Tables], list[Block]]
+) -> Section | None:
+    if not (tables := run.once(summaries)):
+        return None
+
+    def of_currency(_: str, rows: pd.DataFrame) -> list[Block]:
+        currency = rows["currency"].iloc[0]
+        return blocks({key: where(table, currency=currency) for key, table in tables.items()})
+
+    amounts = tables["provision_amounts"]
+    named = amounts.assign(name=amounts["currency"].map(currency_name))
+    return Section(title, introduction, [choice_by("Currency", named, "name", of_currency)])
+
+
+def _breakdown(tables: Tables) -> list[Block]:
+    stage: Columns = {"stage": "Stage", "stage_reason": "Reason"}
+    loan: Columns = {"exposure_id": "Exposure", "issuer_id": "Issuer", "rating": "Rating", **stage}
+    portfolios = tables["provision_by_portfolio"].sort_values("ecl", ascending=False)
+    return [
+        summary_table("By stage and reason", tables["provision_by_reason"], stage),
+        summary_table("By rating", tables["provision_by_grade"], {"rating": "Rating"}),
+        summary_table("By portfolio", portfolios, {"portfolio": "Portfolio"}),
+        summary_table("By scenario", tables["provision_by_scenario"], {"scenario": "Scenario"}),
+        summary_table("The largest contributors", tables["provision_largest"], loan),
+    ]
+
+
+def _accounts(tables: Tables) -> list[Block]:
+    amounts = tables["provision_amounts"]
+    money = amount_format(amounts["read"].abs().max())
+    headings = {"read": "Read", "provided_for": "= Provided for", "set_aside": "+ Set aside"}
+    others: list[tuple[str, pd.DataFrame, Columns]] = [
+        ("Set aside", tables["provision_set_aside"], {"set_aside": "Reason"}),
+        ("Assumed", tables["provision_assumptions"], {"setting": "Setting", "value": "Value"}),
+    ]
+    return [
+        data_table("Amounts", amounts, {name: (text, money) for name, text in headings.items()}),
+        *(summary_table(title, rows, names) for title, rows, names in others if len(rows)),
+    ]
