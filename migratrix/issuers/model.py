@@ -26,7 +26,7 @@ _LEAST = 1e-12
 
 
 def fit_logits(standings: Standings, tally: Tally, known_by: int) -> Floats:
-    """Of each standing's figures, each given the ones before it in ``figures``' order of work."""
+    """Of each standing's figures: a move given survival, and a default given none before it."""
     ended = tally.known <= known_by
     moves = tally.next_year[ended[:, 0]].sum(axis=0)
     at_risk, defaults = (np.einsum("dy,dys->ys", ended, c) for c in (tally.at_risk, tally.defaults))

@@ -72,7 +72,8 @@ class Standings:
     def tally(self, days: Ints) -> Tally:
         """As in a cohort, a default counts even after a withdrawal in the same year."""
         history, size = self.history, len(self.grades)
-        known = np.array([months_before(to_date(d), -12 * np.arange(1, YEARS + 1)) for d in days])
+        ends = [months_before(to_date(day), -12 * np.arange(1, YEARS + 1)) for day in days]
+        known = np.array(ends, np.int64).reshape(-1, YEARS)
         next_year = np.zeros((len(days), size, 5))
         at_risk, defaults = np.zeros((2, len(days), YEARS, size))
         grade = np.append(self.grade_of_notch, [-1, -1])[history.state]
@@ -89,7 +90,7 @@ class Standings:
                     outcome = np.select([defaulted, rated], [DEFAULTED, moved], WITHDRAWN)
                     next_year[place].flat = np.bincount(standing * 5 + outcome, minlength=5 * size)
                 spells, standing = closing[rated & ~defaulted], standing[rated & ~defaulted]
-        return Tally(known.reshape(-1, YEARS), next_year, at_risk, defaults)
+        return Tally(known, next_year, at_risk, defaults)
 
     @cached_property
     def _ends(self) -> Ints:

@@ -8,17 +8,25 @@ import pandas as pd
 
 from tasks.report.overview import concerns_of, verdict_on
 from tasks.report.provision_tables import summaries
-from tasks.report.published import Published, where
+from tasks.report.published import Published
 
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the headings
 _SHEET_NAME_LENGTH = 28  # Excel allows 31, and a continued sheet adds its number
 # Hundreds of thousands of rows that nobody reads in a spreadsheet.
 _LEFT_OUT = ("cds_fits", "cds_parameters", "cds_survival")
-_FIRST = ("pd_curves", "transition_matrices", "generators", "transition_counts", "diagnostics")
+_PREPAYMENT = "It competes with default in exit_curves and the losses. Other sheets censor it."
+_FIRST = (
+    "pd_curves",
+    "exit_curves",
+    "transition_matrices",
+    "generators",
+    "transition_counts",
+    "diagnostics",
+)
 
 
 def workbook(tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any]) -> bytes:
-    """A sheet for each table that has rows; of the matrices, those for one year."""
+    """A sheet for each table that has rows; of the matrices, those of up to a year."""
     import xlsxwriter
 
     content = io.BytesIO()
@@ -39,6 +47,7 @@ def _about(run: Published) -> pd.DataFrame:
         ("as of", run.manifest["as_of"]),
         ("label", run.setting("outputs", "label")),
         ("status", verdict_on(concerns)[1]),
+        ("prepayment", _PREPAYMENT * run.has("exit_curves")),
         *((concern.status, f"{concern.subject} {concern.message}".strip()) for concern in concerns),
     ]
     return pd.DataFrame([line for line in lines if line[1]], columns=["item", "text"])
@@ -50,7 +59,7 @@ def _sheets(tables: Mapping[str, pd.DataFrame]) -> Iterator[tuple[str, pd.DataFr
             continue
         rows = tables[name]
         if name == "transition_matrices":
-            rows = where(rows, horizon_years=1.0)
+            rows = rows[rows["horizon_years"] <= 1]
         for part, start in enumerate(range(0, len(rows), _SHEET_ROWS), start=1):
             sheet = name[:_SHEET_NAME_LENGTH] + (f" {part}" if part > 1 else "")
             yield sheet, rows.iloc[start : start + _SHEET_ROWS]

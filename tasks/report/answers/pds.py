@@ -7,6 +7,7 @@ import pandas as pd
 from tasks.report.blocks import Answer, Block, Columns, Text, choice_by, data_table
 from tasks.report.charts import Axis, colour, points, xy_chart
 from tasks.report.leading import leading_pds
+from tasks.report.loan_books import terms
 from tasks.report.movements import movements
 from tasks.report.published import Published, where
 
@@ -14,7 +15,7 @@ from tasks.report.published import Published, where
 def answer(run: Published) -> Answer:
     heading, sentences = movements(run)
     moved = Text(f"{heading}: {' '.join(sentences)}")
-    if (curves := leading_pds(run)).empty:
+    if (curves := run.once(_leading)).empty:
         text = "There are no PDs from history. Add a rating history or a matrix with defaults."
         return Answer(text, [moved] * run.has("changes"))
     best, worst = _ends(curves)
@@ -33,11 +34,18 @@ def answer(run: Published) -> Answer:
 
 
 def headlines(run: Published) -> list[tuple[str, str, str]]:
-    if (curves := leading_pds(run)).empty:
+    if (curves := run.once(_leading)).empty:
         return []
     best, worst = _ends(curves)
     name = f"One-year PD, {best['rating']} to {worst['rating']} ({best['segment']})"
     return [("pds", name, f"{_percent(best)} to {_percent(worst)}")]
+
+
+def _leading(run: Published) -> pd.DataFrame:
+    """Where loans prepay, the share that will in fact default is what a lender asks for."""
+    curves, exits = leading_pds(run), run.rows("exit_curves", method="cohort", variant="base")
+    prepaying = curves["segment"].isin(exits["segment"])
+    return pd.concat([exits, curves[~prepaying]]) if len(exits) else curves
 
 
 def _ends(curves: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
@@ -52,17 +60,20 @@ def _percent(row: pd.Series) -> str:
 
 def _point_in_time(run: Published, segment: str) -> pd.DataFrame:
     year = run.rows("pd_curves", segment=segment, method="point_in_time", horizon_years=1.0)
+    if len(run.rows("exit_curves", segment=segment)):
+        return year[:0]  # it censors prepayment, and so cannot stand beside the others
     weighted = where(year, scenario="weighted")
     return weighted if len(weighted) else where(year, scenario="base")
 
 
 def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
     table, today = where(curves, horizon_years=1.0), _point_in_time(run, segment)
+    grade = terms(run, segment).grade
     method, digits = (
         curves["method"].iloc[0],
         ".4%" if table["cumulative_pd"].min() < 1e-4 else ".3%",
     )
-    columns: Columns = {"rating": "Rating", "cumulative_pd": ("1 year", digits)}
+    columns: Columns = {"rating": grade.capitalize(), "cumulative_pd": ("1 year", digits)}
     interval, caption = None, ""
     if table["upper"].notna().all():
         interval = 100 * table["lower"], 100 * table["upper"]
@@ -81,10 +92,12 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         traces.append(
             points("point_in_time", today["rating"], 100 * today["cumulative_pd"], colour(1))
         )
-    axes = Axis("Rating", "category"), Axis("One-year PD (%)", "log")
+    axes = Axis(grade.capitalize(), "category"), Axis("One-year PD (%)", "log")
     reasons = run.rows("diagnostics", segment=segment, check="recommended.reason")["message"]
     title = f"Probability of default, method {method}"
+    if len(run.rows("exit_curves", segment=segment)):
+        reasons = ["Prepayment competes with default: an account that prepays cannot default."]
     return [
-        xy_chart("One-year PD by rating", traces, *axes, caption=caption),
+        xy_chart(f"One-year PD by {grade}", traces, *axes, caption=caption),
         data_table(title, table, columns, caption=" ".join(reasons)),
     ]

@@ -1,8 +1,7 @@
 """Stage ``issuers``: each issuer's chances, where the backtest shows that they beat its grade's."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -25,6 +24,7 @@ from tasks.stages.backtest.handover import (
 )
 from tasks.stages.issuers.reasons import reasons
 from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, hazard_window, read_histories
+from tasks.store.frames import only
 
 _FIGURES = ("upgrade_probability", "downgrade_probability", "pd_1y", "pd_3y", "pd_5y")
 _FEWEST_COHORTS = 3
@@ -37,13 +37,9 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     for segment, history in read_histories(inputs).items():
         if ";" in segment:
             continue
-        rows = ratings[ratings["agency"] == segment.removeprefix("agency=")]
         with output.attempt(segment, "issuer_pds"):
-            by_notch = partial(_standings, rows, history, settings)
-            today = by_notch(history.end, known_only=False)
-            fit = _Fits(
-                today, by_notch if (rows["known_at"] > rows["date"]).any() else None, settings
-            )
+            today = Standings(_by_notch(ratings, segment, history, settings), history.scale)
+            fit = _Fits(today, settings)
             scores = pd.DataFrame(_scores(fit, past.get(segment, {})))
             output.add("issuer_scores", scores, segment=segment)
             gains = _note_gain(output, segment, scores)
@@ -51,47 +47,42 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             _add_issuers(output, segment, today, logits, models.get(segment))
 
 
-def _standings(
-    rows: pd.DataFrame,
-    history: RatingHistory,
-    settings: RatingSettings,
-    day: date,
-    *,
-    known_only: bool = True,
-) -> Standings:
-    by_notch = RatingHistory.from_frame(
-        rows[~(rows["known_at"] > pd.Timestamp(day))] if known_only else rows,
+def _by_notch(
+    ratings: pd.DataFrame, segment: str, history: RatingHistory, settings: RatingSettings
+) -> RatingHistory:
+    """The history that the other stages have keeps neither notches nor names."""
+    own = (ratings["agency"] == segment.removeprefix("agency=")).to_numpy()
+    return RatingHistory.from_frame(
+        only(ratings, own),
         scale=NOTCH21 if history.scale in AGENCY_SCALES.values() else history.scale,
         panel="panel",
         rules=settings.cleaning_rules(),
         symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},
-        observed_through=day,
+        observed_through=history.end,
     )
-    return Standings(by_notch, history.scale)
 
 
 class _Fits:
     """The logits of any day, from the outcomes that were known on it."""
 
-    def __init__(
-        self,
-        today: Standings,
-        known_on: Callable[[date], Standings] | None,
-        settings: RatingSettings,
-    ) -> None:
-        self.sample, self._known_on, self._settings = _sampled(today), known_on, settings
-        self._end = today.history.end
-        self._tally = self._quarters(self.sample)
+    def __init__(self, today: Standings, settings: RatingSettings) -> None:
+        self.sample, self._settings = _sampled(today), settings
+        self._tally = self._quarters(self.sample.history)
 
     def on(self, day: date) -> Floats:
-        tally = self._tally
-        if self._known_on and day < self._end:  # some rows came late, and must not count before
-            tally = self._quarters(_sampled(self._known_on(day)))
+        history, tally = self.sample.history, self._tally
+        if history.known_day is not None and day < history.end:  # some records came late
+            tally = self._quarters(history.known_on(day))
         return fit_logits(self.sample, tally, day_number(day))
 
-    def _quarters(self, standings: Standings) -> Tally:
-        window = hazard_window(standings.history, self._settings)
-        return standings.tally(window.cohort_days("year-end", 12 // COHORTS_A_YEAR))
+    def _quarters(self, history: RatingHistory) -> Tally:
+        window = hazard_window(history, self._settings)
+        days = window.cohort_days("year-end", 12 // COHORTS_A_YEAR)
+        tally = Standings(history, self.sample.scale).tally(days)
+        opening = np.column_stack([days, tally.known[:, :-1]])
+        for opens, closes in window.excluded:
+            tally.known[(opening < closes) & (tally.known > opens)] = np.iinfo(np.int64).max
+        return tally
 
 
 def _sampled(standings: Standings) -> Standings:
