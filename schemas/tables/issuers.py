@@ -17,8 +17,8 @@ def _chances_are_coherent(rows: pd.DataFrame) -> str | None:
 
 ISSUER_PDS = Table(
     "issuer_pds",
-    "Each issuer with a live rating. A grade's issuers average to its recommended figures, and have "
-    "none where it has none.",
+    "Each issuer with a live rating. A grade's issuers average to its recommended figures, and "
+    "have none where it has none.",
     key=(SEGMENT, Column("issuer_id", "text", "As in the file")),
     values=(
         Column("rating", "text", "Its grade"),

@@ -83,7 +83,9 @@ def review(
         try:
             compared |= loss_movements(previous, tables, as_of)
         except DamageError:
-            message = f"{previous.name} is damaged, so the provision's move is not explained. Run migratrix verify."
+            message = (
+                f"{previous.name} is damaged, so no movements are given. Run migratrix verify."
+            )
             notes += (Diagnostic("", "loss_movements", "warning", message),)
     changes = StageTables.validated(compared)
     stage = StageResult(STAGE, "computed", time.perf_counter() - started, changes, notes=notes)

@@ -17,8 +17,9 @@ def answer(run: Published) -> Answer:
     currency, tenor, spread = _typical(quotes)
     count = quotes["curve_id"].nunique()
     text = (
-        f"{count:,} CDS curve{'s are' if count > 1 else ' is'} quoted, and the median {tenor:.3g}-year spread in "
-        f"{currency} is {spread:,.0f} bp. Spreads include a risk premium: they give prices, not forecasts."
+        f"{count:,} CDS curve{'s are' if count > 1 else ' is'} quoted, and the median "
+        f"{tenor:.3g}-year spread in {currency} is {spread:,.0f} bp. Spreads include a risk "
+        "premium: they give prices, not forecasts."
     )
     return Answer(text, [choice_by("Currency", quotes, "currency", _chart)])
 

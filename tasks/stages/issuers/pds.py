@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
-from migratrix.backtest.long_run import LongRunModel
 
 from migratrix.arrays import Floats
+from migratrix.backtest.long_run import LongRunModel
 from migratrix.issuers.model import COHORTS_A_YEAR, figures, fit_logits, log_losses
 from migratrix.issuers.standing import MOVES, Standings, Tally
 from migratrix.ratings import RatingHistory

@@ -56,8 +56,8 @@ def note_book(
     untested = provided["stage_reason"] == UNTESTED
     if untested.any():
         message = (
-            f"{untested.sum():,} exposures are in stage 1 without a test for a rise in risk. Add an "
-            "origination rating, an origination date that the history covers, or a stage."
+            f"{untested.sum():,} exposures are in stage 1 without a test for a rise in risk. Add "
+            "an origination rating, an origination date that the history covers, or a stage."
         )
         output.note("", "no_origination", "warning", message, untested.sum())
     given = book.loc[provided.index]

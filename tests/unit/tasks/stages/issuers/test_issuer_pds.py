@@ -60,7 +60,7 @@ def test_a_forecast_does_not_see_what_came_later():
     both = shorter["issuer_scores"].merge(
         published(4)["issuer_scores"], on=["cohort_date", "outcome"]
     )
-    assert len(both) > 4
+    assert both["cohort_date"].nunique() == 2
     np.testing.assert_allclose(both["log_loss_x"], both["log_loss_y"], rtol=1e-6)
 
 
