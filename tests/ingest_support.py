@@ -1,12 +1,15 @@
 """Reading small files that a test writes inline."""
 
 import io
+import re
+import tomllib
 
 import pytest
 
 from schemas.errors import InputError
 from schemas.settings import Settings
 from tasks.ingest import read_input
+from tasks.ingest.questions import Refusal
 
 
 def read(kind, content, *, name="file.csv", settings=None, **source):
@@ -26,10 +29,36 @@ def read(kind, content, *, name="file.csv", settings=None, **source):
 
 
 def refusal(kind, content, **options):
+    """The message. Whatever settings it prints are tried too, so every test tests the advice."""
     with pytest.raises(InputError) as error:
         read(kind, content, **options)
     assert str(error.value).startswith(f"inbox/{kind}/")
+    if isinstance(error.value, Refusal) and error.value.advice:
+        _check_advice(kind, content, error.value, options)
     return str(error.value)
+
+
+def pasted(kind, content, advice, *, name="file.csv", settings=None, **source):
+    """The reading, once these lines are added to the settings."""
+    settings, lines = dict(settings or {}), tomllib.loads(advice[advice.index("[") :])
+    sources = [*settings.get("sources", ()), {"match": "*", **source}, *lines.pop("sources", ())]
+    settings |= {key: settings.get(key, {}) | table for key, table in lines.items()}
+    return read(kind, content, name=name, settings=settings | {"sources": sources})
+
+
+def _check_advice(kind, content, refused, options):
+    """Pasted in, it gives a reading or another question. A blank left in it gives no reading."""
+    blank = re.search(r'^[^#\n]*"<', refused.advice, re.M)
+    tomllib.loads(refused.advice)
+    try:
+        pasted(kind, content, refused.advice, **options)
+    except Refusal as again:
+        assert blank or not set(again.questions) & {q for q in refused.questions if q.setting}
+        assert blank or "[[sources]] sets" not in str(again).replace(str(refused), "")
+    except ValueError:
+        assert blank, "the advice is not valid as settings"
+    else:
+        assert not blank, "a blank that was not filled in was taken for an answer"
 
 
 def values(reading, *columns):

@@ -38,6 +38,8 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
     if not best:  # show the user the likeliest header
         widths = [sum(map(bool, cells)) for cells in head]
         row = widths.index(max(widths))
+    if best < 2:
+        row = _above_data(head, row)
     row = _named_by_settings(head, row, origin)
     if best < 2 and _is_data(head, row):
         origin.ask(
@@ -49,6 +51,19 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
         return grid, NO_HEADER
     origin.pins.append(f"header_row = {grid.lines[row]}")
     return grid, row
+
+
+def _above_data(head: list[list[str]], row: int) -> int:
+    """Where no header is recognised, a row of data may have been found by a tenor in it."""
+    first = row
+    while first and _is_data(head, first - 1):
+        first -= 1
+    if first == row and not _is_data(head, row):
+        return row
+    words = [_shape(cell) for cell in head[first - 1] if cell] if first else []
+    # Names may stand over only every other column.
+    wide = len(words) > 1 and 2 * len(words) >= sum(map(bool, head[first]))
+    return first - 1 if wide and words.count("text") * 2 >= len(words) else first
 
 
 def _named_by_settings(head: list[list[str]], row: int, origin: Origin) -> int:

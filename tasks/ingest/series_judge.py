@@ -26,7 +26,7 @@ _OF_A_MOVE = (
     r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|stable|positive"
     r"|negative|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
 )
-_PROSE = r"^(\S+ ){5}|[.!?]$|@|://"
+_PROSE = r"^(\S+ ){6}|\p{Ll}+ \p{Ll}+ \p{Ll}|\p{Ll} \p{Ll}+[.!?]$|。|@|://|^\d+,? \pL+ \pL"
 _NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
 _MOST_CODED_SERIES = 12
 
@@ -52,18 +52,21 @@ class SeriesJudge:
 
     def told_apart(self, column: Cells) -> tuple[int, int] | None:
         """Two rows of the table that the column shows to be of different series, if there are."""
-        if len(column.distinct) < 2 or _REMARK_HEADER.search(words(column.header)):
+        if len(column.distinct) < 2 or not (self._identity.along or self._has_versions):
             return None
         labels = column.codes[self._rows].astype(np.int64)
         last = np.zeros(len(labels), np.int64)
         last[self._series] = labels
         if (last[self._series] == labels).all():
             return None  # it describes each series, as a name or a sector does
-        if not (self._has_versions or self._identity.along) or not _could_label(
-            column.take(self._rows)
-        ):
+        column = column.take(self._rows)
+        if _is_amount(column):
             return None
-        found = self._clash(labels) or self._alternation(column, labels)
+        if _is_remark(column):  # unless the file holds most of its points twice over
+            twice = len(labels) > 3 and self._points.max() + 1 < 0.7 * len(labels)
+            found = self._clash(labels) if twice and len(column.distinct) < 4 else None
+        else:
+            found = self._clash(labels) or self._alternation(column, labels)
         return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
 
     @cached_property
@@ -124,10 +127,14 @@ class SeriesJudge:
         positions = pd.Series(np.arange(len(order)))
         own = positions.groupby(_pair(self._series[order], labels)).shift(fill_value=-1).to_numpy()
         back = np.flatnonzero((own >= 0) & (own < positions.to_numpy() - 1))
-        gain = np.abs(levels[back] - levels[back - 1]) - np.abs(levels[back] - levels[own[back]])
+        pooled, apart = (np.abs(levels[back] - levels[other]) for other in (back - 1, own[back]))
+        gain = pooled - apart
         wins, losses = int((gain > 0).sum()), int((gain < 0).sum())
         sure = wins > 1.5 * losses and wins - losses > 3 * np.sqrt(wins + losses)
-        if not (sure or wins > 5 * losses) or self._follows_values(column):
+        # In a short file, the few returns must be plain, and a good share of the changes of label.
+        changes = ((np.diff(labels) != 0) & (np.diff(self._series[order]) == 0)).sum()
+        plain = wins > 5 * losses and 4 * wins >= changes and 2 * apart.sum() < pooled.sum()
+        if not (sure or plain) or self._follows_values(column):
             return None
         first = back[(gain > 0).argmax()]
         return int(order[first - 1]), int(order[first])
@@ -150,7 +157,6 @@ class SeriesJudge:
 
     def _follows_values(self, column: Cells) -> bool:
         """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
-        column = column.take(self._rows)
         if 2 * column.matching(_OF_A_MOVE).sum() > (~column.absent()).sum():
             return True
         order, labels = self._order, column.codes.astype(np.int64)
@@ -166,15 +172,18 @@ class SeriesJudge:
         return bool(one_way and len(turned) > 2) or bool(restates and (shared > 3 or numbered))
 
 
-def _could_label(column: Cells) -> bool:
-    """Series go by short names or a few codes, not by prose, amounts or times."""
-    filled = (~column.absent()).sum()
-    if 2 * (column.matching(_PROSE) & ~column.matching(r"\b\pL{1,4}\.$")).sum() > filled:
+def _is_remark(column: Cells) -> bool:
+    prose = 2 * column.matching(_PROSE).sum() > (~column.absent()).sum()
+    return bool(prose or _REMARK_HEADER.search(words(column.header)))
+
+
+def _is_amount(column: Cells) -> bool:
+    """Series go by names or a few whole numbers, not by amounts or times."""
+    absent = column.absent()
+    if 2 * column.matching(_NUMBER_OR_DATE).sum() <= (~absent).sum():
         return False
-    if 2 * column.matching(_NUMBER_OR_DATE).sum() > filled:
-        few = len(column.distinct) <= min(_MOST_CODED_SERIES, max(len(column) / 2, 2))
-        return few and bool((column.matching(r"^\d+$") | column.absent()).all())
-    return True
+    few = len(column.distinct) <= min(_MOST_CODED_SERIES, max(len(column) / 2, 2))
+    return not (few and (column.matching(r"^\d+$") | absent).all())
 
 
 def _pair(first: Codes, second: Codes) -> Codes:

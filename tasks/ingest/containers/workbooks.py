@@ -63,10 +63,12 @@ def _restore_errors(rows: list[list[str]], errors: Mapping[Place, str]) -> None:
 
 
 def _fill_merged(rows: list[list[str]], ranges: Iterable[tuple[Place, Place]]) -> None:
-    """A merged cell fills its range, unless it is alone on its line, as a title or a footer is."""
+    """A merged cell fills its range, unless it is alone on its line or in its column: a caption."""
     filled = [sum(map(bool, row)) for row in rows]
+    in_column = [sum(map(bool, column)) for column in zip(*rows, strict=True)]
     for (top, left), (bottom, right) in ranges:
-        if top < len(rows) and left < len(rows[top]) and sum(filled[top : bottom + 1]) > 1:
+        alone = min(sum(filled[top : bottom + 1]), sum(in_column[left : right + 1])) < 2
+        if not alone:
             for row in rows[top : bottom + 1]:
                 row[left : right + 1] = [rows[top][left]] * len(row[left : right + 1])
 

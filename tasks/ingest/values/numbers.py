@@ -40,6 +40,8 @@ class NumberColumn:
 def read_numbers(table: FileTable, column: Cells, *, counts: bool = False) -> NumberColumn:
     """With ``counts``, 1,234 is over a thousand unless the file shows a decimal comma."""
     found = [_NUMBER.fullmatch(text.translate(_TYPOGRAPHY).lower()) for text in column.texts]
+    if table.source.decimal and table.source.headers and table.delimiter:
+        _require_pinned_mark(table, column, found)
     mark = table.source.decimal or _decimal_mark(table, column, found, counts)
     if any(mark in text for text in column.texts) and table.delimiter:
         table.origin.pins.append(f'decimal = "{mark}"')
@@ -96,6 +98,19 @@ def _marks(found: re.Match[str] | None) -> str:
     if "." not in digits and "," not in digits:
         return ""
     return "".join(mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(digits))
+
+
+def _require_pinned_mark(
+    table: FileTable, column: Cells, found: list[re.Match[str] | None]
+) -> None:
+    """Or 120.500 would be read as over a hundred thousand, beside a 120.5 that is set aside."""
+    marks, other = [*map(_marks, found)], ".,".replace(str(table.source.decimal), "")
+    if marks.count(other) > marks.count(str(table.source.decimal)):
+        raise table.origin.refusal(
+            f"{quoted(column.texts[marks.index(other)])} does not have the decimal mark that "
+            "[[sources]] pins. Correct decimal there.",
+            place=column.place,
+        )
 
 
 def _decimal_mark(
