@@ -51,14 +51,14 @@ def _check_advice(kind, content, refused, options):
     blank = re.search(r'^[^#\n]*"<', refused.advice, re.M)
     tomllib.loads(refused.advice)
     try:
-        pasted(kind, content, refused.advice, **options)
-    except Refusal as again:
-        assert blank or not set(again.questions) & {q for q in refused.questions if q.setting}
-        assert blank or "[[sources]] sets" not in str(again).replace(str(refused), "")
-    except ValueError:
-        assert blank, "the advice is not valid as settings"
-    else:
-        assert not blank, "a blank that was not filled in was taken for an answer"
+        outcome = pasted(kind, content, refused.advice, **options)
+    except (Refusal, ValueError) as error:
+        outcome = error
+    if blank:
+        assert isinstance(outcome, Exception)
+    elif isinstance(outcome, Exception):
+        assert not set(outcome.questions) & {q for q in refused.questions if q.setting}
+        assert "[[sources]] sets" not in str(outcome)
 
 
 def values(reading, *columns):

@@ -13,6 +13,7 @@ from tasks.ingest.reading import Reading
 Read = Callable[[Settings], Reading]  # one file, under these settings
 
 _MOST_ROUNDS = 6
+_CHOICES = re.compile(r'"<([\w-]+)(?:, [\w-]+)* or [\w-]+>"')
 _DAY_IN_NAME = re.compile(
     r"(?:19|20)\d\d[-_.]?\d\d(?:[-_.]?\d\d)?\d*|\d\d[-_.]?\d\d[-_.]?(?:20)?\d\d"
 )
@@ -27,7 +28,7 @@ def with_later_questions(refusal: Refusal, read: Read, settings: Settings) -> Re
             break
         guessed |= any(q.trial and not q.setting.startswith(q.trial) for q in last.questions)
         try:
-            answers = [q.trial or q.setting for q in last.questions]
+            answers = [q.trial or _CHOICES.sub(r'"\1"', q.setting) for q in last.questions]
             settings = _with_entry(settings, source_entry(refusal.name, answers))
             read(settings)
             break

@@ -77,6 +77,7 @@ def likeliest(table: FileTable, role: str, free: list[Cells]) -> tuple[Cells | N
     found = kinds.get(wanted) or kinds.get("number") or free
     # Even a lone column of dates may be the maturities of a curve or of bonds.
     dated = role == "date" and any(other.name == "maturity" for other in table.roles)
+    dated = dated and not (found and len(found[0].distinct) == 1 < len(table))
     sure = role in ("date", "rating", "tenor") and len(kinds.get(wanted, ())) == 1 and not dated
     return (found[0] if found else None), sure
 

@@ -1,5 +1,7 @@
 """The settings that we print work. `refusal` tries those of every other test's refusal too."""
 
+import re
+
 import pytest
 
 from flows.cli.check import check_file
@@ -22,7 +24,8 @@ def test_one_refusal_asks_all_its_questions_and_one_entry_answers_them():
     message = refusal("rates", text)
     assert message.count("[[sources]]") == 1
     assert all(f"\n{key} = " in message for key in ("date_format", "curve_type", "units"))
-    reading = pasted("rates", text, message[message.index("[[sources]]") :])
+    advice = re.sub("<zero_rate.*>", "zero_rate", message[message.index("[[sources]]") :])
+    reading = pasted("rates", text, advice)
     assert values(reading, "date", "value") == [("2024-03-01", 0.0021), ("2024-03-01", 0.0034)]
 
 
@@ -38,7 +41,7 @@ def test_a_pinned_file_reads_the_same_and_one_with_another_layout_is_refused(
 ):
     entry = pin(tmp_path, capsys, kind, SAMPLES[kind])
     assert pasted(kind, SAMPLES[kind], entry).rows.equals(read(kind, SAMPLES[kind]).rows)
-    with pytest.raises(InputError, match='layout has changed.*"Desk" came'):
+    with pytest.raises(InputError, match=r'layout has changed.*"Desk" came'):
         pasted(kind, SAMPLES[kind].replace("\n", ",Desk\n", 1), entry)
 
 
