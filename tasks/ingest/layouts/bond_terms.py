@@ -36,7 +36,8 @@ _PLAIN = re.compile(
 
 def set_aside_other_kinds(table: FileTable) -> None:
     """Any column that no role took may say so, in words or as a flag under such a word."""
-    for column in table.unaccounted():
+    names = [column for column in table.columns if column.header in table.used.get("name", ())]
+    for column in [*table.unaccounted(), *names]:
         if not column.matching(r"^\pL|^1(\.0)?$|^\d\w* \pL").any():
             continue
         header, before = words(column.header), table.ledger.live.sum()

@@ -1,10 +1,13 @@
 """Bonds, by price or by spread."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from schemas.inputs import BONDS
 from schemas.inputs.prices import TWICE_A_YEAR
+from tasks.ingest import roles
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, squashed
@@ -13,8 +16,9 @@ from tasks.ingest.layouts import bond_checks as checks
 from tasks.ingest.layouts.bond_terms import set_aside_other_kinds
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
+from tasks.ingest.origin import listed
 from tasks.ingest.reading import Reading
-from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, MATURITY, RATING, SECTOR
+from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, RATING, SECTOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies
@@ -27,6 +31,12 @@ BOND = Role(
     "bond_id",
     "bondid isin cusip cusipid sedol figi securityid instrumentid id identifier bond security",
     like="isin|cusip",
+)
+NAME = Role("name", "name securityname description issuername issuer")
+MATURITY = replace(
+    roles.MATURITY,
+    like="^maturity|f[aä]lligkeit|[ée]ch[ée]ance|vencimi?ento|scadenza",
+    unlike="year|yrs|month|day|type|bucket|band|range|rest",
 )
 COUPON = Role(
     "coupon",
@@ -64,9 +74,12 @@ _FREQUENCIES = {
 
 def read_bonds(table: FileTable) -> Reading:
     ledger = table.ledger
-    bonds = table.require(BOND)
-    ledger.set_aside(bonds.absent(), "no bond id", bonds)
+    _require_columns(table)
     maturity, currency = table.require(MATURITY), currencies(table)
+    bonds = table.find(BOND)
+    if bonds is None:  # as a trader would name it
+        bonds = table.require(NAME).join(table.text(COUPON), " ").join(maturity, " ")
+    ledger.set_aside(bonds.absent(), "no bond id", bonds)
     rating = table.only(RATING.name, table.filled_candidates(RATING))
     sector = table.text(SECTOR)
     set_aside_other_kinds(table)
@@ -110,6 +123,19 @@ def read_bonds(table: FileTable) -> Reading:
     return table.close(
         records, BONDS, "bonds", BONDS.key_names, Identity(["bond_id"], "date", value)
     )
+
+
+def _require_columns(table: FileTable) -> None:
+    """Ask for both at once. A name serves for an id."""
+    for role, others in ((BOND, [NAME]), (MATURITY, [])):
+        if not any(map(table.candidates, [role, *others])):
+            table.origin.ask(
+                f"no column is recognised as the {role.name}, among {listed(table.headers)}.",
+                place=f"line {table.header_line}",
+                setting=f'columns.{role.name} = "<its header>"',
+            )
+    if not (table.candidates(MATURITY) and (table.candidates(BOND) or table.candidates(NAME))):
+        table.origin.require_answered()
 
 
 def _agreeing_spreads(
@@ -228,6 +254,7 @@ READER = Reader(
     (
         DATE,
         BOND,
+        NAME,
         RATING,
         MATURITY,
         CURRENCY,

@@ -63,6 +63,8 @@ def quote_columns(table: FileTable, *, long: bool) -> list[QuoteColumn]:
         _take_out_coupons(table, found)
     _add_mids(table, found, long=long)
     spreads = found[SPREAD]
+    if spreads and not long and not table.stated(SPREAD.name):
+        spreads |= _rival_families(table, spreads)
     unsaid = not (
         found[UPFRONT] or found[PRICE] or re.search("spread|sprd|par|conv", str([*spreads]))
     )
@@ -151,6 +153,29 @@ def _add_mids(table: FileTable, found: dict[Role, Families], *, long: bool) -> N
     table.used = {r: h for r, h in table.used.items() if r not in (BID.name, ASK.name)} | used
 
 
+def _rival_families(table: FileTable, spreads: Families) -> Families:
+    """Other columns with a tenor and numbers of like size, such as Sub 5Y beside Senior 5Y."""
+
+    def size(column: Cells) -> float:
+        values = read_numbers(table, column).values
+        return float(np.median(values[values > 0])) if (values > 0).any() else math.nan
+
+    known = [column for points in spreads.values() for _, column in points]
+    rivals: Families = {}
+    for column in table.unused():
+        tenor, rest = header_tenor(column.header) or (math.nan, "")
+        name = squashed(rest)
+        if (
+            math.isnan(tenor)
+            or name in spreads
+            or re.search(_NOT_A_QUOTE + "|upfront|puf|price", name)
+        ):
+            continue
+        if column.matching(r"^[\d.,]").any() and 0.2 < size(column) / size(known[-1]) < 5:
+            rivals.setdefault(name, []).append((tenor, column))
+    return rivals
+
+
 def _titled_type(table: FileTable) -> str | None:
     title = words(table.title)
     named = [kind for kind, pattern in _TITLES.items() if re.search(pattern, title)]
@@ -193,7 +218,8 @@ def _families(table: FileTable, role: Role, *, long: bool) -> Families:
 def _one_family(table: FileTable, role: Role, families: Families) -> Points:
     points = [point for members in families.values() for point in members]
     if len(families) > 1 and not all(math.isnan(tenor) for tenor, _ in points):
-        ask_which_family(table, role.name, [[c for _, c in each] for each in families.values()])
+        columns = [[column for _, column in each] for each in families.values()]
+        ask_which_family(table, role.name, columns, f" Or set {NAMES_ACROSS}.")
         points = next(iter(families.values()))
     by_tenor: dict[float, list[Cells]] = {}
     for tenor, column in points:

@@ -1,16 +1,17 @@
 """Whose curve each row quotes: from columns, and from the terms inside an instrument's name."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
 from migratrix.cds.recoveries import is_subordinated
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.origin import quoted
 from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.currencies import currencies
+from tasks.ingest.values.currencies import currencies, currency_in
 from tasks.ingest.values.instruments import terms_in
 from tasks.ingest.values.symbols import agency_ratings
 
@@ -67,9 +68,11 @@ def preferring(first: Cells | None, second: Cells) -> Cells:
     return first.join(second, "\x1f").rewrite(lambda both: both.strip("\x1f").split("\x1f")[0])
 
 
-def curves(table: FileTable, terms: Terms) -> dict[str, Cells]:
-    """The columns that name and describe each row's curve."""
-    tier, currency = table.text(TIER).rewrite(str.upper), currencies(table)
+def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
+    """The columns that name and describe each row's curve. The quotes' header may say some."""
+    junior = re.search(r"\bsub(ordinated)?\b", words(header))
+    tier = table.text(TIER, "SUB" if junior else None).rewrite(str.upper)
+    currency = currencies(table, currency_in(header))
     require_agreement(table, tier, terms.get("tier"), is_subordinated)
     if CURRENCY.name in table.used:
         require_agreement(table, currency, terms.get("currency"), str)

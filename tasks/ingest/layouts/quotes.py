@@ -41,6 +41,7 @@ from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_d
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID
 from tasks.ingest.values.tenors import (
+    find_dates_by_value,
     header_tenor,
     holds_dates,
     name_bare_tenors,
@@ -73,13 +74,19 @@ _QUALITY = re.compile(r"rating\d+[my]|composite.*")
 def read_quotes(table: FileTable) -> Reading:
     captions = table.columns[0].matching("(?i)^(code|currency)$") & (np.arange(len(table)) < 2)
     table.ledger.set_aside(captions, "part of the header", faulty=False)  # as Datastream writes it
+    tenors_down = [
+        c for c in table.columns if len(c.header) > 3 and TENOR.rank(c.header) is not None
+    ]
+    if tenors_down and vars(table.source)["across"] and table.stated(TENOR.name) is None:
+        table.assign(TENOR.name, tenors_down[0])  # or it would be taken for one more name
     sideways.turn_quotes(table, SPREAD, _DESCRIBING)
     name_bare_tenors(table, SPREAD)
+    find_dates_by_value(table)
     long = _is_long(table)
     columns = quote_columns(table, long=long)
     dates, known = observation_dates(table), known_at(table)
     terms = names.named_terms(table)
-    curves = names.curves(table, terms)
+    curves = names.curves(table, terms, columns[0].cells.header)
     tenors = _row_tenors(table, terms, dates, columns)
     recoveries = _recoveries(table, columns[0].quote_type)
     if np.isnan(recoveries).any():  # it decides the standard recovery

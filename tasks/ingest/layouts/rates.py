@@ -36,7 +36,12 @@ from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currencies, currency_named
 from tasks.ingest.values.dates import known_at
 from tasks.ingest.values.sides import ASK, BID, value_or_mid
-from tasks.ingest.values.tenors import name_bare_tenors, tenor_column, tenors_in
+from tasks.ingest.values.tenors import (
+    find_dates_by_value,
+    name_bare_tenors,
+    tenor_column,
+    tenors_in,
+)
 
 CURVE = Role("curve", "curve curvename curveid index")
 _KEY = ["date", "currency", "tenor_years"]
@@ -52,6 +57,7 @@ _TREASURY_TENORS = {1 / 12, 0.125, 2 / 12, 0.25, 4 / 12, 0.5, 1, 2, 3, 5, 7, 10,
 
 def read_rates(table: FileTable) -> Reading:
     name_bare_tenors(table, RATE)
+    find_dates_by_value(table)
     wide, known = tenor_columns(table), known_at(table)
     columns = list(wide.values()) or [value_or_mid(table, RATE)]
     tenor = None if wide else tenor_column(table)

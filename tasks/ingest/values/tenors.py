@@ -10,8 +10,9 @@ from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, named_positions, squashed, words
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import toml_text
-from tasks.ingest.roles import TENOR
+from tasks.ingest.roles import DATE, TENOR
 from tasks.ingest.table import FileTable
+from tasks.ingest.values.dates import could_be_date
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import stated_unit
 
@@ -71,6 +72,24 @@ def holds_dates(column: Cells) -> bool:
     return not squashed(column.header).endswith("days") and 2 * dated.sum() > len(column)
 
 
+def find_dates_by_value(table: FileTable) -> None:
+    """Where no header names the date, the one unexplained column of dates is it."""
+    if table.candidates(DATE) or table.stated(DATE.name) is not None:
+        return
+    found = [
+        column
+        for column in table.unused()
+        if not re.search(DATE.unlike, squashed(column.header))
+        and all(role.rank(column.header) is None for role in table.roles)
+        and all(
+            could_be_date(text, table.origin) for text in column.distinct[:3].to_pylist() if text
+        )
+        and holds_dates(column)
+    ]
+    if len(found) == 1:
+        table.assign(DATE.name, found[0])
+
+
 def tenor_column(table: FileTable) -> Cells | None:
     """By its header, else the one other column in which nearly every cell is a tenor."""
     if (column := table.find(TENOR)) is not None or table.stated(TENOR.name) is not None:
@@ -79,19 +98,21 @@ def tenor_column(table: FileTable) -> Cells | None:
         column
         for column in table.unaccounted()
         if len(column.distinct) < 1000
-        and column.matching(r"\d ?\pL").mean() > 0.5
+        and column.matching(r"\d *\pL").mean() > 0.5
         and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.8
     ]
     plain = [c for c in found if not c.where(lambda text: _cell_tenor(text)[1]).any()]
     return table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])
 
 
-def ask_which_family(table: FileTable, role: str, families: list[list[Cells]]) -> None:
+def ask_which_family(
+    table: FileTable, role: str, families: list[list[Cells]], hint: str = ""
+) -> None:
     """Each family has a column for each of its tenors, and any of them could be the values."""
     choices = [_selector(table, [column.header for column in family]) for family in families]
     examples = " or ".join(quoted(family[0].header) for family in families[:6])
     table.origin.ask(
-        f"columns like {examples} could be the {role}s.",
+        f"columns like {examples} could be the {role}s.{hint}",
         place=f"line {table.header_line}",
         setting=f"columns.{role} = {choices[0]}  # or {', '.join(choices[1:6])}",
     )

@@ -10,13 +10,16 @@ import pandas as pd
 from tasks.report.blocks import Chart, Columns, CurveSearch, DataTable, Section, data_table
 from tasks.report.charts import COLOURS, Axis, nth_line, plain, xy_chart
 from tasks.report.published import Published
+from tasks.report.sections import desk
 
 _PERCENTILES = np.arange(0, 101, 2)
 
 
 def section(run: Published) -> Section | None:
     if not run.has("cds_models"):
-        return None
+        curves = desk.discount_curves(run)
+        introduction = "The curves with which CDS quotes and bonds are discounted."
+        return Section("Discount curves", introduction, curves) if curves else None
     models = run.rows("cds_models")
     rmse = models["rmse_bp"].to_numpy()
     by_model = _positions(models["model"].tolist())
@@ -26,7 +29,13 @@ def section(run: Published) -> Section | None:
         f"Intensity models fitted to {models['curve_id'].nunique():,} curves under the "
         f"{models['convention'].iloc[0]} convention. The error of a fit is the root mean square "
         "of model less market spread.",
-        [_statuses(models, errors), _error_chart(errors), CurveSearch(_searchable(run))],
+        [
+            *desk.quote_sheet(run),
+            CurveSearch(_searchable(run)),
+            *desk.discount_curves(run),
+            _statuses(models, errors),
+            _error_chart(errors),
+        ],
     )
 
 
