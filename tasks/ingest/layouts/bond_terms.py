@@ -66,7 +66,7 @@ def _saying(column: Cells, short: str, long: str) -> Mask:
 def _ask_about_unknown(table: FileTable, column: Cells) -> None:
     left = column.take(table.ledger.live & ~column.absent()).texts
     unknown = [text for text in left if not _PLAIN.search(words(text))]
-    if unknown and len(left) > 1 and column.header not in vars(table.source)["where"]:
+    if unknown and len(left) > 1 and column.header not in table.source.peek("where"):
         name = table.reference(column)
         table.origin.ask(
             f"it sorts the bonds into kinds such as {listed(unknown, 4)}, and only fixed, senior "

@@ -22,7 +22,7 @@ from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, RATING, SECTOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies
-from tasks.ingest.values.dates import known_at, observation_dates, read_dates
+from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID, optional_value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
@@ -70,6 +70,7 @@ _FREQUENCIES = {
     }.items()
     for name in names.split()
 }
+_YEAR = np.timedelta64(365, "D")
 
 
 def read_bonds(table: FileTable) -> Reading:
@@ -84,15 +85,14 @@ def read_bonds(table: FileTable) -> Reading:
     sector = table.text(SECTOR)
     set_aside_other_kinds(table)
     dates, known = observation_dates(table), known_at(table)
+    _require_dates_of_prices(table, bonds, dates)
     ledger.set_aside(maturity.matching("(?i)^perp"), "bond is perpetual", maturity, faulty=False)
     maturities = read_dates(table, maturity, not_before=dates)
     ledger.set_aside(np.isnat(maturities), "no maturity", maturity)
     ledger.set_aside(maturities <= dates, "bond has matured", maturity, faulty=False)
     spreads, coupons = _spreads(table), _coupons(table)
     markets = pd.factorize(dates)[0] * len(currency.distinct) + currency.codes
-    flows = checks.Flows(
-        coupons, (maturities - dates) / np.timedelta64(365, "D"), markets, ledger.live
-    )
+    flows = checks.Flows(coupons, (maturities - dates) / _YEAR, markets, ledger.live)
     prices, accrued = _prices(table, flows)
     if SPREAD.name not in table.used and np.isnan(prices).all() and ledger.live.any():
         raise table.lacks(CLEAN_PRICE.name, 'columns.spread = "<its header>"')
@@ -136,6 +136,18 @@ def _require_columns(table: FileTable) -> None:
             )
     if not (table.candidates(MATURITY) and (table.candidates(BOND) or table.candidates(NAME))):
         table.origin.require_answered()
+
+
+def _require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> None:
+    """In a list with a row for each bond, dates that lie years apart are those of their issue."""
+    live = dates[table.ledger.live]
+    listing = len(live) and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
+    if listing and not table.stated(DATE.name) and (live.max() - live > _YEAR).mean() > 0.4:
+        table.origin.questions.clear()  # they rest on the wrong dates
+        raise table.origin.refusal(
+            f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
+            setting='date = "<the date of the prices>"\ncolumns.date = ""',
+        )
 
 
 def _agreeing_spreads(

@@ -77,7 +77,7 @@ def read_quotes(table: FileTable) -> Reading:
     tenors_down = [
         c for c in table.columns if len(c.header) > 3 and TENOR.rank(c.header) is not None
     ]
-    if tenors_down and vars(table.source)["across"] and table.stated(TENOR.name) is None:
+    if tenors_down and table.source.peek("across") and table.stated(TENOR.name) is None:
         table.assign(TENOR.name, tenors_down[0])  # or it would be taken for one more name
     sideways.turn_quotes(table, SPREAD, _DESCRIBING)
     name_bare_tenors(table, SPREAD)
@@ -131,7 +131,7 @@ def _row_tenors(
         return np.full(len(table), math.nan)
     column = tenor_column(table) or table.find(MATURITY)
     named = terms.get("maturity") or terms.get("tenor")
-    stated = table.source.tenor_years if column is None else vars(table.source)["tenor_years"]
+    stated = table.source.tenor_years if column is None else table.source.peek("tenor_years")
     if column is None and named is None:
         if stated is None:
             raise table.lacks(TENOR.name, 'tenor_years = "<that of every quote>"')

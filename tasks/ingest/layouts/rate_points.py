@@ -1,6 +1,7 @@
 """Where a file of rates has its points: a column for each tenor, or a row."""
 
 import re
+from datetime import date
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from tasks.ingest.layouts.rate_kinds import kind_in
 from tasks.ingest.roles import DATE, MATURITY, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
-from tasks.ingest.values.dates import Dates, observation_dates, read_dates
+from tasks.ingest.values.dates import Dates, observation_dates, read_dates, title_date
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.tenors import (
     ask_which_family,
@@ -85,8 +86,12 @@ def _numbered(
     return [((tenor, ""), column) for tenor, column in zip(years, columns, strict=True)]
 
 
+def _is_dated(table: FileTable) -> bool:
+    return bool(table.find(DATE) or table.source.date or title_date(table))
+
+
 def curve_dates(table: FileTable) -> Dates:
-    if table.find(DATE) is not None or table.source.date:
+    if _is_dated(table):
         return observation_dates(table)
     table.origin.note("undated", "The curve has no date, so it applies to every date.")
     return np.full(len(table), np.datetime64("NaT", "ms"))
@@ -102,16 +107,17 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
         return dates, years
     table.used.pop(TENOR.name, None)
     maturity = table.find(MATURITY) if tenor is None else table.only(MATURITY.name, [tenor])
-    if maturity is not None and (table.find(DATE) is not None or table.source.date):
+    if maturity is not None and _is_dated(table):
         dates = observation_dates(table)
         ends = read_dates(table, maturity, not_before=dates)
     else:
         maturity = table.find(DATE) if maturity is None else maturity
         if maturity is None:
             raise table.lacks(TENOR.name)
-        start = np.datetime64(table.source.date or "1970-01-01", "ms")
+        stated = _stated_date(table)
+        start = np.datetime64(stated or "1970-01-01", "ms")
         ends = read_dates(table, maturity, not_before=np.full(len(table), start))
-        dates = np.full(len(table), start if table.source.date else _anchor(table, ends, rates))
+        dates = np.full(len(table), start if stated else _anchor(table, ends, rates))
     years = (ends - dates) / _YEAR
     table.ledger.set_aside(~((years >= 0) & (years <= LONGEST)), "unreadable tenor", maturity)
     return dates, years
@@ -138,17 +144,26 @@ def _one_curves_date(table: FileTable, years: Numbers) -> Dates:
         return curve_dates(table)
     table.excuse(column, "as it dates the points")
     del table.used[DATE.name]
-    start = table.source.date or starts[years[rows].argmin()].item()
-    if not table.source.date and not np.ptp(starts):
+    stated = _stated_date(table)
+    start = stated or starts[years[rows].argmin()].item()
+    if not stated and not np.ptp(starts):
         message = f"The dates are those of one curve's points, which by its tenors is of {start}."
         table.origin.note("curve_date", message)
-    elif not table.source.date:
+    elif not stated:
         table.origin.ask(
             "its dates are those of one curve's points, and it does not say the curve's own date.",
             place=column.place,
             setting=f'date = "<the curve\'s date>"  # about {start}',
         )
     return table.ledger.dated(np.full(len(table), np.datetime64(start, "ms")))
+
+
+def _stated_date(table: FileTable) -> date | None:
+    """By the settings, else the title."""
+    if table.source.date or not len(table) or (titled := title_date(table)) is None:
+        return table.source.date
+    day: date | None = read_dates(table, titled)[0].astype("datetime64[D]").item()
+    return day
 
 
 def _anchor(table: FileTable, ends: Dates, factors: Cells) -> np.datetime64:

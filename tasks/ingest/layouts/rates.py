@@ -72,7 +72,7 @@ def read_rates(table: FileTable) -> Reading:
     described = _legend(table, columns[0]) or table.title
     said = " ".join(labels.join(names, " ").take(table.ledger.live).texts)
     named = currency_named(headers, described, table.origin.stem)
-    stated = vars(table.source)["currency"]
+    stated = table.source.peek("currency")
     treasury = _is_treasury(wide) and (stated or named or "USD").upper() == "USD"
     own = kind_in(columns[0].header) if kind_in(columns[0].header) not in INSTRUMENTS else ""
     clues = {
@@ -145,7 +145,7 @@ def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
         return Cells.constant("", len(table))
     labels = column.rewrite(lambda text: tenors_in(text)[1])
     kinds = labels.rewrite(kind_in)
-    wanted = vars(table.source)["curve_type"] or kind_in(rates.header)
+    wanted = table.source.peek("curve_type") or kind_in(rates.header)
     if kinds.among(list(INSTRUMENTS)).any() and wanted in ("zero_rate", "discount_factor"):
         return Cells.constant("", len(table))  # they only say what each point was built from
     table.ledger.set_aside(kinds.equals(UNUSED), UNUSED, column, faulty=False)

@@ -64,3 +64,18 @@ def test_dates_beyond_the_catch_up_are_named_not_run(workspace):
     assert [day.day for day in found.dates] == [6, 7, 8]
     give_up_through(workspace, found.too_old[-1])
     assert due(workspace, 8) == [6, 7, 8]
+
+
+@pytest.mark.parametrize(
+    ("holidays", "open_days"),
+    [("jp", [4, 5]), ("NYSE", [2, 3, 4, 5]), (["ECB", "2024-01-04"], [2, 3, 5])],
+)
+def test_a_calendar_may_be_named_in_place_of_dates(holidays, open_days):
+    closed = ScheduleSettings(holidays=holidays).closed_days
+    days = dates_between(date(2024, 1, 1), date(2024, 1, 7), "business-day", closed)
+    assert [day.day for day in days] == open_days
+
+
+def test_an_unknown_calendar_is_refused():
+    with pytest.raises(ValueError, match="such as NYSE"):
+        ScheduleSettings(holidays="Narnia")

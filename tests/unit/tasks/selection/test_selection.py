@@ -126,6 +126,15 @@ def test_each_currency_has_its_newest_curve_else_its_undated_one(desk):
     assert checks(selection.notes) == {("USD", "rates.age_days"): ("warning", 29)}
 
 
+def test_a_swap_curve_is_kept_beside_newer_yields_until_it_is_too_old(desk):
+    desk.put("rates/a.csv", "date,currency,tenor,swap rate\n2022-03-10,EUR,5Y,1%\n")
+    desk.put("rates/b.csv", "date,currency,tenor,swap rate\n2022-03-09,EUR,5Y,2%\n")
+    yields = "date,currency,tenor,par yield\n2022-03-14,EUR,5Y,3%\n2022-03-18,EUR,5Y,4%\n"
+    desk.put("rates/z.csv", yields)
+    for day, expected in (("2022-03-14", [0.01, 0.03]), ("2022-03-18", [0.04])):
+        assert select(desk, day).chosen["rates"].rows["value"].tolist() == expected
+
+
 def test_a_segment_has_its_newest_valid_matrix_in_grade_order(desk):
     desk.put("matrices/b.csv", matrix(0.05))
     desk.put("matrices/a.csv", matrix(0.07))

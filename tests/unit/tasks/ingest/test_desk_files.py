@@ -1,0 +1,367 @@
+"""Quotes, rates and bonds are judged by their values, and the advice of each refusal works."""
+
+import io
+import json
+import re
+import tomllib
+import zipfile
+
+import pytest
+from pydantic import ValidationError
+
+from tasks.ingest.questions import Refusal
+from tests.desk_files import isda_xml
+from tests.ingest_support import read, reasons, refusal, values
+
+DAY = "2023-05-10"
+
+
+def table(header, *rows):
+    return f"date,{header}\n" + "".join(f"{DAY},{row}\n" for row in rows)
+
+
+def advised(kind, text, *answers, **source):
+    """Paste in each refusal's lines, with the answers in place of its placeholders."""
+    answers, asked = list(answers), 0
+    for _ in range(4):
+        try:
+            reading = read(kind, text, **source)
+        except Refusal as error:
+            advice, asked = re.sub(r"  # .*", "", error.advice), asked + 1
+            if '"<' in advice:
+                with pytest.raises((ValidationError, Refusal)):
+                    read(kind, text, **source | tomllib.loads(advice)["sources"][0])
+            advice = re.sub(r'"<.*>"', lambda _: answers.pop(0), advice)
+            [lines] = tomllib.loads(advice)["sources"]
+            source |= lines | {"columns": source.get("columns", {}) | lines.get("columns", {})}
+        else:
+            assert asked
+            assert not answers
+            return reading
+    raise AssertionError("the advice never ends")
+
+
+QUOTE = ("curve_id", "tenor_years", "quote_type", "spread_bp", "upfront", "coupon_bp")
+
+
+def quotes(reading):
+    return [tuple(cell for cell in row if cell == cell) for row in values(reading, *QUOTE)]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            table("name,tenor,Sprd,Flat Spread", "A,5Y,500,310", "B,5Y,100,95"),
+            [("A|||", 5, "conventional", 310, 500), ("B|||", 5, "conventional", 95, 100)],
+        ),
+        (  # only the distressed name trades upfront
+            table("name,tenor,spread,upfront", "A,5Y,85,", "B,5Y,500,21%"),
+            [("A|||", 5, "par", 85), ("B|||", 5, "upfront", 0.21, 500)],
+        ),
+        (
+            table("name,Spread 5Y,Upfront 5Y", "B,500,21%"),
+            [("B|||", 5, "upfront", 0.21, 500)],
+        ),
+        (
+            table("Contract,Settlement Price", "AC-ME.SUBLT2.EUR.MM14.500.2028-06-20,91.5"),
+            [("AC-ME|SUBLT2|EUR|MM14", 5, "upfront", 0.085, 500)],
+        ),
+        (
+            table("name,maturity,coupon,price", "A,2025-12-20,100,101.25", "A,2024-05-09,100,100"),
+            [("A|||", 365 / 365 + 1e-6, "upfront", 0, 100), ("A|||", 2.5, "upfront", -0.0125, 100)][
+                ::-1
+            ],
+        ),
+        (
+            table("security,mid", "3M CDS USD SR 3Y D14 Corp,31", "SUB SEA CDS EUR SUB 5Y Corp,90"),
+            [("3M|SR|USD|D14", 3, "par", 31), ("SUB SEA|SUB|EUR|", 5, "par", 90)],
+        ),
+        (table("name,tenor,Bid,Offer", "A,5Y,80,85"), [("A|||", 5, "par", 82.5)]),
+        (table("name,tenor,spread", "A,5Y,80/85"), [("A|||", 5, "par", 82.5)]),
+        (
+            table("name,3Y Mid,5Y Bid,5Y Ask", "A,60,80,85"),
+            [("A|||", 3, "par", 60), ("A|||", 5, "par", 82.5)],
+        ),
+        (
+            table("name,side,5Y", "A,Bid,80", "A,Ask,85", "B,Bid,60", "B,Mid,64", "B,Ask,66"),
+            [("A|||", 5, "par", 82.5), ("B|||", 5, "par", 64)],
+        ),
+        (
+            table("name,tenor,coupon,Bid Upfront,Ask Upfront", "A,5Y,500,4%,5%"),
+            [("A|||", 5, "upfront", 0.045, 500)],
+        ),
+        (table("name,0M,1Y", "A,30,40"), [("A|||", 41 / 365, "par", 30), ("A|||", 1, "par", 40)]),
+        (
+            table("name,tenor,coupon,spread", "A,5Y,500,301.6", "A,5Y,100,301.9"),
+            [("A|||", 5, "par", 301.9, 100)],
+        ),
+        (
+            table("name,tenor,coupon,conv spread", "A,5Y,100,470", "A,5Y,500,455"),
+            [("A|||", 5, "conventional", 455, 500)],
+        ),
+        (table("name,Laufzeit,EUR Sub Spread", "A,5 Jahre,140"), [("A|SUB|EUR|", 5, "par", 140)]),
+    ],
+)
+def test_quotes_in_a_desks_forms(text, expected):
+    assert quotes(read("quotes", text)) == expected
+
+
+def test_a_quote_that_is_not_priced_is_counted():
+    expired = read("quotes", "date,name,0M,1Y\n2023-08-10,A,30,40\n")
+    assert reasons(expired) == {2: "contract has matured, or is about to"}
+    one_sided = read("quotes", table("name,tenor,bid,ask", "A,5Y,80,85", "B,5Y,80,"))
+    assert reasons(one_sided) == {3: "bid with no usable offer"}
+    text = table("ccy,ticker,spread", "EUR,A CDS EUR SR 5Y,80", "USD,B CDS EUR SR 5Y,90")
+    assert reasons(read("quotes", text)) == {3: "contradicts the instrument's name"}
+    apart = table("name,tenor,coupon,spread", "A,5Y,500,200", "A,5Y,100,300", "A,1Y,100,90")
+    assert set(reasons(read("quotes", apart)).values()) == {"conflicts with another row"}
+
+
+@pytest.mark.parametrize(
+    ("text", "answers", "source", "first"),
+    [
+        (  # nothing but coupons is recognised
+            table("name,tenor,spread,Niveau", "A,5Y,500,310", "B,5Y,100,95"),
+            ['"Niveau"'],
+            {},
+            ("A|||", 5, "par", 310, 500),
+        ),
+        (
+            table("name,tenor,upfront,spread", "A,5Y,25%,350"),
+            [],
+            {},
+            ("A|||", 5, "upfront", 0.25, 350),
+        ),
+        (
+            table("name,tenor,upfront,spread,coupon", "A,5Y,25%,130,100"),
+            ['"upfront"'],
+            {},
+            ("A|||", 5, "upfront", 0.25, 100),
+        ),
+        (table("name,tenor,price", "A,5Y,96"), ["500"], {}, ("A|||", 5, "upfront", 0.04, 500)),
+        (
+            table("name,tenor,price,Kupon", "A,5Y,96,500"),
+            [],
+            {},
+            ("A|||", 5, "upfront", 0.04, 500),
+        ),
+        (table("name,tenor,price", "A,5Y,412.5"), [], {}, ("A|||", 5, "par", 412.5)),
+        (
+            table("name,tenor,price,coupon", "A,5Y,96,500"),
+            [],
+            {"columns": {"spread": "price"}},
+            ("A|||", 5, "upfront", 0.04, 500),
+        ),
+        (table("name,Senior 5Y,Nachrang 5Y", "A,80,150"), [], {}, ("A|||", 5, "par", 80)),
+        (
+            table("name,tenor,spread", "A,SNR_5Y,80", "A,SUB_3Y,150"),
+            ['"SNR_*"'],
+            {},
+            ("A|||", 5, "par", 80),
+        ),
+        (
+            "Par or upfront\n" + table("name,5Y", "A,80"),
+            ['"par"'],
+            {},
+            ("A|||", 5, "par", 80),
+        ),
+    ],
+)
+def test_the_advice_on_quotes_works(text, answers, source, first):
+    assert quotes(advised("quotes", text, *answers, **source))[0] == first
+
+
+POINT = ("date", "currency", "tenor_years", "kind", "value")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            table(
+                "Art,tenor,ccy,rate",
+                "Depo,1Y,EUR,3.6",
+                "Future,15M,EUR,96.5",
+                "Swap,1Y,EUR,3.7",
+                "Swap,2Y,EUR,3.3",
+            ),
+            [(DAY, "EUR", 1, "deposit_rate", 0.036), (DAY, "EUR", 2, "swap_rate", 0.033)],
+        ),
+        (
+            "€STR swaps\n" + table("tenor,bid,ask", "6M,3.5,3.52", "5Y,2.7,2.74"),
+            [(DAY, "EUR", 0.5, "ois_rate", 0.0351), (DAY, "EUR", 5, "ois_rate", 0.0272)],
+        ),
+        (  # sterling LIBOR had ended
+            table("GBP Swap 2Y,GBP Swap 5Y", "4.5,4"),
+            [(DAY, "GBP", 2, "ois_rate", 0.045), (DAY, "GBP", 5, "ois_rate", 0.04)],
+        ),
+        (
+            table("type,tenor,swap rate,discount factor", "Swap,2Y,4,0.92"),
+            [(DAY, "", 2, "discount_factor", 0.92)],
+        ),
+        (f",Zero 1Y,Zero 2Y\n{DAY},3.5%,\n", [(DAY, "", 1, "zero_rate", 0.035)]),
+        (
+            "date,days,df\n2023-06-09,30,0.997\n2025-05-09,730,0.93\n",
+            [(DAY, "", 30 / 365, "discount_factor", 0.997), (DAY, "", 2, "discount_factor", 0.93)],
+        ),
+        (
+            table("code,value", "SR_2Y6M,2.5%", "IF_3Y,2.9%"),
+            [(DAY, "", 2.5, "zero_rate", 0.025)],
+        ),
+        (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
+        (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
+    ],
+)
+def test_curves_in_a_desks_forms(text, expected):
+    assert values(read("rates", text), *POINT) == expected
+
+
+def test_a_legend_says_what_numbered_columns_hold():
+    legend = "Series,Compounding,Code\nZero yield,Annual compounding,ZYxx\nPar yield,Bond,PYxx\n\n"
+    text = legend + table("B0,PY01,PY02,ZY01,ZY02", "4,5.1,4.7,5,4.6")
+    reading = read("rates", text, columns={"rate": "ZY*"})
+    assert values(reading, "tenor_years", "kind") == [(1, "zero_rate"), (2, "zero_rate")]
+    assert values(reading, "value") == pytest.approx([0.04879016, 0.04497337])
+
+
+@pytest.mark.parametrize(
+    ("text", "answers", "expected"),
+    [
+        (  # they share no tenor
+            table("curve,tenor,zero rate", "Disc,1Y,5%", "Fwd3M x,2Y,5.3%"),
+            [],
+            [(DAY, 1, "zero_rate", 0.05)],
+        ),
+        (
+            table("Kurve,tenor,zero rate", "Bund,1Y,3%", "Pfand,1Y,3.4%"),
+            [],
+            [(DAY, 1, "zero_rate", 0.03)],
+        ),
+        (
+            table("Zero 1Y,Zero 2Y,Par 1Y,Par 2Y", "3%,4%,3.1%,4.1%"),
+            [],
+            [(DAY, 1, "zero_rate", 0.03), (DAY, 2, "zero_rate", 0.04)],
+        ),
+        (
+            table("type,tenor,rate", "zero,1Y,3%", "par,1Y,3.1%"),
+            [],
+            [(DAY, 1, "zero_rate", 0.03)],
+        ),
+        (table("1Y", "3%"), ['"par_yield"'], [(DAY, 1, "par_yield", 0.03)]),
+        (
+            "date,tenor,df\n2024-05-13,1Y,0.96\n2025-05-12,2Y,0.93\n",
+            [DAY],
+            [(DAY, 1, "discount_factor", 0.96), (DAY, 2, "discount_factor", 0.93)],
+        ),
+        (
+            "date,df\n2024-05-09,0.96\n",
+            [DAY],
+            [(DAY, 1, "discount_factor", 0.96)],
+        ),
+        (
+            table("tenor,discount", "1Y,4.5", "2Y,4.25"),
+            ['"zero_rate"'],
+            [(DAY, 1, "zero_rate", 0.045), (DAY, 2, "zero_rate", 0.0425)],
+        ),
+        (
+            "Zero curve\n" + table("tenor,value", "1Y,0.96", "2Y,0.92", "5Y,0.82"),
+            [],
+            [(DAY, t, "discount_factor", v) for t, v in ((1, 0.96), (2, 0.92), (5, 0.82))],
+        ),
+    ],
+)
+def test_the_advice_on_curves_works(text, answers, expected):
+    reading = advised("rates", text, *answers)
+    assert values(reading, "date", "tenor_years", "kind", "value") == expected
+
+
+def test_isdas_xml_is_read_with_its_own_conventions_however_it_is_packed():
+    text = isda_xml()
+    reading = read("rates", text)
+    assert values(reading, *POINT)[1] == ("2012-03-15", "JPY", 2, "swap_rate", 0.0004)
+    assert json.loads(reading.rows["terms"][1]) == {
+        "start": "2012-03-19",
+        "maturity": "2014-03-19",
+        "day_count": "ACT/365",
+        "months": 6,
+        "calendar": "TYO",
+        "roll": "modifiedfollowing",
+    }
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as files:
+        files.writestr("Rate Curves Disclaimer.txt", "No warranty.")
+        files.writestr("rates.xml", text.replace("\n", "").encode("utf-16"))
+    assert values(read("rates", archive.getvalue()), *POINT) == values(reading, *POINT)
+    assert reasons(read("rates", text.replace("0.0004", "soon"))) == {6: "unreadable number"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("<interestRateCurve>", '<!DOCTYPE a [<!ENTITY b "c">]><interestRateCurve>', "entities"),
+        ("<interestRateCurve>", '<!DOCTYPE a SYSTEM "a.dtd"><interestRateCurve>', "external"),
+        ("</interestRateCurve>", "", "cut off"),
+        ("<currency>", "<a>" * 30 + "<currency>", "nested"),
+        ("ACT/365", "BUS/252", "BUS/252"),
+        ("TYO", "MARS", "MARS"),
+    ],
+)
+def test_xml_that_is_unsafe_or_unknown_is_refused(old, new, cause):
+    assert cause in refusal("rates", isda_xml().replace(old, new))
+
+
+def test_xml_keeps_to_the_limits():
+    assert "max_cells" in refusal("rates", isda_xml(), settings={"limits": {"max_cells": 50}})
+
+
+def bonds(header, *rows):
+    lines = (f"X{i},{row}" for i, row in enumerate(rows))
+    return table(f"isin,maturity,coupon,{header}", *lines)
+
+
+@pytest.mark.parametrize(
+    ("header", "plain", "other", "reason"),
+    [
+        ("Verzinsung", "Fest", "Variabel", "coupon is not fixed"),
+        ("coupon type", "F", "V", "coupon is not fixed"),
+        ("Floating", "N", "Y", "coupon is not fixed"),
+        ("description", "Variable Annuity Co", "ACME FRN 2030", "coupon is not fixed"),
+        ("Rang", "Nicht nachrangig", "Nachrangig", "bond is subordinated"),
+        ("class", "Senior Non-Preferred", "Tier2", "bond is subordinated"),
+        ("feature", "Non-convertible", "Convertible", "bond is convertible"),
+    ],
+)
+def test_bonds_that_are_not_fixed_and_senior_are_set_aside(header, plain, other, reason):
+    text = bonds(f"price,{header}", f"2030-05-10,5,99,{plain}", f"2030-05-10,5,99,{other}")
+    assert reasons(read("bonds", text)) == {3: reason}
+
+
+# A par bond yields its coupon. The "spreads" would leave risk-free rates of 3.7% and 7.5%.
+PAR = ("2030-05-10,4,100,30,4", "2031-05-10,8,100.01,50,8")
+
+
+@pytest.mark.parametrize("price", ["price", "Kurs"])
+def test_prices_that_the_yields_confirm_overrule_a_spread_that_they_contradict(price):
+    rows = read("bonds", bonds(f"{price},spread_bp,yield", *PAR)).rows
+    assert rows["clean_price"].tolist() == [100, 100.01]
+    assert rows["spread_bp"].isna().all()
+    sound = bonds("price,spread_bp,yield", PAR[0], PAR[1].replace(",50,", ",425,"))
+    assert values(read("bonds", sound), "spread_bp") == [30, 425]
+
+
+def test_the_advice_on_bonds_works():
+    unconfirmed = advised("bonds", bonds("price,spread_bp,lot", *PAR))
+    assert unconfirmed.rows["spread_bp"].isna().all()
+    text = bonds("price,Kurs,ytm", "2030-05-10,4,80,100,4", "2031-05-10,8,70,100,8")
+    assert values(advised("bonds", text, '"Kurs"'), "clean_price") == [100, 100]
+    text = bonds("price,seniority", "2030-05-10,4,99,Senior", "2030-05-10,4,99,Mezz")
+    assert values(advised("bonds", text, '"Senior"'), "bond_id") == ["X0"]
+    text = "name,maturity,coupon,price,effective date\nA,2030-05-10,4,99,2015-05-10\n"
+    reading = advised("bonds", text + "A,2031-05-10,5,99,2021-05-10\n", DAY)
+    assert values(reading, "date", "bond_id") == [(DAY, "A 4 2030-05-10"), (DAY, "A 5 2031-05-10")]
+
+
+def test_accrued_interest_shows_a_yearly_coupon():
+    text = bonds("price,accrued,ccy", "2030-06-10,6,99,5.5,USD", "2030-03-10,6,99,1,USD")
+    assert values(read("bonds", text), "coupons_per_year") == [1, 2]
