@@ -131,9 +131,11 @@ def _entities(table: FileTable) -> Cells:
 
 
 def _could_be_names(table: FileTable, column: Cells) -> bool:
-    known = any(role.rank(column.header) is not None for role in table.roles)
-    named = column.matching(r"^\pL") & ~column.where(is_missing)
-    return not known and len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)
+    named = column.matching(r"^\pL")
+    if not named.any() or any(role.rank(column.header) is not None for role in table.roles):
+        return False
+    named &= ~column.where(is_missing)
+    return len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)
 
 
 def _ratings(table: FileTable) -> Cells:

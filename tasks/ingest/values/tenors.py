@@ -25,6 +25,7 @@ _FOREIGN_UNITS = {
 _HALF_MONTH = re.compile(r"(?<!\d)(\d)_5(?= ?mo)", re.I)  # where a field's name can hold no point
 _TENOR = re.compile(rf"\b(\d+(?:[.,]\d+)?) {_UNIT}\b")
 _ANY_TENOR = re.compile(rf"(?i)(\d+([.,]\d+)? ?{_UNIT})+(?![a-z])|\d+")
+_MAYBE_TENOR = re.compile(r"(?i)\d[\W_]*[^\W\d_]|y(e?a?r)?[\W_]*\d|year|month")
 _COMPOUND = re.compile(r"(?<![\d.,])(\d{1,3})y(\d\d?)m(?![a-z])", re.I)  # 1Y6M
 _BARE_NUMBER = re.compile(r"(\d{0,3}[.,])?\d{1,3}")  # four digits are a year
 _UNIT_FIRST = re.compile(r"\b(y|yr|year) (\d+)$")
@@ -53,6 +54,8 @@ def tenors_in(text: str) -> tuple[list[float], str]:
 
 def header_tenor(header: str) -> tuple[float, str] | None:
     """A header's one tenor and its other words. A slope such as 7Y_5Y has two, so it has none."""
+    if not _MAYBE_TENOR.search(header):  # every cell near the top of a file is tried as a header
+        return None
     years, rest = tenors_in(header)
     return (years[0], rest) if len(years) == 1 else None
 
