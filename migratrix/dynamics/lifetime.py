@@ -79,7 +79,7 @@ def lifetime_pds(
         in_force = future.values[np.searchsorted(period_ends, (start + end) / 2)]
         if (in_force == in_force[0]).all():
             in_force = in_force[:1]
-        product = product @ _many_exponentials(scaled_rates(generator, in_force * (end - start)))
+        product = product @ many_exponentials(scaled_rates(generator, in_force * (end - start)))
         if end in years:
             means.append(product.mean(axis=0))
             pds.append(np.broadcast_to(product[:, :-1, -1], (paths, len(generator.scale))).copy())
@@ -107,7 +107,7 @@ def weighted_pds(scenarios: Sequence[LifetimePds], weights: ArrayLike) -> Lifeti
     )
 
 
-def _many_exponentials(generators: Floats) -> Floats:
+def many_exponentials(generators: Floats) -> Floats:
     """Of a stack, by uniformisation and squaring. scipy would take the matrices one at a time.
 
     Every term is non-negative, so nothing cancels, and the terms left out are below 1e-15.

@@ -44,7 +44,7 @@ class MacroFit:
                 f"regression: {', '.join(self.series)}."
             )
         future = _checked(future[self.series])
-        monthly = {name: _continued(self.observed[name], future[name]) for name in self.series}
+        monthly = {name: continued(self.observed[name], future[name]) for name in self.series}
         last = self.observed.apply(pd.Series.last_valid_index).to_numpy()
         future = future.where(future.index.to_numpy()[:, None] > last)
         if future.isna().all(axis=None):
@@ -62,7 +62,7 @@ class MacroPath:
 
     def averages(self, end_days: Ints) -> Floats:
         """Of each series, for the periods that end on those days. NaN where it has no values."""
-        return _averages(self.monthly, end_days, self.fit.months, self.fit.lag_months)
+        return period_averages(self.monthly, end_days, self.fit.months, self.fit.lag_months)
 
     def log_factors(self, end_days: Ints) -> Floats:
         coefficients = self.fit.coefficients
@@ -80,8 +80,8 @@ def fit_macro(factors: CycleFactors, macro: pd.DataFrame, *, lag_months: int = 0
         raise ModelError("A negative lag would explain the factors by later values.")
     macro, logs = _checked(macro), factors.logs()
     end_days = months_before(factors.last_end, factors.months * np.arange(len(logs))[::-1])
-    monthly = pd.DataFrame({name: _monthly(column) for name, column in macro.items()})
-    averages = _averages(monthly, end_days, factors.months, lag_months)
+    monthly = pd.DataFrame({name: by_month(column) for name, column in macro.items()})
+    averages = period_averages(monthly, end_days, factors.months, lag_months)
     rows = np.flatnonzero(np.isfinite(np.column_stack([logs, averages])).all(axis=1))
     needed = FEWEST_PERIODS + _PERIODS_A_SERIES * macro.shape[1]
     if len(rows) < needed:
@@ -122,7 +122,7 @@ def _checked(macro: pd.DataFrame) -> pd.DataFrame:
     return macro.rename(columns=str).sort_index()
 
 
-def _continued(observed: pd.Series, future: pd.Series) -> pd.Series:
+def continued(observed: pd.Series, future: pd.Series) -> pd.Series:
     """A path may be in quarters or years. Otherwise its step is at most the observed one."""
     step = _reaches(np.diff(_month_means(observed)[0]))[-1]
     dated, _ = _month_means(future)
@@ -130,7 +130,7 @@ def _continued(observed: pd.Series, future: pd.Series) -> pd.Series:
         step = 12
     elif len(dated) > 1 and (closest := min(np.diff(dated).min(), 12)) in (3, 12):
         step = closest
-    past, ahead = _monthly(observed), _monthly(future, step)
+    past, ahead = by_month(observed), by_month(future, step)
     return pd.concat([past, ahead[ahead.index > past.index.max()]])
 
 
@@ -141,7 +141,7 @@ def _month_means(column: pd.Series) -> tuple[Ints, Floats]:
     return dated, np.bincount(month, series.to_numpy(dtype=np.float64)) / np.bincount(month)
 
 
-def _monthly(column: pd.Series, longest_step: int = 12) -> pd.Series:
+def by_month(column: pd.Series, longest_step: int = 12) -> pd.Series:
     """The value that stands for each month, by month number."""
     dated, values = _month_means(column)
     reach = _reaches(np.diff(dated), longest_step)
@@ -159,7 +159,7 @@ def _reaches(gaps: Ints, longest_step: int = 12) -> Ints:
     return np.append(reach[0], reach)
 
 
-def _averages(monthly: pd.DataFrame, end_days: Ints, months: int, lag_months: int) -> Floats:
+def period_averages(monthly: pd.DataFrame, end_days: Ints, months: int, lag_months: int) -> Floats:
     """Shape (periods, series). NaN where a series covers less than half of a period."""
     wanted = month_numbers(end_days)[:, None] - lag_months - np.arange(months)
     values = monthly.reindex(wanted.ravel()).to_numpy().reshape(*wanted.shape, monthly.shape[1])

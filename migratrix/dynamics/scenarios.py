@@ -17,7 +17,7 @@ from migratrix.dynamics.macro import MacroPath
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import day_number, months_before, to_date
 
-_PERIODS_DRAWN = 160  # at least, so that asking for a longer horizon leaves the shorter ones alone
+PERIODS_DRAWN = 160  # at least, so that asking for a longer horizon leaves the shorter ones alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +107,7 @@ def simulate_factors(
         fixed = np.log(scenario.values).repeat(scenario.months // months, axis=0) - model.mean
         past, origin = np.concatenate([past, fixed]), as_of
 
-    elapsed = _months_between(origin, as_of)
+    elapsed = months_between(origin, as_of)
     numbers = np.arange(1, math.ceil((elapsed + 12 * years) / months - 1e-9) + 1)
     end_days = months_before(origin, -months * numbers)
     deviations = np.empty((model.order + len(numbers), paths, 2))
@@ -118,7 +118,7 @@ def simulate_factors(
         every = np.arange(1 - model.order, len(numbers) + 1)
         anchors = scenario.log_factors(months_before(origin, -months * every)) - model.mean
 
-    shocks = _sobol_normals(max(len(numbers), _PERIODS_DRAWN), paths, seed)
+    shocks = sobol_normals(max(len(numbers), PERIODS_DRAWN), paths, seed)
     for t, normals in zip(range(known, len(deviations)), shocks, strict=False):
         if isinstance(scenario, MacroPath) and np.isfinite(anchors[t]).all():
             residuals = np.nan_to_num(deviations[:t] - anchors[:t, None])
@@ -132,7 +132,7 @@ def simulate_factors(
     )
 
 
-def _months_between(start: date, end: date) -> float:
+def months_between(start: date, end: date) -> float:
     """Whole calendar months, and the share of the next one."""
     count = 12 * (end.year - start.year) + end.month - start.month
     numbers = np.arange(count - 1, count + 2)
@@ -140,7 +140,7 @@ def _months_between(start: date, end: date) -> float:
 
 
 @lru_cache(maxsize=2)
-def _sobol_normals(periods: int, paths: int, seed: int) -> Floats:
+def sobol_normals(periods: int, paths: int, seed: int) -> Floats:
     """Shape (periods, paths, 2). Each shock takes the same quantiles, in Sobol order."""
     from scipy.stats import qmc  # slow to import
 
