@@ -58,6 +58,12 @@ class CountedFactors:
         return self.moves[:, 1:].sum(axis=1), self.expected[:, 1:].sum(axis=1)
 
     @property
+    def pooled(self) -> Floats:
+        """Each kind's factor over all the periods."""
+        pooled: Floats = self.moves.sum(axis=0) / self.expected.sum(axis=0).clip(min=1e-300)
+        return pooled
+
+    @property
     def end_days(self) -> Ints:
         return np.array([day_number(end) for end in self.period_ends])
 
@@ -80,8 +86,7 @@ class CountedFactors:
 
     def centred(self) -> Self:
         """Against the periods' own average, so that each kind of move has a pooled factor of 1."""
-        pooled = self.moves.sum(axis=0) / self.expected.sum(axis=0).clip(min=1e-300)
-        return replace(self, expected=self.expected * pooled)
+        return replace(self, expected=self.expected * self.pooled)
 
     def to_frame(self) -> pd.DataFrame:
         index = pd.DatetimeIndex(self.period_ends, name="period_end")

@@ -7,6 +7,7 @@ from datetime import date
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtr
 
 from migratrix.arrays import Floats, Ints
 from migratrix.dynamics.factors import LARGEST_LOG
@@ -18,6 +19,8 @@ from migratrix.matrices import Generator, TransitionMatrix, with_balanced_diagon
 from migratrix.ratings.calendar import as_date
 
 _NEGLIGIBLE = 1e-14
+_WEIGHED_MONTHS = 24
+_LEAST_SPREAD = 0.25  # a history too thin to show a cycle does not rule one out
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +104,21 @@ def point_in_time_pds(
         np.full(paths, 1 / paths),
         None,
     )
+
+
+def likely_weights(plain: Outlook, scenarios: Sequence[Outlook]) -> Floats:
+    """For each scenario, the chance that the plain forecast's defaults come nearest to its own.
+
+    They are compared by the logarithm of the average default factor over the first years.
+    """
+    edges = np.array([0, min(_WEIGHED_MONTHS, len(plain.log_means))])
+    drawn = np.log(plain.averages(edges)[0, :, -1])
+    levels = np.log([np.exp(each.log_means[: edges[1], -1]).mean() for each in scenarios])
+    order = np.argsort(levels)
+    borders = (levels[order][1:] + levels[order][:-1]) / 2
+    below = ndtr((borders - drawn.mean()) / max(drawn.std(), _LEAST_SPREAD))
+    weights: Floats = np.diff(below, prepend=0.0, append=1.0)[np.argsort(order)]
+    return weights
 
 
 def _products(

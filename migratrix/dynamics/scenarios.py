@@ -1,6 +1,7 @@
 """Futures for the two factors: forecast, laid down by hand, replayed, or led by macro series."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
@@ -10,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
-from migratrix.arrays import Bools, Floats, Ints, read_only
+from migratrix.arrays import Floats, Ints, read_only
 from migratrix.dynamics.autoregression import Autoregression
 from migratrix.dynamics.factors import LARGEST_LOG, CycleFactors
 from migratrix.dynamics.macro import MacroPath
 from migratrix.errors import ModelError
-from migratrix.ratings.calendar import day_number, months_before, to_date
+from migratrix.ratings.calendar import day_number, months_before
 
 PERIODS_DRAWN = 160  # at least, so that asking for a longer horizon leaves the shorter ones alone
 
@@ -45,29 +46,25 @@ class FactorPath:
     @classmethod
     def replay(cls, factors: CycleFactors, first_year: int, last_year: int) -> Self:
         """The factors of the periods whose midpoints lie in those calendar years, both included."""
-        values = factors.values[_replayed(factors, first_year, last_year)]
-        needed = (last_year - first_year + 1) * 12 // factors.months
-        if not 0 < needed <= len(values):
-            raise ModelError(
-                f"A replay of {first_year}-{last_year} needs {needed} periods of factors, and "
-                f"{len(values)} are known. The periods end from {factors.period_ends[0]} to "
-                f"{factors.period_ends[-1]}. Choose years inside that range."
-            )
-        return cls(values, factors.months)
+        ends = [end for end, kept in zip(factors.period_ends, factors.matched, strict=True) if kept]
+        rows = replayed(ends, factors.months, first_year, last_year)
+        return cls(factors.values[factors.matched][rows], factors.months)
 
 
-def replayed_dates(factors: CycleFactors, first_year: int, last_year: int) -> tuple[date, date]:
-    """The first and last day of a replay that ``FactorPath.replay`` accepts."""
-    rows = np.flatnonzero(_replayed(factors, first_year, last_year))
-    [eve] = months_before(factors.period_ends[rows[0]], np.array([factors.months]))
-    return to_date(eve + 1), factors.period_ends[rows[-1]]
-
-
-def _replayed(factors: CycleFactors, first_year: int, last_year: int) -> Bools:
+def replayed(period_ends: Sequence[date], months: int, first_year: int, last_year: int) -> Ints:
+    """The periods whose midpoints lie in those years. None may be missing."""
     # Months of 30 days keep a leap year from tipping a midpoint over New Year.
-    ends = [12 * end.year + end.month - 1 + min(end.day, 30) / 30 for end in factors.period_ends]
-    years: Floats = (np.array(ends) - factors.months / 2) // 12
-    return (years >= first_year) & (years <= last_year) & factors.matched
+    ends = [12 * end.year + end.month - 1 + min(end.day, 30) / 30 for end in period_ends]
+    years = (np.array(ends) - months / 2) // 12
+    rows = np.flatnonzero((years >= first_year) & (years <= last_year))
+    needed = (last_year - first_year + 1) * 12 // months
+    if not 0 < needed <= len(rows):
+        raise ModelError(
+            f"A replay of {first_year}-{last_year} needs {needed} periods of factors, and "
+            f"{len(rows)} are known. The periods end from {period_ends[0]} to "
+            f"{period_ends[-1]}. Choose years inside that range."
+        )
+    return rows
 
 
 Scenario = FactorPath | MacroPath | None

@@ -95,23 +95,23 @@ def fit_stress(counts: CountedFactors, *, order: int = 1) -> Stress:
     passing = _PASSING if counts.months < 12 else _PASSING[:1]
     axes = _DEVIATIONS, np.log(_HALF_LIVES), passing, _SECOND_LAGS if order == 2 else np.zeros(1)
     grid = np.stack([axis.ravel() for axis in np.meshgrid(*axes)])
-    scores = _filter(counts, grid).log_likelihood - (grid[1] / _HALF_LIFE_SPREAD) ** 2 / 2
+    found = _filter(counts, grid)
+    scores = found.log_likelihood - (grid[1] / _HALF_LIFE_SPREAD) ** 2 / 2
     cyclic = grid[0] > 0
     gain = logsumexp(scores[cyclic]) - logsumexp(scores[~cyclic]) - np.log(len(_DEVIATIONS) - 1)
     odds = float(np.exp(min(gain, 700)))
-    best = grid[:, cyclic] @ softmax(scores[cyclic])
-    best[0] *= odds >= CONVINCING_ODDS
-    found = _filter(counts, best[:, None])
-    first, second = _lags(best, counts.months)
+    weights = softmax(np.where(cyclic == (odds >= CONVINCING_ODDS), scores, -np.inf))
+    mean, deviation = grid @ weights, float(np.sqrt(grid[0] ** 2 @ weights))
+    first, second = _lags(mean, counts.months)
     return Stress(
         counts=counts,
-        deviation=float(best[0]),
-        half_life_years=float(np.exp(best[1])),
+        deviation=deviation,
+        half_life_years=float(np.exp(mean[1])),
         lags=(float(first), float(second)),
-        loadings=_loadings(counts, found.ahead[..., 0], best[0]),
+        loadings=_loadings(counts, found.ahead @ weights, deviation),
         odds=odds,
-        state=found.state[:, 0],
-        covariance=found.covariance[:, 0],
+        state=found.state @ weights,
+        covariance=found.covariance @ weights,
     )
 
 

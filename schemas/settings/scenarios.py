@@ -46,11 +46,11 @@ class NamedScenario(Section):
 
 class ScenarioSettings(Section):
     period_months: Literal[12, 6, 3] = 12
-    """Which factors are forecast. Quarters react sooner and are noisier. A segment without
-    factors of this length uses the nearest that it has."""
+    """The periods of factor_forecasts and of replays. Of several series in inbox/cycle, the
+    forecast starts from the one whose periods are nearest to this."""
 
     ar_order: Literal[1, 2] = 1
-    """The order of the autoregression that forecasts the factors."""
+    """The order of the autoregression that forecasts stress."""
 
     paths: int | None = Field(default=None, ge=64, le=32_768)
     """Simulated paths of the factors in each scenario: a power of two. Unset: 1,024, or 512 on a
@@ -58,10 +58,11 @@ class ScenarioSettings(Section):
 
     base_weight: float = Field(default=0.0, ge=0, le=1)
     """The probability of the plain forecast in the weighted curve. With the named scenarios'
-    weights it must sum to 1, unless all are 0."""
+    weights it must sum to 1, unless all are 0: then macro paths get their likelihoods."""
 
     macro_series: tuple[str, ...] = ()
-    """The series of inbox/macro that the factors are regressed on. Empty: all of them."""
+    """The series of inbox/macro that the factors are regressed on. Empty: a few, chosen by
+    their skill out of sample."""
 
     macro_lag_months: int = Field(default=0, ge=0, le=60)
     """How far the macro series lead the factors."""

@@ -9,6 +9,22 @@ FAN = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
 _PERIOD_MONTHS = Column("period_months", "integer", "The period's length", minimum=1, maximum=12)
 _PERIOD_END = Column("period_end", "date", "The period's last day")
+_SOURCE = Column("source", "text", "What was measured", choices=("history", "supplied"))
+_KINDS = ("upgrade", "downgrade", "default")
+_COUNTS = tuple(
+    Column(f"{prefix}{kind}s", "number", meaning, nullable=True, minimum=0)
+    for kind in _KINDS
+    for prefix, meaning in (("", "Counted, where known"), ("expected_", "At the long-run rates"))
+)
+
+
+def _outcome_columns(forecast: str, long_run: str) -> tuple[Column, ...]:
+    meanings = {"": "Realised", "forecast_": f"By {forecast}", "long_run_": f"By {long_run}"}
+    return tuple(
+        Column(f"{prefix}{moves}", "number", meaning, minimum=0)
+        for moves in ("defaults", "downgrades")
+        for prefix, meaning in meanings.items()
+    )
 
 
 def _factor_columns(name: str, moves: str) -> tuple[Column, ...]:
@@ -44,7 +60,7 @@ CYCLE_FACTORS = Table(
         *_factor_columns("upgrade", "upgrade"),
         *_factor_columns("downgrade", "downgrade and default"),
         Column("smoothed", "flag", "The period had no upgrade, no downgrade or no default"),
-        Column("source", "text", "What was measured", choices=("history", "supplied")),
+        _SOURCE,
         Column("issuers", "number", "In the opening cohort, where known", True, minimum=1),
         probability("default_rate", "Observed within the period, not annualised"),
         Column(
@@ -57,14 +73,74 @@ CYCLE_FACTORS = Table(
     ),
 )
 
+COUNTED_FACTORS = Table(
+    "counted_factors",
+    "Each period's moves over those that the long-run rates expect from its time at risk.",
+    key=(SEGMENT, _PERIOD_MONTHS, _PERIOD_END),
+    values=(
+        *(
+            Column(f"{kind}_{suffix}", "number", meaning, nullable=True, minimum=0)
+            for kind in _KINDS
+            for suffix, meaning in (
+                ("factor", f"{kind.title()}s over those expected; missing if none was"),
+                ("lower", "Lower end of its interval, for independent issuers"),
+                ("upper", "Upper end of that interval"),
+            )
+        ),
+        *_COUNTS,
+        _SOURCE,
+    ),
+)
+
+FORECAST_COUNTS = Table(
+    "forecast_counts",
+    "The counts that each segment's forecast starts from, in periods that end with its data.",
+    key=(SEGMENT, _PERIOD_MONTHS, _PERIOD_END),
+    values=(*_COUNTS, _SOURCE),
+    published=False,
+)
+
+CYCLE_BACKTEST = Table(
+    "cycle_backtest",
+    "Each cohort's first year, against the forecasts made from what was known when it opened.",
+    key=(SEGMENT, Column("cohort_start", "date", "The day on which it opened")),
+    values=(
+        Column("issuers", "number", "In the cohort, of grades that had a PD", minimum=0),
+        Column("cycle_found", "flag", "Otherwise point_in_time was recommended"),
+        *_outcome_columns("point_in_time", "recommended"),
+    ),
+)
+
+MACRO_SERIES = Table(
+    "macro_series",
+    "Which macro series drive each segment's scenarios, and why.",
+    key=(SEGMENT, Column("series", "text", "As in the file, or a spread of two yields")),
+    values=(
+        Column("chosen", "flag", "It is in the regression"),
+        Column("form", "text", "Its best, such as its change over a year", nullable=True),
+        Column("skill", "number", "Share of the deviance that it removes out of sample", True),
+        Column("reason", "text", "In plain words"),
+    ),
+)
+
+MACRO_BACKTEST = Table(
+    "macro_backtest",
+    "The macro regression as chosen and fitted at each year end, against the next two years.",
+    key=(SEGMENT, Column("trained_through", "date", "The last day that the fit saw")),
+    values=(
+        Column("series", "text", "Those chosen then"),
+        *_outcome_columns("the regression, from the series as they turned out", "long-run rates"),
+    ),
+)
+
 CYCLE_PARAMETERS = Table(
     "cycle_parameters",
-    "Statistics of the factors, and the autoregressions and macro regression of their logarithms.",
+    "Statistics and autoregressions of Martin's factors; the stress model; the macro regression.",
     key=(
         SEGMENT,
         _PERIOD_MONTHS,
-        Column("model", "text", "What is described", choices=("sample", "ar1", "ar2", "macro")),
-        Column("factor", "text", "Which factor", choices=("upgrade", "downgrade", "both")),
+        Column("model", "text", "Which", choices=("sample", "ar1", "ar2", "macro", "stress")),
+        Column("factor", "text", "Which factor; both means all", choices=(*_KINDS, "both")),
         Column("name", "text", "Such as mean, lag_1, momentum or slope:<macro series>"),
     ),
     values=(
@@ -98,13 +174,13 @@ SCENARIO_WEIGHTS = Table(
 
 FACTOR_FORECASTS = Table(
     "factor_forecasts",
-    "The factors in each scenario, for the periods that end after the as-of date.",
+    "The factors in each scenario, in periods from the as-of date.",
     key=(
         SEGMENT,
         SCENARIO,
         _PERIOD_MONTHS,
         _PERIOD_END,
-        Column("factor", "text", "Which factor", choices=("upgrade", "downgrade")),
+        Column("factor", "text", "Which factor", choices=_KINDS),
     ),
     values=(Column("mean", "number", "Over the paths", minimum=0), *_fan_columns("the factor")),
 )
@@ -118,6 +194,11 @@ PD_FANS = Table(
 
 TABLES = (
     CYCLE_FACTORS,
+    COUNTED_FACTORS,
+    FORECAST_COUNTS,
+    CYCLE_BACKTEST,
+    MACRO_SERIES,
+    MACRO_BACKTEST,
     CYCLE_PARAMETERS,
     TERM_STRUCTURE_FITS,
     SCENARIO_WEIGHTS,

@@ -1,4 +1,4 @@
-"""Stage ``cycle``: each period's upgrade and downgrade factors, and how they move."""
+"""Stage ``cycle``: each period's factors, Martin's and the counted ones, and how they move."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from migratrix.ratings.calendar import cohort_days
 from schemas.settings import Settings
 from schemas.tables.quality import Status
 from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.dynamics.counting import count_default_rates, count_history, count_solved_factors
 from tasks.stages.dynamics.factor_rows import (
     GENERATOR_FRAME,
     NO_ERROR,
@@ -35,21 +36,29 @@ from tasks.stages.thin_data import if_data_allow
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     settings, generators = inputs.settings, long_run_generators(inputs)
-    supplied, histories = by_owner("cycle", inputs, output, generators), read_histories(inputs)
     observed = {o.key.segment: o for o in read_observed(inputs) if o.key.variant == "base"}
-    level, issuers = settings.uncertainty.level, settings.cycle.supplied_issuers
-    for segment, generator in generators.items():
+    histories, level = read_histories(inputs), settings.uncertainty.level
+    supplied = by_owner("cycle", inputs, output, {*observed, *histories})
+    for segment in dict.fromkeys([*generators, *histories, *supplied]):
         own = dict(list(supplied[segment].groupby("period_months"))) if segment in supplied else {}
         for months, rows in own.items():
             check = f"{months}_months"
             with output.attempt(segment, f"{check}.factors"):
+                if segment not in generators or rows["defaults_only"].any():
+                    count_default_rates(output, segment, rows, settings)
+                    continue
+                issuers = settings.cycle.supplied_issuers
                 series = supplied_series(rows, observed[segment], issuers, output, check)
-                _publish(output, segment, generator, series, "supplied", level)
+                factors = _publish(output, segment, generators[segment], series, "supplied", level)
+                count_solved_factors(output, segment, factors, series)
+        if segment not in histories:
+            continue
+        count_history(output, segment, histories[segment], settings, own)
         for months in settings.cycle.period_months:
-            if segment in histories and months not in own:
+            if segment in generators and months not in own:
                 with if_data_allow(output, segment, f"{months}_months.factors"):
                     series = _history_series(output, segment, histories[segment], months, settings)
-                    _publish(output, segment, generator, series, "history", level)
+                    _publish(output, segment, generators[segment], series, "history", level)
 
 
 def _history_series(
@@ -81,7 +90,7 @@ def _publish(
     series: CycleSeries,
     source: str,
     level: float,
-) -> None:
+) -> CycleFactors:
     if not series.default_rates.any():
         raise ModelError("No period has a default, so the downgrade factor cannot be measured.")
     factors = cycle_factors(generator, series)
@@ -95,6 +104,7 @@ def _publish(
             _add_autoregression(output, segment, factors, order)
             if order == 2:
                 _add_momentum(output, segment, factors, level)
+    return factors
 
 
 def _note_factors(output: StageOutput, segment: str, factors: CycleFactors) -> None:

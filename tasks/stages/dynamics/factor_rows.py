@@ -18,7 +18,7 @@ GENERATOR_FRAME = "tdst.generators"
 FACTOR_FRAME = "cycle.cycle_factors"
 MOSTLY_NOISE = 0.5  # as a share of the downgrade factor's variance
 
-# By name, the value and the standard error: a pair of each for the two factors, or one for both.
+# By name, the value and the standard error: one of each for every factor, or one for all.
 Parameters = Mapping[str, tuple[ArrayLike, ArrayLike]]
 NO_ERROR = math.nan
 
@@ -73,13 +73,18 @@ def read_factors(inputs: StageInputs, months: int) -> dict[str, CycleFactors]:
 
 
 def add_parameters(
-    output: StageOutput, segment: str, months: int, model: str, parameters: Parameters
+    output: StageOutput,
+    segment: str,
+    months: int,
+    model: str,
+    parameters: Parameters,
+    factors: tuple[str, ...] = FACTORS,
 ) -> None:
     rows = [
         (factor, name, value, error)
         for name, (values, errors) in parameters.items()
         for factor, value, error in np.broadcast(
-            np.array(FACTORS if np.ndim(values) else "both", dtype=object), values, errors
+            np.array(factors if np.ndim(values) else "both", dtype=object), values, errors
         )
     ]
     frame = pd.DataFrame(rows, columns=["factor", "name", "value", "std_error"])

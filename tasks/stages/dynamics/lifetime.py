@@ -5,60 +5,74 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from migratrix.backtest.long_run import LongRunModel
 from migratrix.dynamics import (
-    Autoregression,
-    CycleFactors,
     LifetimePds,
-    fit_autoregression,
-    lifetime_pds,
+    Outlook,
+    Stress,
+    fit_stress,
+    outlook,
+    point_in_time_pds,
     weighted_pds,
 )
-from migratrix.dynamics.factors import FACTORS
-from migratrix.dynamics.scenarios import FactorSimulation
+from migratrix.dynamics.counted import KINDS
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator
-from migratrix.ratings.calendar import DAYS_A_YEAR
+from migratrix.ratings.calendar import DAYS_A_YEAR, months_before
 from schemas.settings.scenarios import BASE, WEIGHTED
 from schemas.tables.dynamics import FAN
 from schemas.tables.quality import Status
 from tasks.migration_rows import ModelKey, add_term_structure, pd_bounds
 from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.dynamics.factor_rows import (
-    FACTOR_FRAME,
-    GENERATOR_FRAME,
-    MOSTLY_NOISE,
-    long_run_generators,
-    periods_in_words,
-    read_factors,
+from tasks.stages.backtest.handover import MODEL_FRAME, read_recommended
+from tasks.stages.dynamics.counted_rows import (
+    COUNTED_FRAME,
+    FORECAST_FRAME,
+    calendar_counts,
+    forecast_counts,
 )
-from tasks.stages.dynamics.lifetime_scenarios import Scenarios, read_macro
+from tasks.stages.dynamics.factor_rows import NO_ERROR, add_parameters, periods_in_words
+from tasks.stages.dynamics.lifetime_scenarios import Scenarios
+from tasks.stages.dynamics.macro_scenarios import read_macro
 
-_METHOD = "point_in_time"
+METHOD = "point_in_time"
+NO_CYCLE = "Add a rating history, or a matrix with a series in inbox/cycle."
 _STALE_YEARS = 2.0
+_A_WHOLE_CYCLE_YEARS = 7
 
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
-    settings, generators = inputs.settings.scenarios, long_run_generators(inputs)
-    macro = read_macro(inputs["macro"], settings, inputs.as_of, output)
-    fitted = False
-    for segment, factors in read_factors(inputs, settings.period_months).items():
-        key = ModelKey(segment, _METHOD)
+    settings, models, as_of = inputs.settings.scenarios, read_recommended(inputs), inputs.as_of
+    macro = read_macro(inputs["macro"], settings, as_of, output)
+    past, fitted = calendar_counts(inputs, settings.period_months), False
+    for segment, counts in forecast_counts(inputs, settings.period_months).items():
+        key = ModelKey(segment, METHOD)
+        if segment not in models:
+            continue
         try:
-            model = fit_autoregression(factors, order=settings.ar_order)
+            plain = outlook(
+                fit_stress(counts, order=settings.ar_order),
+                as_of=as_of,
+                years=inputs.settings.outputs.horizons_years[-1],
+                paths=settings.paths or (1024 if len(models[segment].scale) <= 10 else 512),
+                seed=inputs.settings.uncertainty.seed,
+            )
         except ModelError as error:
-            output.note(segment, key.check("forecast"), "skipped", str(error))
+            output.note(segment, key.check("forecast"), "skipped", f"{error} Use recommended.")
             continue
         fitted = True
-        _note_start(output, key, factors, inputs.as_of, settings.period_months)
-        _note_evidence(output, key, factors, model)
-        scenarios = Scenarios(output, segment, factors, macro, settings, inputs.as_of)
-        _segment(inputs, output, key, generators[segment], factors, scenarios)
+        _add_stress(output, key, plain.stress)
+        _note_start(output, key, plain, as_of)
+        scenarios = Scenarios(output, segment, plain, past[segment], macro, settings, as_of)
+        _segment(inputs, output, key, models[segment], scenarios)
     if not fitted:
         wanted = bool(settings.named or macro.paths)
         message = (
-            "There are no point-in-time PDs or scenarios, because no segment has enough cycle "
-            "factors. Add a longer history to inbox/ratings, or a series to inbox/cycle."
+            "There are no point-in-time PDs or scenarios, because no segment has both PDs and "
+            "enough cycle factors. Add a longer history to inbox/ratings, or a matrix and a series "
+            "in inbox/cycle."
         )
         output.note("", "scenarios", "warning" if wanted else "skipped", message)
 
@@ -67,37 +81,29 @@ def _segment(
     inputs: StageInputs,
     output: StageOutput,
     key: ModelKey,
-    generator: Generator,
-    factors: CycleFactors,
+    model: LongRunModel,
     scenarios: Scenarios,
 ) -> None:
-    settings, level = inputs.settings.scenarios, inputs.settings.uncertainty.level
-    results, described = {}, []
+    months, level = inputs.settings.scenarios.period_months, inputs.settings.uncertainty.level
+    long_run = list(map(model.on_covered, model.matrices(inputs.settings.outputs.horizons_years)))
+    generator = Generator.from_rates(long_run[0].scale, model.merged(model.generator.values))
+    futures, results, described = {}, {}, []
     for name in scenarios.names:
         try:
-            scenario, kind, description = scenarios.define(name)
-            results[name] = result = lifetime_pds(
-                generator,
-                factors,
-                as_of=inputs.as_of,
-                horizons=inputs.settings.outputs.horizons_years,
-                scenario=scenario,
-                order=settings.ar_order,
-                paths=settings.paths or (1024 if len(generator.scale) <= 10 else 512),
-                seed=inputs.settings.uncertainty.seed,
-            )
+            future, kind, description = scenarios.define(name)
+            result = point_in_time_pds(generator, future, long_run, period_months=months)
         except ModelError as error:
             message = f'The scenario "{name}" has no PDs. {error}'
             output.note(key.segment, f"scenario.{name}", "failed", message)
             continue
+        futures[name], results[name] = future, result
         described.append({"scenario": name, "kind": kind, "description": description})
         _add_curves(output, key, name, result, level)
-        if result.factors:
-            _add_forecasts(output, key.segment, name, factors.months, result.factors)
-        if name == BASE:
+        _add_forecasts(output, key.segment, name, future, months, inputs.as_of)
+        if name == BASE and future.stress.deviation:
             _note_simulation_error(output, key, result)
 
-    weights = settings.weights
+    weights = scenarios.weights(futures)
     if lacking := [name for name in weights if name not in results]:
         message = f"There is no probability-weighted curve, as it needs {', '.join(lacking)}."
         output.note(key.segment, f"scenario.{WEIGHTED}", "failed", message)
@@ -125,57 +131,64 @@ def _add_curves(
 
 
 def _add_forecasts(
-    output: StageOutput, segment: str, scenario: str, months: int, future: FactorSimulation
+    output: StageOutput, segment: str, scenario: str, future: Outlook, months: int, as_of: date
 ) -> None:
-    fan = np.quantile(future.values, list(FAN.values()), axis=1)
+    edges = np.arange(0, len(future.log_means) + 1, months)
+    factors = future.averages(edges)
+    fan = np.quantile(factors, list(FAN.values()), axis=1)
     rows = {
-        "period_end": np.tile(future.end_days.astype("datetime64[D]"), len(FACTORS)),
-        "factor": np.repeat(FACTORS, len(future.end_days)),
-        "mean": future.values.mean(axis=1).T.ravel(),
+        "period_end": np.tile(months_before(as_of, -edges[1:]).astype("datetime64[D]"), len(KINDS)),
+        "factor": np.repeat(KINDS, len(factors)),
+        "mean": factors.mean(axis=1).T.ravel(),
         **{name: values.T.ravel() for name, values in zip(FAN, fan, strict=True)},
     }
     output.add("factor_forecasts", rows, segment=segment, scenario=scenario, period_months=months)
 
 
-def _note_start(
-    output: StageOutput, key: ModelKey, factors: CycleFactors, as_of: date, wanted_months: int
-) -> None:
-    gap = (as_of - factors.last_end).days / DAYS_A_YEAR
-    stale, periods = gap > _STALE_YEARS, periods_in_words(factors.months)
+def _add_stress(output: StageOutput, key: ModelKey, stress: Stress) -> None:
+    counts = stress.counts
+    values: dict[str, ArrayLike] = {
+        "deviation": stress.deviation,
+        "half_life_years": stress.half_life_years,
+        "latest": stress.state[0],
+        "loading": stress.loadings,
+    }
+    parameters = {name: (value, NO_ERROR) for name, value in values.items()}
+    add_parameters(output, key.segment, counts.months, "stress", parameters, KINDS)
+    periods = len(counts.period_ends)
+    basis = f"{periods} {periods_in_words(counts.months)}"
+    status: Status = "warning"
+    if not stress.deviation:
+        message = (
+            f"The counts of {basis} show no cycle beyond chance, so the point-in-time forecast is "
+            "the recommended PD. A larger segment, or a series in inbox/cycle, may show one."
+        )
+    elif periods * counts.months < 12 * _A_WHOLE_CYCLE_YEARS:
+        message = (
+            f"The point-in-time forecast rests on {basis}, which may not span a credit cycle, and "
+            "reverts to their average. Add older data, or a scenario for a downturn."
+        )
+    else:
+        status = "ok"
+        message = (
+            f"The forecast rests on {basis}. A departure from the long run halves in "
+            f"{stress.half_life_years:.1f} years."
+        )
+    output.note(key.segment, key.check("evidence"), status, message, stress.deviation)
+
+
+def _note_start(output: StageOutput, key: ModelKey, plain: Outlook, as_of: date) -> None:
+    last_end = plain.stress.counts.period_ends[-1]
+    gap = (as_of - last_end).days / DAYS_A_YEAR
+    stale = gap > _STALE_YEARS
     message = (
-        f"The point-in-time PDs start on {as_of}. The latest cycle factors are {gap:.1f} years "
-        f"older ({factors.last_end}), and the forecast bridges the gap."
+        f"The point-in-time PDs start on {as_of}, with defaults at "
+        f"{np.exp(plain.log_means[0, -1]):.2f} times their long-run rates. The latest counts are "
+        f"{gap:.1f} years older ({last_end}), and the forecast bridges the gap."
         + stale
         * " They say little about today's conditions: add newer data."
     )
     output.note(key.segment, key.check("start"), "warning" if stale else "info", message, gap)
-    if factors.months != wanted_months:
-        message = f"There are no factors for {periods_in_words(wanted_months)}; {periods} are used."
-        output.note(key.segment, key.check("period"), "info", message, factors.months)
-
-
-def _note_evidence(
-    output: StageOutput, key: ModelKey, factors: CycleFactors, model: Autoregression
-) -> None:
-    """Thin data make the factors jump, and the forecast takes the jumps for the cycle."""
-    noise = factors.noise_share
-    singular = float(factors.singular.mean())
-    drift = float(model.long_run_factors[1] / factors.values[:, 1].mean())
-    doubts = {
-        f"{singular:.0%} of its periods had to be smoothed": singular > 1 / 3,
-        f"sampling noise could explain {min(noise, 1):.0%} of the swings in defaults": noise
-        > MOSTLY_NOISE,
-        f"it reverts to {drift:.2f} times the average downgrade factor": abs(drift - 1) > 0.25,
-    }
-    found = [words for words, applies in doubts.items() if applies]
-    status: Status = "warning" if found else "ok"
-    message = (
-        f"The point-in-time forecast rests on little: {'; '.join(found)}. Prefer a larger segment."
-        if found
-        else f"The forecast rests on {model.periods} {periods_in_words(factors.months)}, and "
-        f"reverts to {drift:.2f} times the average downgrade factor."
-    )
-    output.note(key.segment, key.check("evidence"), status, message, noise)
 
 
 def _note_simulation_error(output: StageOutput, key: ModelKey, result: LifetimePds) -> None:
@@ -188,7 +201,7 @@ def _note_simulation_error(output: StageOutput, key: ModelKey, result: LifetimeP
         f"With {len(result.path_pds):,} paths, the simulation's standard error is up to about "
         f"{worst[0]:.1%} of the PD for {grades[0]} "
         f"and {worst[-1]:.1%} for {grades[-1]}. Raise scenarios.paths to lower it. The bands show "
-        "the cycle's shocks alone, not the errors of the generator or of the autoregression."
+        "the cycle's shocks alone, not the errors of the long-run PDs or of the forecast."
     )
     output.note(key.segment, key.check("simulation_error"), "info", message, worst.max())
 
@@ -196,9 +209,9 @@ def _note_simulation_error(output: StageOutput, key: ModelKey, result: LifetimeP
 STAGE = Stage(
     "lifetime",
     _run,
-    needs=(GENERATOR_FRAME, "macro"),
-    skip_reason="Add a rating history, or a matrix with a series in inbox/cycle.",
-    uses=(FACTOR_FRAME,),
+    needs=(MODEL_FRAME, "macro"),
+    skip_reason=NO_CYCLE,
+    uses=(COUNTED_FRAME, FORECAST_FRAME),
     settings=("scenarios", "uncertainty", "outputs"),
     dated=lambda _: True,
 )

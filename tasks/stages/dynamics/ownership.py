@@ -1,6 +1,7 @@
 """Which segment a file of default rates or a cycle series belongs to."""
 
 from collections.abc import Collection
+from pathlib import PurePath
 
 import pandas as pd
 
@@ -12,7 +13,8 @@ def by_owner(
 ) -> dict[str, pd.DataFrame]:
     """The input's rows by segment: the one that [[sources]] names, else the only supplied matrix.
 
-    A file that belongs to none of ``segments`` gets a warning. The stage declares ``matrices``.
+    A file that belongs to none of ``segments`` gets a warning; a cycle of default rates alone
+    needs no matrix, and becomes a segment by itself. The stage declares ``matrices``.
     """
     matrices = list(inputs["matrices"]["segment"].unique())
     named = set(inputs[kind]["segment"])
@@ -34,7 +36,14 @@ def by_owner(
             if choices
             else "Add a matrix to inbox/matrices, or a history to inbox/ratings."
         )
-        for file in rows["source_file"].unique():
+        files = rows["source_file"].unique()
+        if "defaults_only" in rows and rows["defaults_only"].all():
+            alone = stated or f"cycle={PurePath(files[0]).stem}"
+            owned[alone] = rows
+            message = f"{files[0]} gives a cycle, but moves no PD: {reason}. {cure}"
+            output.note(alone, f"{kind}.no_segment", "warning" if segments else "info", message)
+            continue
+        for file in files:
             message = f"{file} was not used: {reason}. {cure}"
             output.note(file, f"{kind}.no_segment", "warning", message)
     return owned
