@@ -1,4 +1,4 @@
-"""A supplied credit cycle: each period's default rate, downgrade:upgrade ratio and rating mix."""
+"""A supplied credit cycle: each period's default rate, and any downgrade:upgrade ratio and mix."""
 
 import re
 
@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from schemas.inputs import CYCLE
+from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
+from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
@@ -19,14 +21,13 @@ from tasks.ingest.values.numbers import read_numbers, row_numbers
 from tasks.ingest.values.periods import (
     PERIOD,
     are_month_starts,
-    month_ends,
     period_column,
     read_periods,
     spacing_months,
 )
 
 LENGTH = Role("period_months", "periodmonths months")
-DEFAULT_RATE = Role("default_rate", "defaultrate dr pd", like="default.*(rate|freq)")
+DEFAULT_RATE = Role("default_rate", "defaultrate dr odr pd", like="default.*(rate|freq)")
 DEFAULTS = Role("defaults", "defaults default totaldefaults ndefaults numberofdefaults defaulters")
 ISSUERS = Role(
     "issuers", "issuers obligors cohortsize n", like="^(number|no|n)?(of)?(issuers|obligors)"
@@ -44,26 +45,45 @@ _MIX_WORDS = re.compile(
     r"(?i)^(w|n|weight|share|mix|count|pct)[_ :.]+|[_ ]+\(?(weight|share|mix|count|pct|%)\)?$"
 )
 _INFINITE = r"(?i)^\+?(inf|infinite|infinity|∞)$"
+_AGREEING = 1.5  # agencies count some defaults of issuers that are no longer rated
 _PERIOD_KEY = ["period_end", "period_months"]
 
 
 def read_cycle(table: FileTable) -> Reading:
     ends, months = _periods(table)
     issuers = _issuers(table)
+    # Without a column of weights, each row of ratings has issuers and defaults of its own.
+    by_rating = bool(table.find(GRADE) and not table.find(WEIGHT) and table.require(ISSUERS))
+    spare = _spare_rows(table) if by_rating else np.zeros(len(table), bool)
+    rates = _default_rates(table, issuers)
+    pools = ends.astype(np.float64) + months if by_rating else np.arange(len(table), dtype=float)
+    ratios = _ratios(table, pools)
     periods = pd.DataFrame(
         {
             ROW: np.arange(len(table)),
             "period_end": ends,
             "period_months": months,
-            "default_rate": _default_rates(table, issuers),
+            "default_rate": rates,
             "issuers": issuers,
-            "downgrade_upgrade_ratio": _ratios(table),
+            "downgrade_upgrade_ratio": np.nan if ratios is None else ratios,
         }
     )
-    records = _whole_periods(table, _with_mix(table, periods))
-    totals = records.drop_duplicates([*_PERIOD_KEY, "rating"]).groupby(_PERIOD_KEY)["weight"].sum()
+    records = _with_mix(table, periods, by_rating)
+    records = records[~spare[records[ROW]]]
+    table.judge(records, Identity(["period_months", "rating"], "period_end", "default_rate"))
+    records = _whole_periods(table, records, by_rating)
+    cells = records.drop_duplicates([*_PERIOD_KEY, "rating"])
+    sums = cells.assign(defaults=cells["weight"] * cells["default_rate"]).groupby(_PERIOD_KEY)
+    totals = records[_PERIOD_KEY].join(sums[["weight", "defaults"]].sum(), on=_PERIOD_KEY)
+    if by_rating:
+        records = records.assign(
+            rating_default_rate=records["default_rate"],
+            default_rate=(totals["defaults"] / totals["weight"]).fillna(records["default_rate"]),
+            issuers=totals["weight"].where(totals["weight"] > 0, records["issuers"]),
+        )
     records = records.assign(
-        weight=records["weight"] / records.join(totals.rename("total"), on=_PERIOD_KEY)["total"],
+        weight=records["weight"] / totals["weight"],
+        defaults_only=ratios is None,
         segment=table.source.segment or "",
         valid_from=pd.Timestamp(table.source.valid_from),
     )
@@ -89,9 +109,9 @@ def _periods(table: FileTable) -> tuple[Dates, Numbers]:
             "its dates do not show how long a period is.", setting="period_months = 12  # or 3"
         )
     if are_month_starts(live) and "end" not in squashed(column.header):
-        table.origin.note("periods", "Dates on the first of a month were read as periods' starts.")
-        later = (np.nan_to_num(months).clip(1, 12) - 1).astype("timedelta64[M]")
-        return month_ends(dates.astype("datetime64[M]") + later), months
+        message = "Dates on the first of a month were moved to their period's last day."
+        table.origin.note("periods", message)
+        return last_days(dates, months), months
     return dates, months
 
 
@@ -101,8 +121,18 @@ def _issuers(table: FileTable) -> Numbers:
     return np.where(sizes > 0, sizes, np.nan)
 
 
+def _spare_rows(table: FileTable) -> Mask:
+    """A period is whole without its totals, or a rating that nobody held."""
+    labels, sizes = table.require(GRADE), table.require(ISSUERS)
+    totals, empty = labels.where(is_summary), read_numbers(table, sizes, counts=True).values == 0
+    table.ledger.set_aside(totals, "summary row", labels, faulty=False)
+    table.ledger.set_aside(empty, "no issuers", sizes, faulty=False)
+    return np.asarray(totals | empty)
+
+
 def _default_rates(table: FileTable, issuers: Numbers) -> Numbers:
-    column = table.find(DEFAULT_RATE) or table.find(DEFAULTS)
+    counted = table.stated(DEFAULTS.name) and not table.stated(DEFAULT_RATE.name)
+    column = (None if counted else table.find(DEFAULT_RATE)) or table.find(DEFAULTS)
     if column is None:
         raise table.lacks(DEFAULT_RATE.name)
     numbers = row_numbers(table, column, counts=DEFAULTS.name in table.used)
@@ -114,21 +144,47 @@ def _default_rates(table: FileTable, issuers: Numbers) -> Numbers:
         rates = numbers.values / issuers
     table.ledger.set_aside(np.isnan(rates), "no default rate", column)
     table.ledger.set_aside((rates < 0) | (rates > 1), "value is out of range", column)
+    if DEFAULT_RATE.name in table.used and not table.stated(DEFAULT_RATE.name):
+        _require_agreement(table, column, rates * issuers)
     return rates
 
 
-def _ratios(table: FileTable) -> Numbers:
-    """Missing only where the file says that nobody was upgraded. A blank says nothing."""
+def _require_agreement(table: FileTable, rates: Cells, implied: Numbers) -> None:
+    """A rate in another unit, or for a year in a file of quarters, contradicts the counts."""
+    for column in table.filled_candidates(DEFAULTS)[:1]:
+        counts = read_numbers(table, column, counts=True).values
+        both = table.ledger.live & np.isfinite(counts + implied)
+        ours, theirs = implied[both].sum(), counts[both].sum()
+        if column is not rates and not theirs / _AGREEING <= ours <= theirs * _AGREEING:
+            table.origin.ask(
+                f"its rates give {ours:,.0f} defaults, but {column.place} counts {theirs:,.0f}.",
+                place=rates.place,
+                setting=f"columns.defaults = {table.reference(column)}  # or "
+                f"columns.default_rate = {table.reference(rates)}",
+            )
+
+
+def _ratios(table: FileTable, pools: Numbers) -> Numbers | None:
+    """None for a file of default rates alone. Counts are added up over the rows of a pool.
+
+    A ratio is missing only where the file says that nobody was upgraded. A blank says nothing.
+    """
     column = table.find(RATIO)
     ratios = _stated_ratios(table, column) if column else np.full(len(table), np.nan)
     if not column or np.isnan(ratios[table.ledger.live]).any():
         down, up = (table.find(role) for role in (DOWNGRADES, UPGRADES))
         if down and up:
             ratios = np.where(
-                np.isnan(ratios), _counted_ratios(table, down, up, np.isnan(ratios)), ratios
+                np.isnan(ratios), _counted_ratios(table, down, up, np.isnan(ratios), pools), ratios
             )
         elif not column:
-            raise table.lacks(RATIO.name, "columns.upgrades and columns.downgrades")
+            message = (
+                "It has no ratio of downgrades to upgrades, so it gives a cycle with one factor. "
+                "If it has one, set columns.downgrade_upgrade_ratio, or columns.upgrades and "
+                "columns.downgrades, under [[sources]]."
+            )
+            table.origin.note("one_factor", message)
+            return None
     table.ledger.set_aside(np.isnan(ratios), "no downgrade:upgrade ratio", column)
     return np.where(ratios < 1e100, ratios, np.nan)
 
@@ -148,17 +204,25 @@ def _stated_ratios(table: FileTable, column: Cells) -> Numbers:
     return _quotients(np.ones(len(table)), ratios)
 
 
-def _counted_ratios(table: FileTable, down: Cells, up: Cells, wanted: Mask) -> Numbers:
+def _counted_ratios(
+    table: FileTable, down: Cells, up: Cells, wanted: Mask, pools: Numbers
+) -> Numbers:
     counts = [read_numbers(table, column, counts=True) for column in (down, up)]
     for each in counts:
         table.ledger.set_aside(wanted & each.unreadable, "unreadable number", each.cells)
     downgrades, upgrades = (each.values for each in counts)
     counted = (downgrades >= 0) & (upgrades >= 0)
     table.ledger.set_aside(wanted & ~counted, "no count of rating changes")
+    downgrades, upgrades = (_totals(table, each, pools) for each in (downgrades, upgrades))
     # Kept without a ratio, a period with no move would pass for one with only downgrades.
     still = wanted & (downgrades + upgrades == 0)
     table.ledger.set_aside(still, "no rating change to give a ratio", faulty=False)
     return _quotients(downgrades, upgrades)
+
+
+def _totals(table: FileTable, values: Numbers, pools: Numbers) -> Numbers:
+    live = pd.Series(values).where(table.ledger.live)
+    return np.asarray(live.groupby(pools).transform("sum"), np.float64)
 
 
 def _quotients(above: Numbers, below: Numbers) -> Numbers:
@@ -172,10 +236,11 @@ def _weights(table: FileTable, column: Cells) -> Numbers:
     return np.nan_to_num(weights)
 
 
-def _with_mix(table: FileTable, periods: pd.DataFrame) -> pd.DataFrame:
+def _with_mix(table: FileTable, periods: pd.DataFrame, by_rating: bool) -> pd.DataFrame:
     """A record for each period and rating: from a column of ratings, or a column for each."""
     if labels := table.find(GRADE):
-        weights = _weights(table, table.require(WEIGHT))
+        sizes = np.nan_to_num(periods["issuers"].to_numpy())
+        weights = sizes if by_rating else _weights(table, table.require(WEIGHT))
         grades = live_grades(table, [text for text in labels.take(table.ledger.live).texts if text])
         table.ledger.set_aside(~labels.among(["", *grades]), "unknown rating symbol", labels)
         return periods.assign(
@@ -195,12 +260,13 @@ def _with_mix(table: FileTable, periods: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True) if parts else periods.assign(rating="", weight=0.0)
 
 
-def _whole_periods(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
+def _whole_periods(table: FileTable, records: pd.DataFrame, by_rating: bool) -> pd.DataFrame:
     """A period stands or falls whole, since part of a mix would give wrong weights."""
     ledger, rows = table.ledger, records[ROW].to_numpy()
     periods = records.groupby(_PERIOD_KEY)
-    disputed = records.groupby([*_PERIOD_KEY, "rating"])["weight"].transform("nunique") > 1
-    for name in ("default_rate", "issuers", "downgrade_upgrade_ratio"):
+    cells = records.groupby([*_PERIOD_KEY, "rating"])[["weight", "default_rate"]]
+    disputed = cells.transform("nunique").max(axis=1) > 1
+    for name in ["downgrade_upgrade_ratio", *([] if by_rating else ["default_rate", "issuers"])]:
         disputed |= periods[name].transform("nunique") > 1
     ledger.set_aside(ledger.mask(rows[disputed]), "conflicts with another row")
     lost = records.assign(live=ledger.live[rows]).groupby(_PERIOD_KEY)["live"].transform("min") == 0

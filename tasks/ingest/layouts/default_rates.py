@@ -162,7 +162,15 @@ def _note_unused_numbers(table: FileTable) -> None:
 
 
 def _note_falls(table: FileTable, records: pd.DataFrame) -> None:
-    falls = records[records.groupby("rating")["cumulative_pd"].diff() < 0]
+    ordered = records.drop_duplicates(["rating", "horizon_years"])
+    steps = ordered.groupby("rating")["cumulative_pd"].diff()
+    falls = ordered[steps < 0]
+    if len(falls) > max(steps.count() / 3, 2):
+        table.origin.ask(
+            f"{len(falls):,} of its {steps.count():,} steps in the horizon lower the rate, so these "
+            "are not cumulative default rates. Cumulate yearly rates, or take survival rates from "
+            "one. Default rates by calendar year belong in inbox/cycle."
+        )
     if len(falls):
         first = falls.iloc[0]
         table.origin.note(

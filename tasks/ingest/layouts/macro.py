@@ -1,13 +1,16 @@
 """Macroeconomic series and scenario paths: a column for each series, or a row for each value."""
 
+import re
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from schemas.inputs import MACRO
+from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, is_missing
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
@@ -18,7 +21,6 @@ from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.periods import (
     PERIOD,
     are_month_starts,
-    month_ends,
     period_column,
     read_periods,
     spacing_months,
@@ -27,16 +29,23 @@ from tasks.ingest.values.periods import (
 SERIES = Role("series", "series seriesid seriesname variable indicator")
 VALUE = Role("value", "value obsvalue observation")
 SCENARIO = Role("scenario", "scenario scenarioname")
-_HISTORY = {"history", "historic", "historical", "actual", "actuals", "observed"}
+_HISTORY = re.compile(r"(hist[oó]r\w*|actuals?|observed|outturn|reali[sz]ed|ist)( data| values)?")
+_PATH = re.compile(
+    r"\b(base ?(line|case)|basis\w*|adverse|severe|(up|down)side|(opt|pess)imist\w*|forecast"
+    r"|projection|prognose|(best|worst) case)\b"
+)
+_LONGEST_PATH = np.timedelta64(6 * 366, "D")
 
 
 def read_macro(table: FileTable) -> Reading:
     column = period_column(table)
     if column is None:
         raise table.lacks(PERIOD.name)
-    scenarios = table.text(SCENARIO).rewrite(lambda text: "" if text.lower() in _HISTORY else text)
+    scenarios = _scenarios(table)
     periods = read_periods(table, column)
     dates = periods[0] if periods else _dates(table, column, on_path=~scenarios.equals(""))
+    if SCENARIO.name not in table.used and _is_named_as_a_path(table, dates[table.ledger.live]):
+        scenarios = Cells.constant(table.origin.stem, len(table))
     rows = pd.DataFrame(
         {
             ROW: np.arange(len(table)),
@@ -55,7 +64,41 @@ def read_macro(table: FileTable) -> Reading:
     if not periods and "end" not in squashed(column.header):
         records = _at_period_ends(table, records)
     layout = "long series" if SERIES.name in table.used else "wide series"
-    return table.close(records, MACRO, layout, MACRO.key_names)
+    identity = Identity(["scenario", "series"], along="date", value="value")
+    return table.close(records, MACRO, layout, MACRO.key_names, identity)
+
+
+def _scenarios(table: FileTable) -> Cells:
+    """Each row's path, or nothing for an observed value. Any header may stand over paths' names."""
+    if table.find(SCENARIO) is None and table.stated(SCENARIO.name) is None:
+        for column in table.unaccounted():
+            labels = [label for label in map(words, column.texts[:50]) if label]
+            paths = sum(bool(_PATH.search(label)) and len(label) < 30 for label in labels)
+            past = sum(bool(_HISTORY.fullmatch(label)) for label in labels)
+            if paths + past and 2 * (paths + past) >= len(labels) > past:
+                table.origin.ask(
+                    "it seems to tell scenarios from observed values.",
+                    place=column.place,
+                    setting=f'columns.scenario = {table.reference(column)}  # or "" for none',
+                )
+                table.assign(SCENARIO.name, column)
+                break
+    return table.text(SCENARIO).rewrite(lambda x: "" if _HISTORY.fullmatch(x.lower()) else x)
+
+
+def _is_named_as_a_path(table: FileTable, dates: Dates) -> bool:
+    """Read as observed, a few future years would lie unused beyond the as-of date."""
+    name = words(table.origin.stem)
+    short = len(dates) and np.ptp(dates) <= _LONGEST_PATH
+    named = _PATH.search(name) and not any(map(_HISTORY.fullmatch, name.split()))
+    if not (short and named) or table.stated(SCENARIO.name) is not None:
+        return False
+    message = (
+        "Its name is a scenario's, so it was read as one path of that name. If its values were "
+        'observed, add columns.scenario = "" under [[sources]].'
+    )
+    table.origin.note("scenario", message)
+    return True
 
 
 def _dates(table: FileTable, column: Cells, *, on_path: Mask) -> Dates:
@@ -91,12 +134,13 @@ def _is_numeric(table: FileTable, column: Cells) -> bool:
 
 
 def _at_period_ends(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
-    """FRED dates a quarter by its first day, long before its value can be known."""
-    dates = records["date"].to_numpy().copy()
-    for rows in records.groupby("series").indices.values():
-        if are_month_starts(dates[rows]) and (months := spacing_months(dates[rows])):
-            starts = dates[rows].astype("datetime64[M]")
-            dates[rows] = month_ends(starts + np.timedelta64(months - 1, "M"))
+    """Each series and path has a step of its own. A lone value takes that of its series."""
+    written = records["date"].to_numpy()
+    dates, whole = written.copy(), records.groupby("series").indices
+    for (series, _), rows in records.groupby(["series", "scenario"]).indices.items():
+        months = spacing_months(written[rows]) or spacing_months(written[whole[series]])
+        if months and are_month_starts(written[rows]):
+            dates[rows] = last_days(written[rows], months)
             table.origin.note(
                 "periods", "Dates on the first of a month were moved to their period's last day."
             )

@@ -121,3 +121,61 @@ def test_ratings_by_year_stand_at_its_end():
 def test_a_cycle_keeps_its_issuer_counts():
     text = 'year,issuers,default_rate,ratio\n2001,"4,500",4%,2\n'
     assert values(read("cycle", text), "issuers") == [4500]
+
+
+@pytest.mark.parametrize(
+    "text", ["year,obligors,defaults\n2001,200,5\n2002,100,1\n", "year,ODR\n2001,2.5%\n2002,1%\n"]
+)
+def test_default_rates_alone_are_a_cycle(text):
+    assert values(read("cycle", text), "default_rate", "defaults_only") == [
+        (0.025, True),
+        (0.01, True),
+    ]
+
+
+def test_rows_by_rating_are_pooled_without_their_totals_or_empty_grades():
+    rows = "2001,A,300,0,2,10\n2001,B,100,8,8,20\n2001,CCC,0,0,0,0\n2001,Total,400,8,10,30\n"
+    reading = read("cycle", f"year,grade,issuers,defaults,upgrades,downgrades\n{rows}")
+    columns = "rating weight rating_default_rate default_rate issuers downgrade_upgrade_ratio"
+    assert values(reading, *columns.split()) == [
+        ("A", 0.75, 0, 0.02, 400, 3),
+        ("B", 0.25, 0.08, 0.02, 400, 3),
+    ]
+
+
+def test_two_books_in_one_cycle_file_are_asked_about():
+    text = "Buch,year,n,defaults\nAuto,2001,100,5\nHaus,2001,900,9\nAuto,2002,100,7\nHaus,2002,900,3\n"
+    assert 'where."Buch" = "Auto"' in refusal("cycle", text)
+    assert values(read("cycle", text, where={"Buch": "Auto"}), "default_rate") == [0.05, 0.07]
+
+
+def test_a_rate_that_contradicts_its_counts_is_asked_about():
+    text = "quarter,issuers,defaults,default rate\n2001Q1,1000,10,4%\n2001Q2,1000,20,8%\n"
+    assert 'columns.defaults = "defaults"' in refusal("cycle", text)
+    counted = read("cycle", text, columns={"defaults": "defaults"})
+    assert values(counted, "default_rate") == [0.01, 0.02]
+
+
+@pytest.mark.parametrize("months", [(9, 12), (7, 10)])
+def test_a_quarter_among_months_ends_with_the_quarter_that_holds_it(months):
+    rows = "".join(f"2019-{m:02}-01,{m},{'7' * (m in months)}\n" for m in range(7, 13))
+    rows = read("macro", f"date,prices,output\n{rows}").rows.query("series == 'output'")
+    assert rows["date"].astype(str).tolist() == ["2019-09-30", "2019-12-31"]
+
+
+def test_scenarios_under_an_unknown_header_are_asked_about():
+    text = "Jahr,Art,BIP\n2022,Ist,1.8\n2023,Ist,0.1\n2024,Prognose,-2\n"
+    assert 'columns.scenario = "Art"' in refusal("macro", text, columns={"date": "Jahr"})
+    reading = read("macro", text, columns={"date": "Jahr", "scenario": "Art"})
+    assert values(reading, "scenario") == ["", "", "Prognose"]
+
+
+def test_a_file_that_is_named_as_a_scenario_is_one():
+    text = "year,gdp\n2030,-3\n2031,1\n"
+    assert values(read("macro", text, name="adverse.csv"), "scenario") == ["adverse"] * 2
+    observed = read("macro", text, name="adverse.csv", columns={"scenario": ""})
+    assert values(observed, "scenario") == [""] * 2
+
+
+def test_rates_that_mostly_fall_are_not_taken_for_cumulative():
+    assert "not cumulative" in refusal("default_rates", "rating,1,2,3\nBB,99,97,95\nB,96,91,87\n")
