@@ -60,3 +60,47 @@ def cycle_rows(logs, last=2020, **columns):
     ]
     names = ["period_end", "default_rate", "downgrade_upgrade_ratio", "rating", "weight"]
     return pd.DataFrame(rows, columns=names).assign(period_months=12, **columns)
+
+
+def cyclical_history(
+    *, issuers, years, generator=G, mix=MIX, deviation=0.5, loadings=(-0.4, 1, 1), step=1, seed=0
+):
+    """Simulated ratings, seen every ``step`` months up to 2020, and each month's true stress.
+
+    Stress halves in a year. A new issuer takes the place of each that defaults.
+    """
+    random, n = np.random.default_rng(seed), len(generator.scale)
+    days = pd.date_range(end="2020-12-31", periods=12 * years + 1, freq="ME")
+    carried, stress = 0.5 ** (1 / 12), deviation * random.standard_normal(12 * years)
+    for month in range(1, len(stress)):
+        stress[month] = carried * stress[month - 1] + np.sqrt(1 - carried**2) * stress[month]
+    loadings = np.array(loadings)
+    factors = np.exp(stress[:, None] * loadings - (deviation * loadings) ** 2 / 2)
+    rates = np.array([three_factor_rates(generator, *each) for each in factors])
+    ladders = expm(rates / 12).cumsum(axis=-1)
+    ids, states = np.arange(issuers), random.choice(n, issuers, p=mix)
+    seen, rows = np.full(issuers, -1), []
+    for month, day in enumerate(days):
+        if month:
+            states = (ladders[month - 1][states, :-1] < random.random((issuers, 1))).sum(axis=1)
+        if month % step == 0:
+            rows.append((ids[states != seen], day, states[states != seen]))
+            gone = states == n
+            ids = ids + issuers * gone
+            states[gone] = random.choice(n, gone.sum(), p=mix)
+            rows.append((ids[gone], day, states[gone]))
+            seen = states.copy()
+    frame = pd.DataFrame(
+        {
+            "issuer_id": np.concatenate([row[0] for row in rows]).astype(str),
+            "date": pd.DatetimeIndex([row[1] for row in rows]).repeat([len(r[0]) for r in rows]),
+            "rating": np.array(generator.scale.states)[np.concatenate([row[2] for row in rows])],
+        }
+    )
+    return frame, pd.Series(stress, days[1:])
+
+
+def three_factor_rates(generator, upgrade, downgrade, default):
+    rates = upgrade * np.tril(generator.values, -1) + downgrade * np.triu(generator.values, 1)
+    rates[:-1, -1] = default * generator.values[:-1, -1]
+    return rates - np.diag(rates.sum(axis=1))

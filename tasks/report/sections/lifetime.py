@@ -4,8 +4,10 @@ import pandas as pd
 
 from tasks.report.blocks import Block, Columns, Section, choice_by, data_table
 from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, xy_chart
+from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published, where
-from tasks.report.sections.cycle import ESTIMATE, FACTOR_AXIS
+from tasks.report.sections import cycle_evidence
+from tasks.report.sections.cycle import FACTOR_AXIS
 
 _TABULATED_YEARS = (1, 3, 5, 10, 30)
 _CHARTED_YEARS = 10
@@ -20,14 +22,14 @@ def section(run: Published) -> Section | None:
     return Section(
         "Lifetime PDs",
         "Point-in-time PDs, for IFRS 9 and CECL: they start from today's place in the credit cycle "
-        "and revert to the long run. Each is the mean over simulated paths of the cycle. The "
+        "and revert to recommended. Each is the mean over simulated paths of the cycle. The "
         "scenario called base is the plain forecast; weighted, if any, is the mean by weight.",
         [choice_by("Segment", curves, "segment", lambda name, rows: _segment(run, name, rows))],
     )
 
 
 def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
-    long_run = run.rows("pd_curves", segment=segment, method="tdst", variant="base")
+    long_run = run.rows("pd_curves", segment=segment, method="recommended", variant="base")
     fans = run.rows("pd_fans", segment=segment)
     leading = "weighted" if (curves["scenario"] == "weighted").any() else "base"
     curves = pd.concat([where(curves, scenario=leading), curves[curves["scenario"] != leading]])
@@ -46,10 +48,12 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         {"scenario": "Scenario", **weight, "description": "What happens"},
     )
     return [
+        *prepayment_notice(run, segment),
         scenarios,
         choice_by("Rating", curves, "rating", by_rating),
         choice_by("Scenario", curves, "scenario", by_scenario),
-        *_regression(run, segment),
+        *cycle_evidence.backtest(run, segment),
+        *cycle_evidence.macro(run, segment),
     ]
 
 
@@ -59,7 +63,7 @@ def _pd_table(scenario: str, curves: pd.DataFrame, long_run: pd.DataFrame) -> Bl
     table = table.reindex(curves["rating"].unique()).rename(columns="{:g}y".format)
     columns: Columns = {name: (name, ".3f") for name in table}
     table["usual"] = where(long_run, horizon_years=1).set_index("rating")["cumulative_pd"]
-    columns = {"rating": "Rating", **columns, "usual": ("1y tdst", ".3f")}
+    columns = {"rating": "Rating", **columns, "usual": ("1y recommended", ".3f")}
     return data_table(f"Cumulative PD (%), {scenario}", (100 * table).reset_index(), columns)
 
 
@@ -70,7 +74,7 @@ def _pd_chart(grade: str, curves: pd.DataFrame, fan: pd.DataFrame, usual: pd.Dat
     for index, (name, curve) in enumerate(curves.groupby("scenario", sort=False)):
         traces.append(nth_line(index, name, curve["horizon_years"], 100 * curve["cumulative_pd"]))
     x, y = usual["horizon_years"], 100 * usual["cumulative_pd"]
-    traces.append(line("long run (tdst)", x, y, "#6b7780", dash="dash"))
+    traces.append(line("recommended", x, y, "#6b7780", dash="dash"))
     caption = f"{_SHADING}, for {leading}."
     return xy_chart(f"PD by scenario, {grade}", traces, _HORIZON, _PD, caption=caption)
 
@@ -82,12 +86,18 @@ def _factor_charts(run: Published, segment: str, scenario: str) -> list[Block]:
         return []
     last = forecasts["period_end"].min() + pd.DateOffset(years=_CHARTED_YEARS)
     months = forecasts["period_months"].iloc[0]
-    past = run.rows("cycle_factors", segment=segment, period_months=months)
+    past = run.rows("counted_factors", segment=segment)
+    if not len(past):
+        past = run.rows("cycle_factors", segment=segment)
+        past = past.assign(default_factor=past["downgrade_factor"])
+    past = where(past, period_months=max(past["period_months"], default=months))
     mixed = scenario == "weighted"
     caption = f"Each scenario's mean. {_SHADING}, for base." if mixed else f"The mean. {_SHADING}."
     charts: list[Block] = []
-    for factor in ("downgrade", "upgrade"):
+    for factor in ("default", "downgrade", "upgrade"):
         future = where(forecasts[forecasts["period_end"] <= last], factor=factor)
+        if not len(future) or past[f"{factor}_factor"].isna().all():
+            continue
         traces = [line("observed", past["period_end"], past[f"{factor}_factor"], "#6b7780")]
         for index, (name, rows) in enumerate(future.groupby("scenario", sort=False), start=1):
             if name == ("base" if mixed else scenario):
@@ -102,13 +112,3 @@ def _factor_charts(run: Published, segment: str, scenario: str) -> list[Block]:
 def _fan(name: str, x: pd.Series, rows: pd.DataFrame, shade: str, unit: float = 1) -> list[Trace]:
     limits = (("p05", "p95"), ("p25", "p75"))
     return [band(name, x, unit * rows[low], unit * rows[high], shade) for low, high in limits]
-
-
-def _regression(run: Published, segment: str) -> list[Block]:
-    rows = run.rows("cycle_parameters", segment=segment, model="macro")
-    if not len(rows):
-        return []
-    columns: Columns = {"name": "Term", "factor": "Factor"}
-    columns |= {name: (heading[0], ".3g") for name, heading in ESTIMATE.items()}
-    caption = "A slope is the change in the factor's logarithm for one unit of the series."
-    return [data_table("The macro regression", rows, columns, caption=caption, folded=True)]
