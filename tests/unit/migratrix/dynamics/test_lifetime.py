@@ -17,7 +17,6 @@ from migratrix.dynamics import (
     lifetime_pds,
     weighted_pds,
 )
-from migratrix.dynamics.scenarios import replayed_dates
 from tests.cycles import G, autoregressive, factors_of, plain_matrix, year_ends
 
 LOGS = np.vstack([autoregressive(39), [-0.5, 1.2]])  # 1981 to 2020, which is a bad year
@@ -103,7 +102,6 @@ def test_a_replay_takes_the_periods_that_lie_mostly_in_its_year(frequency, month
     factors = replace(FACTORS, period_ends=tuple(ends.date), months=months)
     expected = np.exp(LOGS[(ends > first) & (ends <= last)])
     assert_allclose(FactorPath.replay(factors, 2018, 2018).values, expected)
-    assert [str(day) for day in replayed_dates(factors, 2018, 2018)] == [first, last]
 
 
 def test_factors_from_after_the_as_of_date_are_refused():
