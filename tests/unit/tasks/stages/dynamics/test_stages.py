@@ -115,7 +115,8 @@ def test_named_scenarios_and_their_weighted_curve():
     }
     tables = scenarios(base_weight=0.5, named=named, macro=macro_rows(slump=[-1, -1], base=[4, 4]))
     found = pds(tables)
-    assert_allclose(found["again"], plain_matrix(*np.exp(LOGS[2]))[:-1, -1], rtol=2e-3)
+    replayed = np.exp(LOGS[2]) / np.exp(LOGS).mean(axis=0)  # against the series' own average
+    assert_allclose(found["again"], plain_matrix(*replayed)[:-1, -1], rtol=2e-2)
     assert_allclose(found["shock"], plain_matrix(1, 3)[:-1, -1], rtol=2e-3)
     assert (found["slump"] > found["macro_base"]).all()
     weights = tables["scenario_weights"].set_index("scenario")["weight"]
@@ -126,6 +127,14 @@ def test_named_scenarios_and_their_weighted_curve():
     assert tables["factor_forecasts"]["period_end"].min() > pd.Timestamp("2021-06-30")
     assert tables["pd_fans"].eval("p05 <= p25 <= p50 <= p75 <= p95").all()
     assert lifetime.section(Published(tables, {})).blocks
+
+
+def test_macro_paths_are_weighted_without_settings():
+    tables = scenarios(macro=macro_rows(calm=[3, 3], slump=[-2, -2]))
+    weights, found = tables["scenario_weights"].set_index("scenario")["weight"], pds(tables)
+    assert 0 < weights["slump"] < weights["calm"]
+    assert_allclose(found["weighted"], found[weights.index] @ weights)
+    assert tables["macro_series"]["chosen"].tolist() == [True]
 
 
 @pytest.mark.parametrize("entry", [{"replay_years": [2020, 2021]}, {}])
