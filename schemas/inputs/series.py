@@ -48,7 +48,9 @@ CYCLE = Table(
             minimum=0,
             maximum=1,
         ),
-        Column("rating_default_rate", "number", "Where given by rating", True, minimum=0, maximum=1),
+        Column(
+            "rating_default_rate", "number", "Where given by rating", True, minimum=0, maximum=1
+        ),
         Column("defaults_only", "flag", "The file says nothing of rating changes", default=False),
         VALID_FROM,
         *SOURCE,

@@ -12,14 +12,11 @@ def backtest(run: Published, segment: str) -> list[Block]:
     notes = run.rows("diagnostics", segment=segment, check="point_in_time.backtest")
     caption = "Each forecast used only what was known when its cohort opened. "
     caption += " ".join(notes["message"])
-    return [
-        _outcomes(
-            f"A year's {moves}, forecast and realised", rows, "cohort_start", moves, "Cohort opened",
-            {"forecast_": "point_in_time", "long_run_": "recommended"}, words,
-        )
-        for moves, words in (("defaults", caption), ("downgrades", ""))
-        if len(rows)
-    ]  # fmt: skip
+    names, charts = {"forecast_": "point_in_time", "long_run_": "recommended"}, []
+    for moves, words in (("defaults", caption), ("downgrades", "")) if len(rows) else ():
+        title = f"A year's {moves}, forecast and realised"
+        charts.append(_outcomes(title, rows, "cohort_start", moves, "Cohort opened", names, words))
+    return charts
 
 
 def macro(run: Published, segment: str) -> list[Block]:

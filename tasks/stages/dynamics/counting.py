@@ -89,7 +89,9 @@ def count_solved_factors(
     output: StageOutput, segment: str, factors: CycleFactors, series: CycleSeries
 ) -> None:
     """Martin's factors of a supplied series, as counts with the noise of its defaults."""
-    issuers = np.full(len(series.mix), ASSUMED_ISSUERS) if series.issuers is None else series.issuers
+    issuers = (
+        np.full(len(series.mix), ASSUMED_ISSUERS) if series.issuers is None else series.issuers
+    )
     expected = np.outer(issuers * series.default_rates.mean(), [1.0, 0.5, 0.5])
     moves = expected * np.nan_to_num(factors.values)[:, [0, 1, 1]]
     counts = CountedFactors(factors.period_ends, factors.months, moves, expected)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from migratrix.backtest.long_run import LongRunModel
+from migratrix.backtest.outcomes import SCORED_YEARS
 from migratrix.dynamics import CountedFactors, fit_stress, outlook, point_in_time_pds
 from migratrix.dynamics.drivers import monthly_series
 from migratrix.dynamics.series import event_totals
@@ -36,7 +37,6 @@ from tasks.stages.dynamics.lifetime import METHOD, NO_CYCLE
 from tasks.stages.dynamics.macro_scenarios import Macro, by_series, regression
 from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories
 
-_SCORED_YEARS = (1.0, 3.0, 5.0)
 _PATHS = 64
 _MACRO_TRAINING_YEARS = 10
 _MACRO_TESTED_YEARS = 2
@@ -93,11 +93,11 @@ def _forecast(
     known: RatingHistory, day: date, model: LongRunModel, settings: Settings
 ) -> tuple[list[TransitionMatrix], bool]:
     """What a run on that day would have published, and whether it found a cycle."""
-    long_run = model.matrices(_SCORED_YEARS)
+    long_run = model.matrices(SCORED_YEARS)
     with suppress(ModelError):
         stress = fit_stress(starting_counts(known, settings), order=settings.scenarios.ar_order)
         if stress.deviation:
-            future = outlook(stress, as_of=day, years=_SCORED_YEARS[-1], paths=_PATHS)
+            future = outlook(stress, as_of=day, years=SCORED_YEARS[-1], paths=_PATHS)
             months = settings.scenarios.period_months
             found = point_in_time_pds(model.generator, future, long_run, period_months=months)
             return list(found.matrices), True
@@ -123,7 +123,11 @@ def _note_skill(output: StageOutput, key: ModelKey, rows: pd.DataFrame) -> None:
 
 
 def _walk_macro(
-    output: StageOutput, segment: str, counts: CountedFactors, rows: pd.DataFrame, settings: Settings
+    output: StageOutput,
+    segment: str,
+    counts: CountedFactors,
+    rows: pd.DataFrame,
+    settings: Settings,
 ) -> None:
     """Choose and fit up to each year end, then forecast from the series as they turned out."""
     observed, paths = by_series(rows[rows["scenario"] == ""]), rows[rows["scenario"] != ""]

@@ -134,7 +134,7 @@ def follow(
     low, high = fit.design.min(axis=0), fit.design.max(axis=0)
     excess = (np.maximum(low - averages, averages - high)[covered] / (high - low)).max(axis=0)
     if excess.max() > 0:
-        worst, far = int(excess.argmax()), excess.max() > _OTHER_UNITS
+        worst, far = int(excess.argmax()), bool(excess.max() > _OTHER_UNITS)
         driver = fit.drivers[worst]
         message = (
             f'The macro path "{name}" takes {driver.series} ({driver.form}) outside '

@@ -56,7 +56,9 @@ def test_a_series_that_repeats_another_is_left_out():
 
 def test_a_path_is_held_at_the_worst_that_was_seen():
     found, _ = fit({"gdp": LEVEL})
-    assert_allclose(found.log_stress(np.array([[-5.0]])), found.log_stress(GROWTH.min()[None, None]))
+    assert_allclose(
+        found.log_stress(np.array([[-5.0]])), found.log_stress(GROWTH.min()[None, None])
+    )
 
 
 def test_a_path_of_levels_goes_on_from_the_last_observation():

@@ -56,7 +56,9 @@ def test_counted_factors_by_hand():
 
 def test_a_drift_in_the_mix_does_not_pass_for_a_cycle_of_default_rates():
     issuers = np.array([[900.0, 100.0], [100.0, 900.0]])
-    assert_allclose(default_factors(year_ends(2), 12, issuers, issuers * [0.01, 0.1]).values[:, 2], 1)
+    assert_allclose(
+        default_factors(year_ends(2), 12, issuers, issuers * [0.01, 0.1]).values[:, 2], 1
+    )
 
 
 def test_the_filter_recovers_the_simulated_cycle():
