@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.validation.figures import Check, Figure, Origin, equal, within
+from benchmarks.validation.figures import Check, Figure, Origin, equal
 from migratrix import RatingScale
 from migratrix.dynamics import counted_factors
 from migratrix.matrices import Generator
@@ -25,6 +25,13 @@ _OWN_RATES = 0.12 * np.eye(5, 6, -1) + 0.15 * np.eye(5, 6, 1)
 _OWN_RATES[:, -1] = [0.001, 0.004, 0.012, 0.04, 0.15]
 
 
+def _target(what: str, ours: float, low: float | None = None, high: float | None = None) -> Figure:
+    limits = [f"{words} {x:g}" for words, x in (("least", low), ("most", high)) if x is not None]
+    agrees = (low is None or ours >= low) and (high is None or ours <= high)
+    wanted = "At " + ", at ".join(limits) if limits else "None"
+    return Figure(Origin.RECOMPUTED, what, wanted, f"{ours:.3g}", "Target", agrees)
+
+
 def _counted() -> Iterator[Figure]:
     """The counted factors."""
     factors = counted_factors(panel()).to_frame()
@@ -38,24 +45,24 @@ def _walk() -> Iterator[Figure]:
     """The backtest of point_in_time."""
     found = walk_forward()
     since = "point_in_time from the year ends 1994-2015"
-    yield within(f"{since}: correlation of yearly defaults", found["correlation"], low=0.6)
-    yield within(f"{since}: downgrades missed, %", 100 * found["missed"], high=30)
+    yield _target(f"{since}: correlation of yearly defaults", found["correlation"], low=0.6)
+    yield _target(f"{since}: downgrades missed, %", 100 * found["missed"], high=30)
     for years, excess in found["excess_log_loss"].items():
         what = f"point_in_time: log loss less recommended's, per 1,000 issuers, at {years:g} years"
-        yield within(what, 1000 * excess, high=0 if years == 1 else None)
+        yield _target(what, 1000 * excess, high=0 if years == 1 else None)
     row = found["macro"].set_index("trained_through").loc["2007-12-31"]
     for moves in ("defaults", "downgrades"):
         what = f"Macro fit to 2007: {moves} forecast for 2008-09, where {row[moves]:.0f} happened"
-        yield within(what, row[f"forecast_{moves}"])
+        yield _target(what, row[f"forecast_{moves}"])
 
 
 def _macro() -> Iterator[Figure]:
     """The Federal Reserve's scenarios."""
     pds = fed_scenarios()
     what = "B's one-year PD under the Federal Reserve's 2024"
-    yield within(f"{what} baseline, %", 100 * pds["Supervisory Baseline"], low=1.5, high=6)
+    yield _target(f"{what} baseline, %", 100 * pds["Supervisory Baseline"], low=1.5, high=6)
     severe = 100 * pds["Supervisory Severely Adverse"]
-    yield within(f"{what} severely adverse path, %", severe, low=8, high=22)
+    yield _target(f"{what} severely adverse path, %", severe, low=8, high=22)
 
 
 def _simulated() -> Iterator[Figure]:
@@ -78,7 +85,7 @@ def _simulated() -> Iterator[Figure]:
             forecasts = years[["forecast_defaults", "long_run_defaults"]]
             errors += (forecasts.sub(years["defaults"], axis=0) ** 2).sum().to_numpy()
         what = f"{name}: squared error of point_in_time's yearly defaults over recommended's"
-        yield within(what, errors[0] / errors[1], high=most)
+        yield _target(what, errors[0] / errors[1], high=most)
 
 
 CHECKS = (

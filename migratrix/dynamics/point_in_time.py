@@ -107,17 +107,20 @@ def point_in_time_pds(
 
 
 def likely_weights(plain: Outlook, scenarios: Sequence[Outlook]) -> Floats:
-    """For each scenario, the chance that the plain forecast's defaults come nearest to its own.
+    """For ``plain`` and then each scenario, the chance that defaults come nearest to its own.
 
-    They are compared by the logarithm of the average default factor over the first years.
+    They are compared by the logarithm of the average default factor over the first years. A
+    scenario within a standard deviation of the plain forecast takes its place.
     """
     edges = np.array([0, min(_WEIGHED_MONTHS, len(plain.log_means))])
     drawn = np.log(plain.averages(edges)[0, :, -1])
-    levels = np.log([np.exp(each.log_means[: edges[1], -1]).mean() for each in scenarios])
-    order = np.argsort(levels)
+    levels = np.log([np.exp(x.log_means[: edges[1], -1]).mean() for x in (plain, *scenarios)])
+    spread, order = max(drawn.std(), _LEAST_SPREAD), np.argsort(levels)
+    if (np.abs(levels[1:] - levels[0]) < spread).any():
+        order = order[order != 0]
     borders = (levels[order][1:] + levels[order][:-1]) / 2
-    below = ndtr((borders - drawn.mean()) / max(drawn.std(), _LEAST_SPREAD))
-    weights: Floats = np.diff(below, prepend=0.0, append=1.0)[np.argsort(order)]
+    weights = np.zeros(len(levels))
+    weights[order] = np.diff(ndtr((borders - drawn.mean()) / spread), prepend=0.0, append=1.0)
     return weights
 
 

@@ -167,7 +167,7 @@ def _note_falls(table: FileTable, records: pd.DataFrame) -> None:
     falls = ordered[steps < 0]
     if len(falls) > max(steps.count() / 3, 2):
         table.origin.ask(
-            f"{len(falls):,} of its {steps.count():,} steps in the horizon lower the rate, so these "
+            f"{len(falls):,} of its {steps.count():,} steps lower the rate, so these "
             "are not cumulative default rates. Cumulate yearly rates, or take survival rates from "
             "one. Default rates by calendar year belong in inbox/cycle."
         )

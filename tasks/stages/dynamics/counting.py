@@ -60,17 +60,12 @@ def count_default_rates(
     sizes = sizes.where(sizes > 0, settings.cycle.supplied_issuers or np.nan)
     issuers = sizes.fillna(sizes.median()).fillna(ASSUMED_ISSUERS) * rows["weight"].fillna(1.0)
     by_rating = rows["rating_default_rate"].notna().all()
-    cells = pd.DataFrame(
-        {
-            "issuers": issuers,
-            "defaults": issuers * rows["rating_default_rate" if by_rating else "default_rate"],
-        }
+    defaults = issuers * rows["rating_default_rate" if by_rating else "default_rate"]
+    keys = [rows["period_end"], rows["rating"].where(np.full(len(rows), by_rating), "all")]
+    table, counted = (
+        each.groupby(keys).sum().unstack(fill_value=0) for each in (issuers, defaults)
     )
-    keys = [rows["period_end"], rows["rating"].where(rows["rating"].notna() & by_rating, "")]
-    table = cells.groupby(keys).sum().unstack(fill_value=0.0)
-    counts = default_factors(
-        tuple(table.index.date), months, table["issuers"].to_numpy(), table["defaults"].to_numpy()
-    )
+    counts = default_factors(tuple(table.index.date), months, table.to_numpy(), counted.to_numpy())
     level = None if sizes.hasnans else settings.uncertainty.level
     add_counted(output, counts, level, segment=segment, source="supplied")
     add_forecast_counts(output, counts, segment=segment, source="supplied")

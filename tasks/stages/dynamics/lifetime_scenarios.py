@@ -74,26 +74,25 @@ class Scenarios:
         return future, "macro", f"{words} {_REVERTS}"
 
     def weights(self, defined: Mapping[str, Outlook]) -> dict[str, float]:
-        """Those of the settings. Without any, the macro paths and base get their likelihoods."""
+        """Those of the settings. Without any, the macro paths get their likelihoods."""
         paths = [name for name in self._macro.paths if name in self.names]
         if self._settings.weights or not paths:
             return self._settings.weights
         if not set(paths) <= set(defined):
             return dict.fromkeys(paths, 1 / len(paths))  # the caller reports what is lacking
-        names = [BASE, *paths]
-        shares = likely_weights(self._plain, [defined[name] for name in names])
-        weights = dict(zip(names, shares.tolist(), strict=True))
+        shares = likely_weights(self._plain, [defined[name] for name in paths]).tolist()
+        weights = {name: x for name, x in zip([BASE, *paths], shares, strict=True) if x}
         message = (
             "The settings give no weights, so each scenario has the chance that the next years' "
             "defaults come nearest to its own: "
-            + ", ".join(f"{name} {weight:.0%}" for name, weight in weights.items())
+            + ", ".join(f"{name} {weight:.1%}" for name, weight in weights.items())
             + ". To book your own view, set each weight under [scenarios.named]."
         )
         self._output.note(self._segment, "scenario.weights", "info", message)
         return weights
 
     def _replay(self, first_year: int, last_year: int) -> tuple[Floats, str]:
-        """Each month's factors. Half an expected move is added, so that none is zero."""
+        """Each month's factors. A count of zero is smoothed by half an expected move."""
         past = self._past
         rows = replayed(past.period_ends, past.months, first_year, last_year)
         [eve] = months_before(past.period_ends[rows[0]], np.array([past.months]))
@@ -101,5 +100,5 @@ class Scenarios:
             f"{first_year}-{last_year} happens again: the {periods_in_words(past.months)} from "
             f"{to_date(eve + 1)} to {past.period_ends[rows[-1]]}."
         )
-        factors = (past.moves[rows] + 0.5) / (past.expected[rows] + 0.5)
-        return factors.repeat(past.months, axis=0), words
+        factors = np.where(past.moves > 0, past.values, 0.5 / (past.expected + 0.5))[rows]
+        return np.nan_to_num(factors, nan=1.0).repeat(past.months, axis=0), words

@@ -25,6 +25,7 @@ from tasks.stages.estimation.replicates import REPLICATE_FRAMES, bootstrap_of, r
 from tasks.stages.ratings.histories import HISTORY_FRAMES, cohort_window, read_histories
 
 _HISTORY_RATES = "experience.observed_default_rates"
+_EMBEDDED = "embed.generators"
 _FEWEST_YEARS = 3
 _FEWEST_RESAMPLES = 0.8  # share that must have a generator
 
@@ -41,10 +42,15 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     everything, histories = read_observed(inputs), read_histories(inputs)
     supplied = by_owner("default_rates", inputs, output, {o.key.segment for o in everything})
     own = dict(list(inputs[_HISTORY_RATES].groupby(["segment", "variant"])))
+    embeddable = {(key.segment, key.variant) for key in read_generators(inputs[_EMBEDDED])}
     for observed in everything if inputs.settings.term_structure.methods else ():
         key = replace(observed.key, method="bluhm_overbeck")
         counted = own.get((key.segment, key.variant))
         with output.attempt(key.segment, key.check("default_rates")):
+            if observed.matrix.years < 1 and (key.segment, key.variant) not in embeddable:
+                message = "Bluhm-Overbeck needs a generator, and none fits the counted matrix."
+                output.note(key.segment, key.check("default_rates"), "skipped", message)
+                continue
             if key.segment in supplied:
                 rows = supplied[key.segment]
                 reason = "a table of default rates does not say how many issuers it covers"
@@ -180,6 +186,13 @@ STAGE = Stage(
     _run,
     needs=(_HISTORY_RATES, "default_rates"),
     skip_reason="Add a rating history to inbox/ratings, or a table to inbox/default_rates.",
-    uses=(*OBSERVED_FRAMES, *HISTORY_FRAMES, *REPLICATE_FRAMES, GENERATOR_FRAME, "matrices"),
+    uses=(
+        *OBSERVED_FRAMES,
+        *HISTORY_FRAMES,
+        *REPLICATE_FRAMES,
+        GENERATOR_FRAME,
+        _EMBEDDED,
+        "matrices",
+    ),
     settings=("term_structure", "ratings", "variants", "uncertainty", "outputs"),
 )

@@ -126,7 +126,8 @@ def test_pds_are_positive_and_in_order_under_any_factors(factors):
 
 def test_a_scenario_far_in_the_tail_gets_little_weight():
     base = plain()
-    shifts = (-0.3, 0, 1.2)
-    weights = likely_weights(base, [base.given(base.log_means + shift) for shift in shifts])
-    assert weights.sum() == pytest.approx(1)
-    assert 0 < weights[2] < 0.1 < weights[:2].min()
+    central, severe = (base.given(base.log_means + shift) for shift in (0, 1.2))
+    alone = likely_weights(base, [severe])
+    drawn = np.log(base.averages(np.array([0, 24]))[0, :, -1])
+    assert alone[1] == pytest.approx((drawn > np.log(np.exp(drawn).mean()) + 0.6).mean(), abs=0.01)
+    assert_allclose(likely_weights(base, [central, severe]), [0, *alone])

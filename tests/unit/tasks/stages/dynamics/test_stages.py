@@ -116,7 +116,7 @@ def test_named_scenarios_and_their_weighted_curve():
     tables = scenarios(base_weight=0.5, named=named, macro=macro_rows(slump=[-1, -1], base=[4, 4]))
     found = pds(tables)
     replayed = np.exp(LOGS[2]) / np.exp(LOGS).mean(axis=0)  # against the series' own average
-    assert_allclose(found["again"], plain_matrix(*replayed)[:-1, -1], rtol=2e-2)
+    assert_allclose(found["again"], plain_matrix(*replayed)[:-1, -1], rtol=2e-3)
     assert_allclose(found["shock"], plain_matrix(1, 3)[:-1, -1], rtol=2e-3)
     assert (found["slump"] > found["macro_base"]).all()
     weights = tables["scenario_weights"].set_index("scenario")["weight"]
@@ -132,7 +132,7 @@ def test_named_scenarios_and_their_weighted_curve():
 def test_macro_paths_are_weighted_without_settings():
     tables = scenarios(macro=macro_rows(calm=[3, 3], slump=[-2, -2]))
     weights, found = tables["scenario_weights"].set_index("scenario")["weight"], pds(tables)
-    assert 0 < weights["slump"] < weights["calm"]
+    assert (weights[["calm", "slump"]] > 0).all()
     assert_allclose(found["weighted"], found[weights.index] @ weights)
     assert tables["macro_series"]["chosen"].tolist() == [True]
 
