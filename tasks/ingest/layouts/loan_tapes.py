@@ -37,6 +37,13 @@ _LENGTHS = {"month": 1, "mob": 1, "quarter": 3, "year": 12}
 # Period 0 ends on the first of these that leaves every period in the past.
 _NOMINAL_STARTS, _NOMINAL_END = ("2000-12", "1900-12"), np.datetime64("2025-12")
 _NO_EXIT = re.compile(r"0+(\.0+)?|no?|false|active|open|performing|current", re.I)
+_CURRENCY = "[$€£¥₹]"
+# Each decimal mark, and spellings that can have no other. 1.234 could have either.
+_EVIDENT_AMOUNTS = (
+    (".", r"^-?\d{1,20}(\.(\d\d?|\d{4,20}))?$"),
+    (".", rf"^-?{_CURRENCY}? ?\d{{1,20}}((,\d{{3}})*\.\d\d?)?$"),
+    (",", rf"^-?\d{{1,20}}(([. ]\d{{3}})*,\d\d?)? ?{_CURRENCY}?$"),
+)
 _FEWEST_EXITS, _MOST_CODES = 3, 12
 _ROWS_JUDGED = 50_000
 
@@ -167,15 +174,10 @@ def balances(table: FileTable) -> dict[str, Numbers]:
     column = table.find(BALANCE)
     if column is None:
         return {}
-    bare = pc.replace_substring_regex(column.distinct, r"^(-?)[$€£¥₹] ?| ?[$€£¥₹]$", r"\1")
-    # Millions of distinct amounts are too many to parse one by one.
-    plain = pc.match_substring_regex(bare, r"^-?\d+(\.(\d\d?|\d{4,}))?$")
-    if vars(table.source)["decimal"] == ",":
-        plain = pc.match_substring_regex(bare, r"^-?\d+$")
-    amounts = pc.if_else(plain, bare, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    values = amounts[column.codes]
+    values = _evident_amounts(column.distinct, vars(table.source)["decimal"])[column.codes]
     rest = np.isnan(values)
-    numbers = read_numbers(table, Cells(column.codes, bare, column.header).take(rest), counts=True)
+    bare = column.take(rest).rewrite(lambda text: re.sub(_CURRENCY, "", text))
+    numbers = read_numbers(table, bare, counts=True)
     values[rest] = numbers.values
     bad = np.zeros(len(table), bool)
     bad[rest] = numbers.unreadable
@@ -186,3 +188,18 @@ def balances(table: FileTable) -> dict[str, Numbers]:
     elif negative:
         table.origin.note("balances", f"{negative:,} balances are in credit, and count as zero.")
     return {"balance": np.maximum(values, 0)}
+
+
+def _evident_amounts(texts: pa.Array, mark: str | None) -> Numbers:
+    """Millions are too many to parse one by one. NaN for those that need a closer look."""
+    amounts = np.full(len(texts), np.nan)
+    places = np.arange(len(texts))
+    for decimal, pattern in _EVIDENT_AMOUNTS:
+        if mark in (None, decimal) and len(texts):
+            fits = pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+            digits = texts.filter(fits)
+            if _CURRENCY in pattern:
+                digits = pc.replace_substring_regex(digits, f"[^0-9{decimal}-]", "")
+            amounts[places[fits]] = pc.replace_substring(digits, ",", ".").cast(pa.float64())
+            texts, places = texts.filter(~fits), places[~fits]
+    return amounts

@@ -58,6 +58,8 @@ def _require_no_unnamed_list(table: FileTable) -> None:
     """Two neighbouring columns of the same labels, then numbers, are from, to and a value."""
     rows = np.flatnonzero(table.ledger.live)[:_ROWS_JUDGED]
     columns = [column.take(rows) for column in table.columns]
+    if any(len(set(column.texts) & set(table.headers)) > 2 for column in columns):
+        return  # it is square, and such columns are sparse ones
     for at, (left, right) in enumerate(pairwise(columns)):
         pairs = {(left[row], right[row]) for row in range(len(rows))}
         labels = {start for start, end in pairs if start == end}
@@ -67,7 +69,9 @@ def _require_no_unnamed_list(table: FileTable) -> None:
         if headless:
             pairs.add((left.header, right.header))
             labels = {start for start, end in pairs if start == end}
-        if across or not values or not len(left.distinct) / 2 < len(labels) < len(pairs) > 2:
+        if across or (not headless and any(left.header in c.texts for c in columns[:at])):
+            continue
+        if not values or not len(left.distinct) / 2 < len(labels) < len(pairs) > 2:
             continue
         if len(labels) < 2 or (headless and not re.match(NUMBER, table.headers[-1])):
             continue

@@ -61,6 +61,8 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
     for column in table.unaccounted():
         if len(column.distinct) > 3 * len(codes) + 20 or agency_in(column.header):
             continue
+        if not codes.keys() & set(column.texts):
+            continue
         same = [
             t for t in column.texts if t in codes or known.on_agency_scale(t) not in (None, *EXITS)
         ]

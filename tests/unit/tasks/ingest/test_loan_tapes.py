@@ -80,6 +80,12 @@ def test_a_bad_balance_costs_only_itself():
     assert "cells_left_out" in notes(reading)
 
 
+def test_balances_with_a_decimal_comma():
+    amounts = ["1.200,50 €", "1.100", "950,5"]
+    text = tape("rating,Saldo", ["A,{}"] * 3).replace(",", ";").format(*amounts)
+    assert values(read("ratings", text), "balance") == [1200.5, 1100, 950.5]
+
+
 def test_numbered_periods_need_their_length():
     text = "id,period,rating\na,0,A\na,1,BBB\na,2,D\n"
     assert "period_months" in refusal("ratings", text)

@@ -143,3 +143,8 @@ def test_rows_without_labels_follow_the_header_where_the_diagonal_shows_it():
 def test_whole_numbers_beside_shares_are_the_cohorts_sizes():
     reading = read("matrices", text("From,Anzahl,A,B,D", "A,200,.9,.09,.01", "B,50,.1,.8,.1"))
     assert values(reading, "count") == [180, 18, 2, 5, 40, 5]
+
+
+def test_two_sparse_columns_of_a_square_matrix_are_no_list_of_cells():
+    rows = ["AA,0,0,9,0,1", "A,5,5,0,1,1", "BBB,0,5,2,7,1", "BB,5,0,0,8,1"]
+    assert read("matrices", text("From,AA,A,BBB,BB,D", *rows)).rows_kept == 4
