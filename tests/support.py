@@ -30,7 +30,7 @@ def reference(name):
 
 
 def run_stages(last, *, as_of=date(2030, 1, 1), settings=None, **inputs):
-    """The validated tables of the stage named ``last``, after running those that it draws on."""
+    """The validated tables of the stage or stages named, after running those that they draw on."""
     settings = Settings.model_validate(settings or {})
     stages = {stage.name: stage for stage in STAGES}
     contracts, results = {**INPUTS, QUOTE_HISTORY: QUOTES}, {}
@@ -55,4 +55,4 @@ def run_stages(last, *, as_of=date(2030, 1, 1), settings=None, **inputs):
                 TABLES[table].validate(rows)
         return results[name]
 
-    return tables(last)
+    return tables(last) if isinstance(last, str) else [tables(name) for name in last]

@@ -8,7 +8,7 @@ from tests.real_data.test_cds import isda_discount_factors, isda_grid
 from tests.unit.migratrix.cds import test_hosseini as paper
 from tests.unit.migratrix.cds.test_isda import distressed_fits
 
-PRINTED, RECOMPUTED = Origin
+PRINTED, RECOMPUTED = Origin.PRINTED, Origin.RECOMPUTED
 
 
 def _hosseini() -> Iterator[Figure]:

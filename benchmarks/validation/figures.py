@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 class Origin(Enum):
     PRINTED = "Printed in a paper or manual"
     RECOMPUTED = "Recomputed independently"
+    TARGET = "Our own targets"
 
 
 @dataclass(frozen=True)
@@ -62,3 +63,13 @@ def no_worse(origin: Origin, what: str, published: str, ours: float) -> Figure:
     figure = equal(origin, what, published, ours)
     agrees = figure.agrees or ours < float(published)
     return Figure(origin, what, published, figure.ours, "No larger", agrees)
+
+
+def target(what: str, ours: float, low: float = -np.inf, high: float = np.inf) -> Figure:
+    ends = [
+        f"{words} {end:g}"
+        for words, end in (("at least", low), ("at most", high))
+        if np.isfinite(end)
+    ]
+    wanted = " and ".join(ends).capitalize()
+    return Figure(Origin.TARGET, what, wanted, f"{ours:.3g}", "None", bool(low <= ours <= high))

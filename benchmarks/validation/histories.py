@@ -8,7 +8,7 @@ from migratrix.embedding import credit_quality_thresholds
 from migratrix.estimation import aalen_johansen_matrix
 from tests.real_data.test_histories import PANEL_COUNTS, matlab_sample, panel
 
-PRINTED, RECOMPUTED = Origin
+PRINTED, RECOMPUTED = Origin.PRINTED, Origin.RECOMPUTED
 
 
 def _panel() -> Iterator[Figure]:

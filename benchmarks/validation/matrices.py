@@ -27,7 +27,7 @@ from tests.support import reference
 from tests.unit.migratrix.dynamics.test_bluhm_overbeck import SP as SP_TO_2004
 from tests.unit.migratrix.tdst.test_fit import SP as SP_TO_2018
 
-PRINTED, RECOMPUTED = Origin
+PRINTED, RECOMPUTED = Origin.PRINTED, Origin.RECOMPUTED
 
 
 def _jarrow_lando_turnbull() -> Iterator[Figure]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from benchmarks.validation.figures import Check, Figure, Origin, equal
+from benchmarks.validation.figures import Check, Figure, Origin, equal, target
 from migratrix.losses import PdCurves, expected_losses
 from tests.real_data.test_issuers import TARGET_NATS, nats_saved
 
@@ -17,10 +17,7 @@ def _issuers() -> Iterator[Figure]:
     """The log loss that issuer PDs save."""
     saved = nats_saved()
     what = "Nats per 1,000 that issuer_pds saves on next year's outcome, 1994 to 2015"
-    ours = saved["next_grade"]
-    yield Figure(
-        Origin.RECOMPUTED, what, f"{TARGET_NATS}", f"{ours:.1f}", "At least", ours >= TARGET_NATS
-    )
+    yield target(what, saved["next_grade"], low=TARGET_NATS)
 
 
 CHECKS = (Check("IFRS 9", _example), Check("S&P panel", _issuers, real_data=True))

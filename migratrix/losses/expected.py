@@ -89,4 +89,7 @@ class _Steps:
         growing = defaulted * np.exp(-force * (life + self._times[1]))
         growing += last * np.exp(-force * (life - opens))
         repaid = np.where(annuity, -np.expm1(-force * life), 1)
-        return np.where(annuity, (level - growing) / repaid, level - linear * sloped / life)
+        share: Floats = np.where(
+            annuity, (level - growing) / repaid, level - linear * sloped / life
+        )
+        return share

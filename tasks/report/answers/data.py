@@ -11,7 +11,7 @@ def answer(run: Published) -> Answer:
     read, aside, faulty = (files[f"rows_{name}"].sum() for name in ("read", "set_aside", "faulty"))
     text = f"This date draws on {len(files):,} file{'s' * (len(files) != 1)}, with {read:,} rows. "
     text += (
-        f"{aside:,} rows were set aside, {faulty:,} of them as faulty."
+        f"Of those, {aside:,} {'was' if aside == 1 else 'were'} set aside, {faulty:,} as faulty."
         if aside
         else "None was set aside."
     )

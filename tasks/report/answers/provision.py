@@ -28,7 +28,7 @@ def answer(run: Published) -> Answer:
     standard = "CECL" if run.setting("losses", "standard") == "cecl" else "IFRS 9"
     assumed = set(tables["provision_assumptions"]["setting"]) & {"lgd", "maturity_years"}
     caveat = ", using assumed LGDs or maturities" * bool(assumed)
-    text = f"The {standard} provision is {booked}{more}{caveat}. {watched}"
+    text = f"In the files' units, the {standard} provision is {booked}{more}{caveat}. {watched}"
 
     def opening(name: str, rows: pd.DataFrame) -> list[Block]:
         own = {

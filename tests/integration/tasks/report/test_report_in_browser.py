@@ -17,9 +17,12 @@ OFFLINE = [
     "--disable-sync",
 ]
 EVERY_SHOWN_CHART_IS_DRAWN = """() => {
-    const shown = [...document.querySelectorAll('.chart')].filter((chart) => chart.offsetParent);
-    return shown.length > 0 && shown.every((chart) => chart.querySelector('.main-svg'));
+    const shown = [...document.querySelectorAll('.chart')].filter((each) => each.checkVisibility());
+    const next = shown.find((chart) => !chart.querySelector('.main-svg'));
+    next?.scrollIntoView();
+    return shown.length > 0 && !next;
 }"""
+UNFOLD = "document.querySelectorAll('.topic').forEach((topic) => (topic.open = true))"
 
 
 @pytest.fixture(scope="module")
@@ -41,11 +44,13 @@ def open_page(browser):
     context.on("weberror", lambda error: complaints.append(str(error.error)))
     context.on("request", lambda request: addresses.append(request.url))
 
-    def opened(path, width=1280):
+    def opened(path, width=1280, *, unfolded=True):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(path.as_uri())
-        page.wait_for_function(EVERY_SHOWN_CHART_IS_DRAWN)
+        if unfolded:
+            page.evaluate(UNFOLD)
+            page.wait_for_function(EVERY_SHOWN_CHART_IS_DRAWN)
         return page
 
     yield opened
@@ -71,6 +76,45 @@ def test_the_page_fits_its_screen_and_every_axis_has_a_title(open_page, report, 
     assert "are simulated" in page.inner_text("header")
 
 
+def test_each_question_opens_with_its_answer_and_the_first_screen_has_the_provision(
+    open_page, report
+):
+    page = open_page(report, unfolded=False)
+    assert page.locator("section > h2").all_inner_texts() == [
+        "Can I use today's run?",
+        "What are the PDs, and what moved?",
+        "What do we provide, and which names need watching?",
+        "What does the market say?",
+        "How far can the models be trusted?",
+        "What data went in?",
+    ]
+    for part in page.locator("main > section").all():
+        assert part.locator("figure:visible").count() == 1
+    provision = page.locator(".figures a", has_text="Provision").bounding_box()
+    assert provision["y"] + provision["height"] < 900
+
+
+def test_charts_wait_until_they_come_into_view_or_are_printed(open_page, report):
+    page = open_page(report, unfolded=False)
+    page.locator("#pds .chart").first.scroll_into_view_if_needed()
+    page.wait_for_selector("#pds .main-svg")
+    assert page.locator("#trust .js-plotly-plot").count() == 0
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".chart:visible").count() > 20
+    assert page.locator(".chart:visible:not(.js-plotly-plot)").count() == 0
+
+
+def test_the_watch_list_finds_a_name_that_it_does_not_show(open_page, report, demo):
+    safest = demo.table("issuer_pds").nsmallest(1, "pd_1y")["issuer_id"].item()
+    page = open_page(report, unfolded=False)
+    rows = page.locator(".searched tbody tr")
+    assert rows.filter(has_text=safest).count() == 0
+    page.get_by_label("Search: Watch list").fill(safest)
+    (found,) = rows.all_inner_texts()
+    assert found.startswith(safest)
+    assert "Rated " in found
+
+
 def test_choosing_a_segment_switches_every_section(open_page, report):
     page = open_page(report)
     page.locator("#matrices select").first.select_option("matrix=sp_1981_2018")
@@ -82,6 +126,8 @@ def test_choosing_a_segment_switches_every_section(open_page, report):
 
 def test_search_finds_a_name_and_draws_its_quotes(open_page, report):
     page = open_page(report)
+    page.locator("#curve-search").scroll_into_view_if_needed()
+    page.wait_for_selector("#curve-chart .main-svg")
     page.get_by_label("Search CDS curves").fill("example")
     assert page.inner_text("#curve-count").startswith("1 of ")
     drawn = page.evaluate("document.getElementById('curve-chart').data.at(-1).y")
@@ -112,5 +158,7 @@ def test_users_text_stays_text(open_page, tmp_path):
     page = open_page(desk.results / "reports" / "2024-01-02" / "v001.html")
     assert page.locator("img").count() == 0
     assert markup in page.inner_text("header")
+    page.locator("#curve-search").scroll_into_view_if_needed()
+    page.wait_for_selector("#curve-chart .main-svg")
     assert markup in page.inner_text("#curve-title")
     assert markup in page.locator("#matrices .chart:visible").text_content()
