@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from migratrix.arrays import Floats
 from migratrix.embedding import EmbeddingMethod, embed, matrix_root
 from migratrix.embedding.batches import embed_each
+from migratrix.embedding.generators import ADJUSTMENTS
+from migratrix.embedding.logarithm import real_logarithm
 from migratrix.errors import ModelError
 from migratrix.estimation import aalen_johansen_matrix, hazard_generator
 from migratrix.estimation.cohort import Cohorts
@@ -72,7 +74,7 @@ class Training:
 
     def source(self, method: str) -> Generator | TransitionMatrix:
         """Raises ModelError where the method has no answer."""
-        history, options, (observed, sizes) = self._history, self._options, self.cohort
+        history, options, observed = self._history, self._options, self.cohort[0]
         match method:
             case "cohort":
                 return observed
@@ -87,7 +89,19 @@ class Training:
             case "max_likelihood":
                 return self._max_likelihood()
             case _:
-                return embed(observed, method, cohort_sizes=sizes).generator
+                return self._embedded(EmbeddingMethod(method))
+
+    @cached_property
+    def _logarithm(self) -> Floats:
+        return real_logarithm(self.cohort[0].values)
+
+    def _embedded(self, method: EmbeddingMethod) -> Generator:
+        """As ``embed``, with one logarithm for all the methods that adjust it."""
+        observed = self.cohort[0]
+        if method not in ADJUSTMENTS:
+            return embed(observed, method).generator
+        rates = ADJUSTMENTS[method](self._logarithm) / observed.years
+        return Generator.from_rates(observed.scale, rates)
 
     def _max_likelihood(self) -> Generator:
         """To the looser tolerance that serves for resamples."""

@@ -17,7 +17,7 @@ from migratrix.matrices import Generator
 
 # To bound the work, the clocks are searched on every few dates, from where they were, for a few
 # steps, and on the years that are scored. The generator is each date's own.
-_EVERY, _STEPS = 3, 6
+_EVERY, _STEPS = 5, 5
 
 
 def bluhm_overbeck_forecasts(fits: Sequence[PastFit], *, ordered: bool) -> dict[date, Floats]:

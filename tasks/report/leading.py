@@ -4,7 +4,8 @@ import pandas as pd
 
 from tasks.report.published import Published
 
-_BY_PRECEDENCE = ("recommended", "tdst", "hazard", "cohort", "supplied")
+# Where no PD is recommended, a model would only invent one: show what was counted.
+_BY_PRECEDENCE = ("recommended", "cohort", "supplied")
 
 
 def by_leading_method(rows: pd.DataFrame) -> pd.DataFrame:

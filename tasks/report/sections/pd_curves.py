@@ -4,6 +4,7 @@ import pandas as pd
 
 from tasks.report.blocks import Block, Section, choice_by, model_names, risk_premium_notice
 from tasks.report.charts import Axis, grade_colours, line, nth_line, points, xy_chart
+from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published, where
 
 _HORIZON = Axis("Horizon (years)")
@@ -45,6 +46,7 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
 
     return [
         *risk_premium_notice(segment),
+        *prepayment_notice(run, segment),
         choice_by("Method", curves, "model", all_ratings),
         choice_by("Rating", curves, "rating", all_methods),
     ]

@@ -106,7 +106,7 @@ def choose(
         return Recommendation(counted[0], "fallback", reason)
 
     sound = [name for name in available if name not in shunned]
-    ranked = ranks[ranks["method"].isin(sound)]
+    ranked = _among(ranks, sound)
     years = int(ranked["years"].iloc[0]) if len(ranked) else 0
     if years >= settings.min_scored_years:
         found = _from_backtest(ranked, with_zero_pds, years)
@@ -116,6 +116,14 @@ def choose(
         note = f" The run warns against {', '.join(passed_over)} for these data."
         return found._replace(reason=found.reason + note)
     return found
+
+
+def _among(ranks: pd.DataFrame, methods: Collection[str]) -> pd.DataFrame:
+    """If the best is ruled out, ties are with the next best, by each method's own margin."""
+    ranks = ranks[ranks["method"].isin(list(methods))]
+    if not len(ranks) or ranks["rank"].iloc[0] == 1:
+        return ranks
+    return ranks.assign(tied_with_best=~(ranks["lower"] > ranks["excess_log_loss"].iloc[0]))
 
 
 def _by_default(
@@ -158,13 +166,20 @@ def _from_backtest(
     reason = f"{best} forecast the next year's ratings best over {years} years, by log loss."
     sound = [name for name in tied if name not in with_zero_pds]
     if best in with_zero_pds and sound:
+        method = "shrunk" if "shrunk" in sound else sound[0]
         reason += (
-            f" But it gives a PD of about zero, so {sound[0]} is recommended: it does not, and the "
+            f" But it gives a PD of about zero, so {method} is recommended: it does not, and the "
             "difference between them may be chance."
         )
-        return Recommendation(sound[0], "backtest", reason)
+        return Recommendation(method, "backtest", reason)
+    if "shrunk" in sound:
+        reason += (
+            " But its lead over shrunk may be chance, and a booked PD should not change its method "
+            "by chance, so shrunk is recommended."
+        )
+        return Recommendation("shrunk", "backtest", reason)
     if tied:
         reason += f" Its lead over {', '.join(tied)} may be chance."
-    if (beaten := [name for name in others if name not in tied]) and ranks["rank"].iloc[0] == 1:
+    if beaten := [name for name in others if name not in tied]:
         reason += f" Its lead over {', '.join(beaten)} is more than chance."
     return Recommendation(best, "backtest", reason)

@@ -19,6 +19,7 @@ from tasks.stages.backtest.methods import Counted
 
 # An order that moves a one-year PD by more than both says that the scale does not rank risk.
 _LARGE_SHARE, _LARGE_MOVE = 0.25, 0.002
+_NOTICEABLE = 0.01
 
 
 def note_shrunk(
@@ -106,7 +107,8 @@ def note_ends(
         )
     elif math.isinf(weight):
         message += (
-            f": counted defaults did no better at three and five years, in {cohorts} cohorts."
+            ": counted defaults did not do clearly better at three and five years, in "
+            f"{cohorts} cohorts."
         )
     else:
         message += (
@@ -126,8 +128,9 @@ def note_adjustments(output: StageOutput, key: ModelKey, rows: pd.DataFrame) -> 
         )
         output.note(key.segment, key.check("zero_pd"), "warning", message, len(zeros))
 
-    moved = rows[(rows["moved_by_order"] != 0) & ~rows["interpolated"]]
-    message = "The PDs are above zero, rise with the horizon, and were in order by themselves."
+    noticeable = rows["moved_by_order"].abs() > _NOTICEABLE * rows["recommended_pd"]
+    moved = rows[noticeable & ~rows["interpolated"]]
+    message = "The PDs are above zero, rise with the horizon, and needed little or no ordering."
     status: Status = "ok"
     size = year["moved_by_order"].abs()
     if len(moved):

@@ -11,9 +11,8 @@ import pandas as pd
 from migratrix.arrays import Floats
 from migratrix.backtest import Backtest
 from migratrix.backtest.long_run import LongRunModel
-from migratrix.backtest.outcomes import SCORED_YEARS, Outcomes, default_log_loss
+from migratrix.backtest.outcomes import SCORED_YEARS, Outcomes, default_log_loss, overlapping_error
 from migratrix.backtest.recommended import RecommendedFit, chain, horizon_grid
-from migratrix.backtest.repairs import one_period
 from migratrix.backtest.results import floored
 from migratrix.backtest.term_forecasts import bluhm_overbeck_forecasts
 from migratrix.backtest.walking import PastFit, Walk
@@ -27,7 +26,6 @@ from tasks.stages.backtest.handover import add_model, add_pd_scores
 
 # The chain's weight against counted defaults at the long end, from the chain alone downward.
 LONG_END_WEIGHTS = (math.inf, 32.0, 8.0, 2.0)
-_RELUCTANCE = np.arange(len(LONG_END_WEIGHTS)) / 2  # nats that each must gain on the one before
 _LONG = slice(1, None)  # of SCORED_YEARS
 
 
@@ -55,10 +53,10 @@ class PastRecommended:
             grid = horizon_grid(last=round(SCORED_YEARS[-1]), months=fit.experience.months)
             estimate = RecommendedFit(source, sizes, grid, bent, settings.floor)
             candidates = [estimate.model(weight) for weight in LONG_END_WEIGHTS]
-            best, _ = _best_weight(tried, fit.known, int(fit.cohorts[0]), fit, settings)
+            best, _ = _best_weight(tried, fit.known, int(fit.cohorts[0]), settings)
             models.append(candidates[best])
             tried.append((fit, np.array([model.pds(SCORED_YEARS) for model in candidates])))
-        best, cohorts = _best_weight(tried, walk.outcomes, len(walk.outcomes.counts), fit, settings)
+        best, cohorts = _best_weight(tried, walk.outcomes, len(walk.outcomes.counts), settings)
         return cls(models, LONG_END_WEIGHTS[best], cohorts)
 
     def backtest(self, walk: Walk, floor: float) -> Backtest:
@@ -110,14 +108,12 @@ def _past_choice(
     shunned: Collection[str],
 ) -> tuple[str, str]:
     observed, sizes = fit.experience.observed, fit.experience.sizes
-    ranks = TABLES["backtest_ranks"].empty()
-    if earlier_fits and observed.years == 1:
-        scored = np.concatenate([each.cohorts for each in walk.fits[:earlier_fits]])
-        scored_then = walk.backtest.before(len(scored), fit.known.counts[scored])
-        if scored_then.outcomes.any():
-            ranks = scored_then.ranking()
-    pds = {name: one_period(s, 1.0).default_probabilities for name, s in fit.sources.items()}
-    zeros = [name for name, found in pds.items() if found.min() < settings.floor]
+    found, ranks = walk.backtest, TABLES["backtest_ranks"].empty()
+    scored = [cohort for each in walk.fits[:earlier_fits] for cohort in each.cohorts]
+    if observed.years == 1 and fit.known.counts[scored].any():
+        ranks = found.before(len(scored), fit.known.counts[scored]).ranking()
+    lowest = found.forecasts[len(scored), :, :, -1].min(axis=1)
+    zeros = [name for name, pd in zip(found.methods, lowest, strict=True) if pd <= settings.floor]
     defaults = sizes @ observed.default_probabilities
     available = [*fit.sources, "most_prudent"]
     return choose(
@@ -129,22 +125,28 @@ def _best_weight(
     tried: Sequence[tuple[PastFit, Floats]],
     known: Outcomes,
     opening: int,
-    latest: PastFit,
     settings: BacktestSettings,
 ) -> tuple[int, int]:
-    """By the three- and five-year outcomes that were complete when cohort ``opening`` opened."""
-    losses, cohorts = _RELUCTANCE.copy(), 0
-    steps = np.array(SCORED_YEARS[_LONG]) * 12 / latest.experience.months
+    """By the three- and five-year outcomes that were complete when cohort ``opening`` opened.
+
+    A weight must beat the chain alone by a standard error. Also returns the cohorts behind that.
+    """
+    gaps, years = [], []
     for fit, pds in tried:
-        cohort = fit.cohorts[0]
+        cohort, step = fit.cohorts[0], fit.experience.months / 12
         rates = known.default_rates[cohort, _LONG]
-        complete = (cohort + steps <= opening) & np.isfinite(rates[:, 0])
-        # A default is seen by several cohorts, and counts about once.
-        seen = steps[complete, None] / len(fit.cohorts)
-        loss = default_log_loss(rates[complete], pds[:, _LONG][:, complete], settings.floor)
-        losses += (loss * known.issuers[cohort] / seen).sum(axis=(1, 2))
-        cohorts += int(complete.any())
-    return int(losses.argmin()) if cohorts >= settings.min_scored_years else 0, cohorts
+        ended = cohort + np.round(np.divide(SCORED_YEARS[_LONG], step)) <= opening
+        if (ended := ended & np.isfinite(rates[:, 0])).any():
+            loss = default_log_loss(rates[ended], pds[:, _LONG][:, ended], settings.floor)
+            gaps.append(((loss - loss[0]) * known.issuers[cohort]).sum(axis=(1, 2)))
+            years.append(cohort * step)
+    if len(gaps) < settings.min_scored_years:
+        return 0, len(gaps)
+    by_weight = np.array(gaps).T
+    errors = [
+        overlapping_error(gap - gap.mean(), np.array(years), SCORED_YEARS[1]) for gap in by_weight
+    ]
+    return int(np.nan_to_num(by_weight.sum(axis=1) + errors).argmin()), len(gaps)
 
 
 def _outcomes(walk: Walk, models: Sequence[LongRunModel]) -> pd.DataFrame:
