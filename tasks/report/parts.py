@@ -26,6 +26,7 @@ from tasks.report.sections import (
     stochastic_generator,
     tdst,
     term_structures,
+    validation,
 )
 
 
@@ -83,6 +84,7 @@ def parts(run: Published) -> list[Part]:
             "How far can the models be trusted?",
             trust.answer,
             backtest.section,
+            validation.section,
             issuers.backtest,
             embeddings.section,
             tdst.section,

@@ -27,6 +27,7 @@ from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, hazard_wi
 from tasks.store.frames import only
 
 _FIGURES = ("upgrade_probability", "downgrade_probability", "pd_1y", "pd_3y", "pd_5y")
+_SCORES = ["cohort_date", "outcome", "issuers", "log_loss", "recommended_log_loss"]
 _FEWEST_COHORTS = 3
 _MOST_ISSUERS_FITTED = 30_000  # many times what some forty coefficients need
 
@@ -40,7 +41,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
         with output.attempt(segment, "issuer_pds"):
             today = Standings(_by_notch(ratings, segment, history, settings), history.scale)
             fit = _Fits(today, settings)
-            scores = pd.DataFrame(_scores(fit, past.get(segment, {})))
+            scores = pd.DataFrame(_scores(fit, past.get(segment, {})), columns=_SCORES)
             output.add("issuer_scores", scores, segment=segment)
             gains = _note_gain(output, segment, scores)
             logits = fit.on(history.end) if gains else np.zeros((len(today.grades), len(_FIGURES)))
@@ -93,7 +94,7 @@ def _sampled(standings: Standings) -> Standings:
     return Standings(standings.history.of_issuers(ids[chosen]), standings.scale)
 
 
-def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[dict[str, object]]:
+def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[tuple[object, ...]]:
     grades = fits.sample.grades
     for day, model in past.items():
         tally = fits.sample.tally(np.array([day_number(day)]))
@@ -106,8 +107,7 @@ def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[dict[str
         ours, theirs = (log_losses(each, tally, 0) for each in (own, usual[grades]))
         for outcome, (issuers, loss), (_, usual_loss) in zip(OUTCOMES, ours, theirs, strict=True):
             if issuers:
-                scored = {"issuers": issuers, "log_loss": loss, "recommended_log_loss": usual_loss}
-                yield {"cohort_date": day, "outcome": outcome, **scored}
+                yield day, outcome, issuers, loss, usual_loss
 
 
 def _of_grades(model: LongRunModel) -> Floats:
@@ -119,7 +119,7 @@ def _of_grades(model: LongRunModel) -> Floats:
 def _note_gain(output: StageOutput, segment: str, scores: pd.DataFrame) -> bool:
     """Whether the gain is over twice its standard error, which is taken between the years."""
     same = "Issuers get their grade's figures."
-    scored = scores[scores["outcome"] == OUTCOMES[0]] if len(scores) else scores
+    scored = scores[scores["outcome"] == OUTCOMES[0]]
     years = scored.groupby(lambda row: scored.at[row, "cohort_date"].year).sum(numeric_only=True)
     if len(years) < _FEWEST_COHORTS:
         message = f"{same} It takes {_FEWEST_COHORTS} backtested years to show that they differ."

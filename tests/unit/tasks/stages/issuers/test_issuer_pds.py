@@ -84,3 +84,11 @@ def test_outcomes_and_their_score_by_hand():
     assert outcome == pytest.approx((5, -np.log(0.1 * 0.65 * 0.2 * 0.95 * 0.05)))
     assert first_year == pytest.approx((5, -np.log(0.05 * 0.95**4)))
     assert [issuers for issuers, _ in later] == [0, 0]
+
+
+def test_a_history_too_short_to_backtest_still_lists_every_issuer():
+    rows = simulated(4)
+    tables = run_stages("issuers", ratings=rows[rows["date"] <= "2011-12-31"], settings=SETTINGS)
+    assert "issuer_scores" not in tables
+    assert tables["issuer_pds"]["pd_1y"].nunique() == len(GRADES)
+    assert "get their grade's figures" in tables["diagnostics"]["message"].item()
