@@ -1,10 +1,12 @@
 """Seeded replicates of each estimator, from issuers or years drawn with replacement."""
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from migratrix.arrays import Floats, Ints
@@ -18,6 +20,9 @@ from migratrix.ratings.calendar import CohortAnchor, cohort_days, day_number
 from migratrix.ratings.history import RatingHistory
 
 _BLOCK = 16  # replicates in one matrix product
+_WORTH_A_THREAD = 100_000  # issuers
+
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,15 +112,35 @@ class Bootstrap:
         """Each replicate's column sums, from the parts of a table of issuers or years."""
         edges = np.cumulative_sum([part.shape[0] for part in parts], include_initial=True)
         units = int(edges[-1])
-        draws, totals = self.draws(units), np.zeros((self.replicates, parts[0].shape[1]))
-        weights = np.empty((_BLOCK, units), dtype=np.min_scalar_type(units))
-        for first in range(0, self.replicates, _BLOCK):
+        totals = np.zeros((self.replicates, parts[0].shape[1]))
+        firsts = range(0, self.replicates, _BLOCK)
+        for first, weights in zip(firsts, _ahead(self._weights(units), units), strict=True):
             rows = totals[first : first + _BLOCK]
-            for row in range(len(rows)):
-                weights[row] = np.bincount(next(draws), minlength=units)
             for part, start, stop in zip(parts, edges, edges[1:], strict=False):
-                rows += weights[: len(rows), start:stop].astype(np.float64) @ part
+                rows += (part.T @ weights[:, start:stop].T.astype(part.dtype, order="C")).T
         return totals
+
+    def _weights(self, units: int) -> Iterator[NDArray[np.uint8]]:
+        """How often each unit is drawn, for a block of replicates at a time."""
+        draws = self.draws(units)
+        for first in range(0, self.replicates, _BLOCK):
+            # A byte fits the cache, and the chance of 256 draws of one unit is below 1e-500.
+            weights = np.zeros((min(_BLOCK, self.replicates - first), units), dtype=np.uint8)
+            for row in weights:
+                np.add.at(row, next(draws), np.uint8(1))
+            yield weights
+
+
+def _ahead(items: Iterator[_Item], size: int) -> Iterator[_Item]:
+    """The same items. Large ones are each made on a second core while the one before is used."""
+    if size < _WORTH_A_THREAD:
+        yield from items
+        return
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = pool.submit(next, items, None)
+            yield item
 
 
 def _matrices(drawn: Floats, counts: Floats, withdrawals: Withdrawals | str) -> Floats:

@@ -1,6 +1,6 @@
 """The cohort estimator: who held each grade on a date, and what they held a period later."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
@@ -20,6 +20,7 @@ from migratrix.ratings.records import same_as_previous
 from migratrix.scales import RatingScale
 
 _BLOCK_ISSUERS = 8192
+_KEPT_CELLS = 100_000_000  # of blocks, to spare laying them out again: about 125 MB
 
 
 def cohort_matrix(
@@ -66,7 +67,8 @@ class IssuerBlock:
         grades, states = len(history.scale), history.state[spells]
         issuer = history.issuer[spells] - history.issuer[spells.start]
         shape = (len(days) + 1, issuer[-1] + 1)  # the last row takes what comes too late
-        period = np.searchsorted(days, history.day[spells])  # the first date on which it can show
+        by_day = np.searchsorted(days, np.arange(days[0], days[-1] + 2))  # quicker than by spell
+        period = by_day.take(history.day[spells] - days[0], mode="clip")  # when it can first show
         state = np.full(shape, -1, dtype=np.int16)
         member, defaulted = np.zeros((2, *shape), dtype=np.bool_)
 
@@ -86,6 +88,19 @@ class IssuerBlock:
         member[:-1][~counted] = False
         return cls(grades, state[:-1], member[:-1], defaulted[:-1], counted)
 
+    def packed(self) -> Callable[[], "IssuerBlock"]:
+        """A way to have the block again, which keeps about a third of its memory."""
+        grades, counted, shape = self.grades, self.counted, self.state.shape
+        state = self.state.astype(np.min_scalar_type(grades + 1))
+        flags = np.packbits([self.member, self.defaulted])
+
+        def unpacked() -> IssuerBlock:
+            member, defaulted = np.unpackbits(flags, count=2 * state.size).reshape(2, *shape)
+            flagged = member.view(np.bool_), defaulted.view(np.bool_)
+            return IssuerBlock(grades, state.astype(np.int16), *flagged, counted)
+
+        return unpacked
+
     def members(self, periods: int) -> Bools:
         """Of the cohorts that can be followed for so long."""
         whole = sliding_window_view(self.counted[:-1], periods).all(axis=1)
@@ -98,7 +113,7 @@ class IssuerBlock:
         defaulted = np.zeros_like(self.defaulted[:cohorts])
         for later in range(1, periods + 1):
             defaulted |= self.defaulted[later : later + cohorts]
-        end = np.where(defaulted, np.int16(self.grades), self.state[periods:])
+        end = self.state[periods:] * ~defaulted + defaulted * np.int16(self.grades)
         cells: NDArray[np.int32] = self.state[:cohorts] * np.int32(self.grades + 2) + end
         return cells
 
@@ -111,6 +126,7 @@ class Cohorts:
     months: int
     days: Ints
     _counts: dict[int, Floats] = field(default_factory=dict)
+    _kept: dict[int, Callable[[], IssuerBlock]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, history: RatingHistory, anchor: CohortAnchor | str, months: int = 12) -> Self:
@@ -129,7 +145,13 @@ class Cohorts:
     def blocks(self) -> Iterator[IssuerBlock]:
         firsts = np.arange(0, len(self.history.issuer_ids) + _BLOCK_ISSUERS, _BLOCK_ISSUERS)
         for start, stop in pairwise(np.searchsorted(self.history.issuer, firsts)):
-            yield IssuerBlock.of(self.history, slice(start, stop), self.days)
+            if start in self._kept:
+                yield self._kept[start]()
+                continue
+            block = IssuerBlock.of(self.history, slice(start, stop), self.days)
+            if len(self._kept) * block.state.size < _KEPT_CELLS:
+                self._kept[start] = block.packed()
+            yield block
 
     def by_period(self, periods: int = 1) -> Floats:
         """Counts of shape (cohorts, n, n + 2), for the cohorts that can be followed so long."""
@@ -167,16 +189,19 @@ class Cohorts:
 
 def cohort_table(cells: NDArray[np.int32], member: Bools, width: int) -> Ints:
     """How many of each cohort fell in each cell, from cells of shape (cohorts, issuers)."""
-    places = cells + np.arange(len(cells), dtype=np.int32)[:, None] * np.int32(width)
-    counts = np.bincount(places[member[: len(cells)]], minlength=len(cells) * width)
-    return counts.reshape(-1, width)
+    places = (cells + np.int32(1)) * member[: len(cells)]  # the others fall in a spare first cell
+    return np.array([np.bincount(cohort, minlength=width + 1)[1:] for cohort in places])
 
 
 def issuer_table(cells: NDArray[np.int32], member: Bools, width: int) -> csr_array:
-    """How often each issuer fell in each cell, likewise."""
+    """How often each issuer fell in each cell, likewise. A cell may have several entries."""
     member = member[: len(cells)]
     columns = cells.T[member.T]
     starts = np.cumulative_sum(member.sum(axis=0), dtype=np.int32, include_initial=True)
-    table = csr_array((np.ones(len(columns)), columns, starts), shape=(member.shape[1], width))
-    table.sum_duplicates()
-    return table.copy()  # lets go of the room that the duplicates took
+    # One entry for each run of the same cell is nearly as few as a sort would leave.
+    opens = np.append(~same_as_previous(columns), True)
+    opens[starts] = True
+    runs = np.flatnonzero(opens)
+    firsts = np.searchsorted(runs, starts).astype(np.int32)
+    counts = np.diff(runs).astype(np.float32)  # whole numbers, so exact
+    return csr_array((counts, columns[runs[:-1]], firsts), shape=(member.shape[1], width))

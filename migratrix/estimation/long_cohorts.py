@@ -35,8 +35,12 @@ def cumulative_default_rates(
     the product of the survival rates. Columns: rating, horizon_years, at_risk and defaults in
     that year, cumulative_pd, lower, upper. There is no row where nobody is left at risk.
     """
-    life = LifeTable.of(Cohorts.of(history, anchor), years)
-    grades, years = len(history.scale), life.years
+    return default_rates_of(Cohorts.of(history, anchor), years, level)
+
+
+def default_rates_of(cohorts: Cohorts, years: int, level: float) -> pd.DataFrame:
+    life = LifeTable.of(cohorts, years)
+    grades, years = life.grades, life.years
     members, products = _moments(life.by_issuer())
     was_at_risk, did_default = life.meanings
     at_risk, defaults = life.totals(members)
@@ -54,7 +58,7 @@ def cumulative_default_rates(
     )
     lower, upper = np.maximum.accumulate(beta_limits(1 - survival, spread, level), axis=2)
     rates = {
-        "rating": np.repeat(history.scale.grades, years),
+        "rating": np.repeat(cohorts.scale.grades, years),
         "horizon_years": np.tile(np.arange(1.0, years + 1), grades),
         "at_risk": at_risk.ravel(),
         "defaults": defaults.ravel(),
@@ -152,8 +156,11 @@ class LifeTable:
 def _moments(tables: Iterable[csr_array]) -> tuple[Floats, Floats]:
     """Sums over issuers: of their counts, and of the products of each pair of their counts."""
     members = products = np.zeros(1)
-    for table in tables:
-        members, products = members + table.sum(axis=0), products + (table.T @ table).toarray()
+    for compact in tables:
+        counts = compact.data.astype(np.float64)
+        table = csr_array((counts, compact.indices, compact.indptr), shape=compact.shape)
+        members = members + np.bincount(table.indices, counts, table.shape[1])
+        products = products + (table.T @ table).toarray()
     return members, products
 
 

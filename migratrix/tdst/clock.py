@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expm1, log1p
@@ -22,6 +23,30 @@ class ClockFamily(StrEnum):
         return {ClockFamily.INVERSE_GAUSSIAN: 0.5, ClockFamily.GAMMA: 0.0}.get(self)
 
 
+class Exponent(NamedTuple):
+    """φ for one clock, or for a batch whose parameters have shape (samples, 1)."""
+
+    beta: float | Floats
+    gamma: float | Floats
+
+    def values(self, x: Numbers) -> Numbers:
+        gamma = np.where(np.abs(self.gamma) < 1e-20, 1e-20, self.gamma)  # the limit, to rounding
+        exponent: Numbers = -self.beta * (expm1(gamma * log1p(-x / self.beta)) / gamma)
+        return exponent
+
+    def derivatives(self, x: Numbers) -> Numbers:
+        logarithm = log1p(-x / self.beta)
+        y = self.gamma * logarithm
+        small = np.abs(y) < 1e-3
+        slope_of_exprel = np.where(
+            small,
+            1 / 2 + y / 3 + y**2 / 8 + y**3 / 30,
+            (y * np.exp(y) - expm1(y)) / np.where(small, 1.0, y) ** 2,
+        )
+        in_beta = self.values(x) - x * np.exp(y - logarithm)
+        return np.stack([in_beta, -self.beta * logarithm**2 * slope_of_exprel])
+
+
 @dataclass(frozen=True)
 class Clock:
     """A CMY process of unit mean. The smaller ``beta``, the longer its rare leaps."""
@@ -37,24 +62,11 @@ class Clock:
 
     def exponent(self, x: Numbers) -> Numbers:
         """φ(x) = (β/γ)(1 - (1 - x/β)^γ), and its limit -β ln(1 - x/β) at γ = 0."""
-        logarithm = log1p(-x / self.beta)
-        at_limit = abs(self.gamma) < 1e-20
-        power = logarithm if at_limit else expm1(self.gamma * logarithm) / self.gamma
-        exponent: Numbers = -self.beta * power
-        return exponent
+        return Exponent(self.beta, self.gamma).values(x)
 
     def exponent_derivatives(self, x: Numbers) -> Numbers:
         """Of φ(x) in ln β and in γ, shape (2, k)."""
-        logarithm = log1p(-x / self.beta)
-        y = self.gamma * logarithm
-        small = np.abs(y) < 1e-3
-        slope_of_exprel = np.where(
-            small,
-            1 / 2 + y / 3 + y**2 / 8 + y**3 / 30,
-            (y * np.exp(y) - expm1(y)) / np.where(small, 1.0, y) ** 2,
-        )
-        in_beta = self.exponent(x) - x * np.exp(y - logarithm)
-        return np.stack([in_beta, -self.beta * logarithm**2 * slope_of_exprel])
+        return Exponent(self.beta, self.gamma).derivatives(x)
 
     def resolvent_mixture(self, fastest_rate: float) -> tuple[Floats, Floats]:
         """Points s and positive weights with φ(H) = Σ weight · (s - H)⁻¹ off the diagonal.

@@ -83,7 +83,7 @@ def fit_tdst(
     objective = Objective(observed, weights, form, Loss(loss), tolerance)
 
     def search_from(model: TdstModel) -> Minimum:
-        return search(objective, form.vector(_away_from_zero(model)), max_evaluations)
+        return search(objective, form.vector(away_from_zero(model)), max_evaluations)
 
     if start and set(passed_grades(start)) - set(passed_grades(form.model(form.vector(start)))):
         start = None  # a grade has come into use, and the loss is flat at its passing rate
@@ -135,7 +135,7 @@ def _guess(observed: TransitionMatrix, weights: Floats) -> TdstModel:
     return replace(guess, downgrades=guess.downgrades[np.arange(len(weights)).clip(max=last)])
 
 
-def _away_from_zero(model: TdstModel) -> TdstModel:
+def away_from_zero(model: TdstModel) -> TdstModel:
     return replace(
         model,
         upgrades=model.upgrades.clip(min=_SMALLEST_START),

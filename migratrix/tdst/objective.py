@@ -12,30 +12,30 @@ from migratrix.tdst.tridiagonal import Numbers
 
 
 class ModelMatrix:
-    """The live rows of the transition matrix at one parameter vector."""
+    """The live rows of the transition matrix at one parameter vector, or at a batch of them."""
 
     def __init__(
         self, form: Parametrisation, vector: Floats, years: float, allowed_error: float = 0.0
     ) -> None:
-        model = form.model(vector)
+        chain, self._exponent = form.parts(vector)
         self.vector = vector.copy()
-        self._form, self._years, self._clock = form, years, model.clock
-        self._spectrum = spectrum_of(model.chain, allowed_error=allowed_error)
+        self._form, self._years = form, years
+        self._spectrum = spectrum_of(chain, allowed_error=allowed_error)
         change = self._spectrum.apply(self._change)
-        self.values: Floats = np.eye(*change.shape) + change
+        self.values: Floats = np.eye(*change.shape[-2:]) + change
 
     def jacobian(self) -> Floats:
-        """Shape (parameters, n, n + 1)."""
+        """Shape (parameters, ..., n, n + 1)."""
         return self._form.jacobian(
             self._spectrum.derivatives(self._change), self._spectrum.apply(self._change_in_clock)
         )
 
     def _change(self, x: Numbers) -> Numbers:
-        change: Numbers = expm1(self._years * self._clock.exponent(x))
+        change: Numbers = expm1(self._years * self._exponent.values(x))
         return change
 
     def _change_in_clock(self, x: Numbers) -> Numbers:
-        slopes: Numbers = self._years * (1 + self._change(x)) * self._clock.exponent_derivatives(x)
+        slopes: Numbers = self._years * (1 + self._change(x)) * self._exponent.derivatives(x)
         return slopes
 
 

@@ -11,8 +11,9 @@ from scipy.linalg import block_diag
 from migratrix.arrays import Bools, Floats, Ints
 from migratrix.errors import ModelError
 from migratrix.scales import RatingScale
-from migratrix.tdst.clock import Clock, ClockFamily
+from migratrix.tdst.clock import Clock, ClockFamily, Exponent
 from migratrix.tdst.model import PASSING_RATE, TdstModel
+from migratrix.tdst.tridiagonal import Tridiagonal
 
 ANCHORS = ("AA", "A", "BBB", "BB", "B", "CCC")
 
@@ -110,15 +111,21 @@ class Parametrisation:
     def is_logarithm(self) -> Bools:
         return np.array([name != "gamma" for name in self.names])
 
-    def model(self, vector: Floats) -> TdstModel:
+    def parts(self, vectors: Floats) -> tuple[Tridiagonal, Exponent]:
+        """Of one vector, or of a batch of shape (samples, parameters)."""
         size, free = len(self.scale), self.design.shape[1]
-        rates = np.where(self._is_passing, PASSING_RATE, np.exp(self.design @ vector[:free]))
-        gamma = self.family.fixed_gamma
-        clock = Clock(float(np.exp(vector[free])), float(vector[-1]) if gamma is None else gamma)
-        jumps = rates[2 * size - 1 :] if "jump" in self.knots else None
-        return TdstModel(
-            self.scale, rates[: size - 1], rates[size - 1 : 2 * size - 1], clock, jumps
-        )
+        moves = np.exp(vectors[..., :free] @ self.design.T)
+        rates = np.zeros((*vectors.shape[:-1], 3 * size))  # up, down and jump for every grade
+        rates[..., 1 : 1 + len(self.design)] = np.where(self._is_passing, PASSING_RATE, moves)
+        chain = Tridiagonal(rates[..., :size], rates[..., size:-size], rates[..., -size:])
+        beta, gamma = np.exp(vectors[..., free, None]), self.family.fixed_gamma
+        return chain, Exponent(beta, vectors[..., -1:] if gamma is None else gamma)
+
+    def model(self, vector: Floats) -> TdstModel:
+        chain, exponent = self.parts(vector)
+        clock = Clock(*(np.asarray(parameter).item() for parameter in exponent))
+        jumps = chain.jump[:-1] if "jump" in self.knots else None
+        return TdstModel(self.scale, chain.up[1:], chain.down, clock, jumps)
 
     def vector(self, model: TdstModel) -> Floats:
         """A model's values at the knots, brought within the bounds."""
@@ -138,9 +145,9 @@ class Parametrisation:
     def jacobian(self, in_rates: Floats, in_clock: Floats) -> Floats:
         """Derivatives in the vector, from those in the log rates and in (ln β, γ).
 
-        The first axis of all three runs over the parameters.
+        The first axis runs over the parameters, but in ``in_rates`` it follows any batch's.
         """
-        at_knots = np.tensordot(self.design, in_rates, axes=(0, 0))
+        at_knots = np.tensordot(self.design, in_rates, axes=(0, -3))
         return np.concatenate([at_knots, in_clock[: self._clock_size]])
 
     @property

@@ -11,7 +11,7 @@ from migratrix.tdst.objective import Objective
 
 # Enough for a well-populated matrix. With few issuers the residuals stay large, Gauss-Newton's
 # curvature is wrong, and it would creep on for hundreds of steps.
-_GAUSS_NEWTON_STEPS = 12
+GAUSS_NEWTON_STEPS = 12
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def search(objective: Objective, start: Floats, max_evaluations: int) -> Minimum
         ftol=objective.tolerance,
         xtol=1e-10,
         gtol=1e-12,
-        max_nfev=min(_GAUSS_NEWTON_STEPS, max_evaluations),
+        max_nfev=min(GAUSS_NEWTON_STEPS, max_evaluations),
     )
     first = Minimum(found.x, 2 * float(found.cost), bool(found.success), found.nfev)
     if first.converged or first.evaluations >= max_evaluations:

@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from migratrix.arrays import Floats
+from migratrix.arrays import Bools, Floats
 from migratrix.tdst.tridiagonal import Numbers, Tridiagonal
 
 ScalarFunction = Callable[[Numbers], Numbers]
@@ -32,12 +32,11 @@ def spectrum_of(chain: Tridiagonal, *, allowed_error: float = 0.0) -> Spectrum:
     """Through H = D Q E Q' D⁻¹ where D is well conditioned, and by a contour integral elsewhere.
 
     The integral is several times slower. A caller that can bear an absolute ``allowed_error`` keeps
-    the eigenvectors wherever they rebuild H that closely.
+    the eigenvectors wherever they rebuild H that closely. A batch must be well scaled.
     """
-    up, down = chain.up[1:], chain.down[:-1]
-    if up.all() and down.all():
-        log_scaling = np.concatenate([[0.0], np.cumsum(np.log(up) - np.log(down)) / 2])
-        if np.ptp(log_scaling) <= np.log(_LARGEST_SCALING):
+    if chain.up[..., 1:].all() and chain.down[..., :-1].all():
+        log_scaling = _log_scaling(chain)
+        if is_well_scaled(chain).all():
             return EigenSpectrum(chain, np.exp(log_scaling))
         if allowed_error and np.ptp(log_scaling) < 200:  # beyond that, products could overflow
             risky = EigenSpectrum(chain, np.exp(log_scaling))
@@ -46,14 +45,25 @@ def spectrum_of(chain: Tridiagonal, *, allowed_error: float = 0.0) -> Spectrum:
     return ContourSpectrum(chain)
 
 
+def is_well_scaled(chain: Tridiagonal) -> Bools:
+    well: Bools = np.ptp(_log_scaling(chain), axis=-1) <= np.log(_LARGEST_SCALING)
+    return well
+
+
+def _log_scaling(chain: Tridiagonal) -> Floats:
+    ratios = np.log(chain.up[..., 1:]) - np.log(chain.down[..., :-1])
+    return np.cumulative_sum(ratios, axis=-1, include_initial=True) / 2
+
+
 class EigenSpectrum:
     def __init__(self, chain: Tridiagonal, scaling: Floats) -> None:
         eigenvalues, vectors = np.linalg.eigh(chain.symmetric_form())
         self._chain = chain
         self._eigenvalues = np.minimum(eigenvalues, -1e-30)  # h(x) / x must exist
-        self._right = scaling[:, None] * vectors
-        left = vectors.T / scaling
-        self._left = np.column_stack([left, left @ chain.default_rates / self._eigenvalues])
+        self._right = scaling[..., None] * vectors
+        left = vectors.mT / scaling[..., None, :]
+        defaults = left @ chain.default_rates[..., None] / self._eigenvalues[..., None]
+        self._left = np.concatenate([left, defaults], axis=-1)
 
     def apply(self, function: ScalarFunction) -> Floats:
         values: Floats = (self._right * function(self._eigenvalues)[..., None, :]) @ self._left
@@ -61,12 +71,12 @@ class EigenSpectrum:
 
     def derivatives(self, function: ScalarFunction) -> Floats:
         origins, destinations, rates = self._chain.moves()
-        left = self._left[:, :-1]
-        right = np.vstack([self._right, np.zeros(len(left))])
-        changes = rates[:, None] * (right[destinations] - right[origins])
-        in_eigenbasis = left.T[origins, :, None] * changes[:, None, :]
-        differences = self._divided_differences(function)[..., None, :, :]
-        return _with_default_column(self._right @ (differences * in_eigenbasis) @ left)
+        left = self._left[..., :-1]
+        right = np.concatenate([self._right, np.zeros_like(left[..., :1, :])], axis=-2)
+        changes = rates[..., None] * (right[..., destinations, :] - right[..., origins, :])
+        in_eigenbasis = left.mT[..., origins, :, None] * changes[..., None, :]
+        moved = self._divided_differences(function)[..., None, :, :] * in_eigenbasis
+        return _with_default_column(self._right[..., None, :, :] @ moved @ left[..., None, :, :])
 
     def rebuilding_error(self) -> float:
         chain, left = self._chain, self._left[:, :-1]
@@ -82,8 +92,8 @@ class EigenSpectrum:
         step = 1e-40
         probed = function(points + step * 1j)  # a complex step gives the slope to full precision
         values, slopes = probed.real, probed.imag / step
-        gaps = points[:, None] - points
-        close = np.abs(gaps) <= -1e-5 * points
+        gaps = points[..., None] - points[..., None, :]
+        close = np.abs(gaps) <= -1e-5 * points[..., None, :]
         quotients = (values[..., :, None] - values[..., None, :]) / np.where(close, 1.0, gaps)
         mean_slopes = (slopes[..., :, None] + slopes[..., None, :]) / 2
         differences: Floats = np.where(close, mean_slopes, quotients)

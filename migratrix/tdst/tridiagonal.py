@@ -13,7 +13,10 @@ Numbers = NDArray[np.inexact[Any]]  # real or complex
 
 @dataclass(frozen=True, eq=False)
 class Tridiagonal:
-    """Rates by opening grade, each of shape (n,). ``up[0]`` is 0; ``down[-1]`` leads to default."""
+    """Rates by opening grade, each of shape (n,). ``up[0]`` is 0; ``down[-1]`` leads to default.
+
+    Leading axes make a batch of chains, for all but ``resolvents``.
+    """
 
     up: Floats
     down: Floats
@@ -26,7 +29,7 @@ class Tridiagonal:
     @property
     def default_rates(self) -> Floats:
         rates = self.jump.copy()
-        rates[-1] += self.down[-1]
+        rates[..., -1] += self.down[..., -1]
         return rates
 
     def moves(self) -> tuple[Ints, Ints, Floats]:
@@ -34,18 +37,20 @@ class Tridiagonal:
 
         The jumps are left out where all are zero.
         """
-        grades = np.arange(len(self.down))
+        grades = np.arange(self.down.shape[-1])
         jumping = grades[:-1] if self.jump.any() else grades[:0]
         return (
             np.concatenate([grades[1:], grades, jumping]),
             np.concatenate([grades[:-1], grades + 1, np.full(len(jumping), len(grades))]),
-            np.concatenate([self.up[1:], self.down, self.jump[jumping]]),
+            np.concatenate([self.up[..., 1:], self.down, self.jump[..., jumping]], axis=-1),
         )
 
     def symmetric_form(self) -> Floats:
         """D⁻¹HD, which has the eigenvalues of H even where D does not exist."""
-        beside = np.sqrt(self.down[:-1] * self.up[1:])
-        form: Floats = np.diag(-self.exit_rates) + np.diag(beside, 1) + np.diag(beside, -1)
+        grades = np.arange(self.down.shape[-1])
+        form: Floats = -self.exit_rates[..., None] * np.eye(len(grades))
+        beside = np.sqrt(self.down[..., :-1] * self.up[..., 1:])
+        form[..., grades[1:], grades[:-1]] = form[..., grades[:-1], grades[1:]] = beside
         return form
 
     def resolvents(self, points: Numbers) -> Numbers:

@@ -11,15 +11,13 @@ from migratrix.estimation import (
     HazardCounts,
     MatrixIntervals,
     cohort_intervals,
-    cumulative_default_rates,
     hazard_intervals,
 )
 from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.hazard import hazard_by_period
-from migratrix.estimation.long_cohorts import multi_year_intervals
+from migratrix.estimation.long_cohorts import default_rates_of, multi_year_intervals
 from migratrix.matrices import TransitionCounts, Withdrawals
-from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import cohort_days, to_date
+from migratrix.ratings.calendar import to_date
 from schemas.settings.ratings import METHOD_OPTIONS, RatingSettings
 from schemas.settings.variants import by_variant
 from tasks.migration_rows import ModelKey, cell_labels
@@ -54,12 +52,12 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             except ModelError as error:  # the estimate stage reports a failure, if it is one
                 output.note(segment, key.check("default_rates"), "skipped", str(error))
                 continue
-            rates = cumulative_default_rates(
-                window, years=options.follow_years, anchor=options.cohort_anchor, level=level
-            )
+            rates = default_rates_of(cohorts, options.follow_years, level)
             output.add("observed_default_rates", rates, segment=segment, variant=variant)
             _multi_year(output, key, cohorts, options, level)
-            _rolling(output, key, usable_history(history, options), options, level)
+            if options.window_years:  # which does not apply to rolling windows
+                cohorts = Cohorts.of(usable_history(history, options), options.cohort_anchor)
+            _rolling(output, key, cohorts, options, level)
 
 
 def _multi_year(
@@ -90,17 +88,17 @@ def _multi_year(
 def _rolling(
     output: StageOutput,
     key: ModelKey,
-    history: RatingHistory,
+    cohorts: Cohorts,
     options: RatingSettings,
     level: float,
 ) -> None:
-    scale, length, treatment = history.scale, options.rolling_years, options.withdrawals
-    days = cohort_days(history.start, history.end, options.cohort_anchor)
+    scale, length, treatment = cohorts.scale, options.rolling_years, options.withdrawals
+    history, days = cohorts.history, cohorts.days
     if len(days) <= length:
         message = f"The history is shorter than one window of ratings.rolling_years = {length}."
         output.note(key.segment, key.check("rolling"), "skipped", message)
         return
-    yearly = Cohorts.of(history, options.cohort_anchor).by_period()
+    yearly = cohorts.by_period()
     moves, exposure = hazard_by_period(history, days, None)
     cohort_rows, hazard_rows = [], []
     for first in range(len(days) - length):

@@ -10,6 +10,8 @@ from migratrix.estimation.horizons import exponentials
 from migratrix.estimation.intervals import percentile_limits
 from migratrix.matrices import TransitionMatrix
 from migratrix.tdst import TdstFit, TdstModel, fit_tdst
+from migratrix.tdst.batches import Refit, refit_each
+from migratrix.tdst.losses import Loss
 from migratrix.tdst.model import PASSING_RATE
 from migratrix.tdst.parametrisation import is_notched
 from schemas.settings import Settings
@@ -36,6 +38,7 @@ from tasks.stages.tdst.notes import note_fit, note_unfinished, rates_at_zero
 _REPLICATE_TOLERANCE = 1e-6  # what is left of the search is small beside the sampling error
 _STEPS_PER_REPLICATE = 12  # on seven grades, where a well-populated matrix needs about six
 _MOST_STEPS = 30  # by then a refit only creeps along directions that the data do not determine
+_BATCH = 50
 
 
 @dataclass(frozen=True)
@@ -49,17 +52,30 @@ class _Job:
     def fit(self) -> TdstFit:
         return self._fit(self.observed.matrix, max_evaluations=self.options.max_evaluations)
 
-    def refit(self, replicates: Floats, start: TdstModel, level: float) -> list[TdstFit]:
+    def refits(self, replicates: Floats, start: TdstFit, level: float) -> list[Refit]:
         """Replicates in order, until a budget of steps is spent: never of time, so runs agree."""
-        budget = _STEPS_PER_REPLICATE * len(replicates) * min(1, 7 / len(start.scale))
-        fits: list[TdstFit] = []
-        for values in replicates:
-            matrix = replace(self.observed.matrix, values=values)
-            fits.append(self._fit(matrix, start, _REPLICATE_TOLERANCE, max_evaluations=_MOST_STEPS))
-            budget -= fits[-1].evaluations
+        budget = _STEPS_PER_REPLICATE * len(replicates) * min(1, 7 / len(start.model.scale))
+        fits: list[Refit] = []
+        for refit in self._each(replicates, start):
+            fits.append(refit)
+            budget -= refit.evaluations
             if budget <= 0 and len(fits) >= fewest_replicates(level):
                 break
         return fits
+
+    def _each(self, replicates: Floats, start: TdstFit) -> Iterator[Refit]:
+        for first in range(0, len(replicates), _BATCH):
+            batch = replicates[first : first + _BATCH]
+            quick = refit_each(start, batch, Loss(self.options.loss), _REPLICATE_TOLERANCE)
+            for at, values in enumerate(batch):
+                if at in quick:
+                    yield quick[at]
+                    continue
+                matrix = replace(self.observed.matrix, values=values)
+                fit = self._fit(
+                    matrix, start.model, _REPLICATE_TOLERANCE, max_evaluations=_MOST_STEPS
+                )
+                yield Refit(fit.model, fit.converged, fit.evaluations)
 
     def _fit(
         self,
@@ -116,7 +132,7 @@ def _publish(output: StageOutput, job: _Job, replicates: Floats | None, settings
     require_close(observed, fitted, job.options.warn_above_error)
     models = []
     if replicates is not None:
-        refits = job.refit(replicates, fit.model, level)
+        refits = job.refits(replicates, fit, level)
         models = [refit.model for refit in refits]
         note_fewer_replicates(output, key, len(refits), len(replicates))
         note_unfinished(output, key, refits)

@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 from migratrix.arrays import Floats
 from migratrix.matrices import TransitionMatrix
 from migratrix.tdst import TdstFit
+from migratrix.tdst.batches import Refit
 from migratrix.tdst.parametrisation import RATE_BOUNDS, passed_grades
 from schemas.settings.tdst import TdstSettings
 from schemas.tables.quality import Status
@@ -50,7 +51,7 @@ def note_fit(
             )
 
 
-def note_unfinished(output: StageOutput, key: ModelKey, refits: Sequence[TdstFit]) -> None:
+def note_unfinished(output: StageOutput, key: ModelKey, refits: Sequence[Refit]) -> None:
     if unfinished := sum(not refit.converged for refit in refits):
         message = (
             f"{unfinished} of {len(refits)} refits for the intervals were stopped early and used "
