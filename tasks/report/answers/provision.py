@@ -73,6 +73,8 @@ def _waterfall(currency: str, moves: pd.DataFrame) -> Chart:
         "y": amounts.tolist(),  # five figures would leave steps between the bars
         "text": [format(each, amount_format(levels.max())) for each in amounts],
         "textposition": "outside",
+        "constraintext": "none",
+        "textfont": {"size": 10},
         "cliponaxis": False,
         "hoverinfo": "x+text",
     }

@@ -44,16 +44,16 @@ def backtest(run: Published) -> Section | None:
 
 
 def _watch_list(segment: str, names: pd.DataFrame) -> list[Block]:
-    ordered = names.assign(risk=names["risk"].round(9))
-    ordered = ordered.sort_values(["risk", "fell"], ascending=False, kind="stable")
+    fell_in = names["reason"].str.extract(r"downgraded .* in (\S+)\.$")[0].fillna("")
+    ordered = names.assign(risk=names["risk"].round(9), fell_in=fell_in)
+    ordered = ordered.sort_values(["risk", "fell_in"], ascending=False, kind="stable")
     columns: Columns = {
         "issuer_id": "Name",
-        "rating": "Rating",
+        "reason": "Why",
         "risk": ("Downgrade or default", ".1%"),
         "usual": ("For its rating", ".1%"),
         "pd_1y": ("1-year PD", ".3%"),
         "pd_5y": ("5-year PD", ".2%"),
-        "reason": "Why",
     }
     caption = "Ordered by the chance of a downgrade or default within a year."
     if len(ordered) > _MOST_SEARCHED:

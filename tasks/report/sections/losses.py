@@ -48,12 +48,12 @@ def summary_table(
 ) -> DataTable:
     money = amount_format(rows["ead"].max())
     figures: Columns = {
-        "exposures": ("Exposures", ","),
+        "ecl": ("Provision", money),
         "ead": ("Amount", money),
+        "coverage": ("Coverage", ".2%"),
+        "exposures": ("Exposures", ","),
         "ecl_12m": ("12-month loss", money),
         "ecl_lifetime": ("Lifetime loss", money),
-        "ecl": ("Provision", money),
-        "coverage": ("Coverage", ".2%"),
     }
     left_out = ("exposures", "ecl_12m", "ecl_lifetime") if brief else ()
     columns = names | {k: v for k, v in figures.items() if k in rows and k not in left_out}
