@@ -1,7 +1,6 @@
 """The recommended PD: its properties on the panel and on simulated histories, and its tests."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ from tests.cyclical_histories import cyclical_history, long_run_matrix
 from tests.real_data.test_histories import panel
 from tests.support import real_file, run_stages
 
-PRINTED, RECOMPUTED = Origin.PRINTED, Origin.RECOMPUTED
+RECOMPUTED = Origin.RECOMPUTED
 _HORIZONS = [1.0, 5.0]
 _HISTORIES = 40
 # Issuers and years of the simulated portfolios.
@@ -31,7 +30,7 @@ _BOOKS = ((3000, 20), (3000, 10), (300, 20))
 
 
 def _target(what: str, target: str, ours: str, met: bool) -> Figure:
-    return Figure(RECOMPUTED, what, target, ours, "Target", bool(met))
+    return Figure(Origin.TARGET, what, target, ours, "None", bool(met))
 
 
 def _prudent() -> Iterator[Figure]:
@@ -45,7 +44,7 @@ def _prudent() -> Iterator[Figure]:
     for (defaults, rho), values in printed.items():
         ours = 100 * most_prudent_pds([100, 400, 300], defaults, asset_correlation=rho)
         what = f"`most_prudent` at 90%, defaults {defaults}, ρ = {rho:g}, %"
-        yield equal(PRINTED if not rho else RECOMPUTED, what, values, ours, 0.01 if rho else None)
+        yield equal(RECOMPUTED, what, values, ours, 0.01 if rho else None)
 
 
 def _supervisory() -> Iterator[Figure]:
@@ -64,16 +63,11 @@ def _supervisory() -> Iterator[Figure]:
     yield equal(RECOMPUTED, "z of the one cell that fails stability at 5%", "-1.8919", failed)
 
 
-@cache
-def _panel_tables(stage: str) -> dict[str, pd.DataFrame]:
-    settings = {"ratings": {"window_start": "1985-12-31"}}
-    rows = panel().to_frame().astype({"issuer_id": str}).assign(agency="S&P")
-    return run_stages(stage, settings=settings, ratings=rows)
-
-
 def _panel() -> Iterator[Figure]:
     """The order, the short end, the scores and the break of `recommended`."""
-    tables, scored = _panel_tables("recommend"), _panel_tables("backtest")
+    settings = {"ratings": {"window_start": "1985-12-31"}}
+    rows = panel().to_frame().astype({"issuer_id": str}).assign(agency="S&P")
+    tables, scored = run_stages(["recommend", "backtest"], settings=settings, ratings=rows)
     curves = tables["pd_curves"].query("method == 'recommended'")
     pds = curves["cumulative_pd"].to_numpy().reshape(7, -1)
     faults = (pds <= 0).sum() + (np.diff(pds) <= 0).sum() + (np.diff(pds, axis=0) < 0).sum()

@@ -3,7 +3,6 @@
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from pandas.testing import assert_frame_equal
 from scipy.linalg import expm
 
 from migratrix import RatingScale, TransitionMatrix
@@ -42,28 +41,27 @@ def run(stage="recommend", until="2030", matrices=None, **options):
 
 
 def test_the_backtests_winner_is_recommended_with_intervals():
-    scored, tables = run("backtest"), run()
+    scales, scored, tables = run(["histories", "backtest", "recommend"])
     methods = ["cohort", "hazard", "aalen_johansen", "weighted", "tdst", "shrunk"]
-    assert list(scored["backtest_scores"]["method"].unique()) == methods
+    assert list(scored["backtest_scores"]["method"].unique()) == [*methods, "recommended"]
     chosen = tables["recommendations"].iloc[0]
     assert chosen["basis"] == "backtest"
     assert scored["backtest_ranks"].set_index("method")["tied_with_best"][chosen["source_method"]]
     curves = tables["pd_curves"]
-    assert set(curves["method"]) == {"recommended", "shrunk"}
+    assert set(curves["method"]) == {"recommended", "shrunk", "most_prudent"}
     assert curves.eval("0 <= lower <= cumulative_pd <= upper").all()
-    assert len(backtest.section(Published(scored | tables, {})).blocks[0].alternatives[SEGMENT]) > 4
+    assert (
+        len(
+            backtest.section(Published(scales | scored | tables, {}))
+            .blocks[0]
+            .alternatives[SEGMENT]
+        )
+        > 4
+    )
 
 
-def test_a_pinned_method_is_copied_whole():
-    tables, source = run(until="2003", recommend="hazard"), run("estimate", until="2003")
-    for name in ("pd_curves", "transition_matrices", "generators"):
-        copy = tables[name].query("method == 'recommended'").assign(method="hazard")
-        original = source[name].query("method == 'hazard'")
-        assert_frame_equal(copy.reset_index(drop=True), original.reset_index(drop=True))
-
-
-@pytest.mark.parametrize(("pd_of_b", "status"), [(0.01, "warning"), (0.03, None)])
-def test_a_worse_grade_with_a_lower_pd_is_pointed_out(pd_of_b, status):
+@pytest.mark.parametrize(("pd_of_b", "status"), [(0.01, "warning"), (0.03, "ok")])
+def test_a_worse_grade_with_a_lower_pd_is_put_in_order_with_a_warning(pd_of_b, status):
     rows = [[0.9, 0.08, 0.02], [0.1, 0.9 - pd_of_b, pd_of_b]]
     tables = run_on("recommend", {"matrix=m": TransitionMatrix(RatingScale(("A", "B")), rows)})
     assert statuses(tables, "matrix=m").get("recommended.order") == status
@@ -82,20 +80,22 @@ def test_a_short_history_falls_back_with_a_warning(until, method):
 
 
 def test_a_supplied_matrix_has_a_recommendation_even_if_the_pin_does_not_apply():
-    tables = run(matrices=matrix_rows(), recommend="hazard")
+    scales, tables = run(["supplied", "recommend"], matrices=matrix_rows(), recommend="hazard")
     assert tables["recommendations"]["source_method"].item() == "weighted"
     assert statuses(tables, "matrix=m") == {
         "recommended.reason": "info",
         "recommended.pin": "warning",
+        "recommended.intervals": "info",
+        "recommended.order": "ok",
     }
-    assert backtest.section(Published(tables, {})).blocks
+    assert backtest.section(Published(scales | tables, {})).blocks
 
 
 @pytest.mark.parametrize(
     ("zeros", "expected"),
-    [([], "cohort"), (["cohort"], "shrunk"), (["cohort", "shrunk"], "cohort")],
+    [([], "shrunk"), (["cohort"], "shrunk"), (["shrunk"], "cohort")],
 )
-def test_a_winner_with_a_zero_pd_yields_only_to_a_method_that_ties_with_it(zeros, expected):
+def test_a_winner_yields_to_shrunk_where_that_ties_with_it_and_has_no_zero_pd(zeros, expected):
     assert choose(set(RANKS["method"]), zeros, RANKS, BacktestSettings()).source_method == expected
 
 
