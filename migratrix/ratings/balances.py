@@ -51,4 +51,4 @@ class Balances(NamedTuple):
 
 
 def _keys(issuer: Ints, day: Ints) -> Ints:
-    return (issuer << _DAY_BITS) + day
+    return (issuer.astype(np.int64) << _DAY_BITS) + day

@@ -54,7 +54,7 @@ class CleaningCounts:
 def looks_like_a_panel(records: Records) -> bool:
     """Whether most rows repeat their issuer's rating at the file's date before."""
     period, calendar = _periods(records.day)
-    series = records.issuer * (records.state.max() + 1) + records.state
+    series = records.issuer.astype(np.int64) * (records.state.max() + 1) + records.state
     repeats = np.diff(np.sort(series * (len(calendar) + 1) + period)) == 1
     return bool(2 * repeats.sum() > len(period))
 
@@ -81,7 +81,9 @@ def _periods(days: Ints) -> tuple[Ints, Ints]:
 def _panel_gaps(panel: Records, grades: int, counts: CleaningCounts) -> Records:
     """A withdrawal for each rated issuer that has no row on the panel's next date."""
     period, calendar = _periods(panel.day)
-    keys = np.sort((panel.issuer * len(calendar) + period) * 2 + (panel.state >= grades))
+    keys = np.sort(
+        (panel.issuer.astype(np.int64) * len(calendar) + period) * 2 + (panel.state >= grades)
+    )
     keys = keys[~same_as_previous(keys // 2)]
     cell, rated = keys // 2, keys % 2 == 0
     issuer, period = np.divmod(cell, len(calendar))
@@ -98,7 +100,9 @@ def _panel_gaps(panel: Records, grades: int, counts: CleaningCounts) -> Records:
     counts.panel_gaps += int(missing.sum())
     issuer = issuer[missing]
     withdrawn = np.full_like(issuer, grades + 1)
-    return Records(issuer, calendar[period[missing] + 1], withdrawn, np.zeros_like(issuer))
+    return Records(
+        issuer, calendar[period[missing] + 1], withdrawn, np.zeros_like(issuer)
+    ).narrowed()
 
 
 def _one_a_day(

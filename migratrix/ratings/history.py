@@ -92,7 +92,8 @@ class RatingHistory:
         group, names = labels(frame[segment_by]) if segment_by else (np.zeros_like(days), ("",))
         if "closes_only" in frame:  # a group of their own keeps such rows from passing as repeats
             group[frame["closes_only"].to_numpy(dtype=np.bool_)] = len(names)
-        records = Records(issuer, days, state, group)
+        records = Records(issuer, days, state, group).narrowed()
+        del issuer, days, state, group
         counts = CleaningCounts(rows=len(frame), below_lowest_grade=below)
         panels = panel_rows(frame, records, panel)
         spells = clean(records, panels, len(scale), rules or CleaningRules(), counts)
@@ -108,7 +109,9 @@ class RatingHistory:
         return replace(
             history,
             prepaid=prepaid if prepaid.any() else None,
-            balances=Balances.of(issuer, days, frame["balance"]) if balances else None,
+            balances=Balances.of(records.issuer, records.day, frame["balance"])
+            if balances
+            else None,
             known_day=known,
         )._only(np.ones_like(live))
 
@@ -245,8 +248,8 @@ class RatingHistory:
             self,
             issuer_ids=self.issuer_ids.take(issuer[first]),
             issuer=np.cumsum(first) - 1,
-            day=self.day[spells],
-            state=self.state[spells],
+            day=self.day[spells].astype(np.int64, copy=False),
+            state=self.state[spells].astype(np.int64, copy=False),
             group=self.group[spells],
             at_risk=self.at_risk[spells],
             prepaid=None if self.prepaid is None else self.prepaid[spells],

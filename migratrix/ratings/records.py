@@ -28,13 +28,19 @@ class Records(NamedTuple):
     state: Ints
     group: Ints  # the row's value in the column that the history is split by
 
+    def narrowed(self) -> "Records":
+        """In half the memory, for cleaning. Arithmetic on these must widen them first."""
+        kinds = (np.int32, np.int32, np.int16, np.int32)
+        return Records(*(column.astype(kind) for column, kind in zip(self, kinds, strict=True)))
+
     def where(self, rows: Bools) -> "Records":
-        return Records(*(column[rows] for column in self))
+        return self if rows.all() else Records(*(column[rows] for column in self))
 
     def in_order(self, precedence: Ints) -> "Records":
         """By issuer and day, and within a day with the states in the order of ``precedence``."""
         first_day = self.day.min()
-        rank = np.argsort(precedence)[self.state]
+        precedence = precedence.astype(self.state.dtype)
+        rank = np.argsort(precedence).astype(self.state.dtype)[self.state]
         issuer, day, rank, group = _sorted_rows(self.issuer, self.day - first_day, rank, self.group)
         return Records(issuer, day + first_day, precedence[rank], group)
 
@@ -45,14 +51,14 @@ def _sorted_rows(*columns: Ints) -> list[Ints]:
     if sum(widths) > 63:
         order = np.lexsort(columns[::-1])
         return [column[order] for column in columns]
-    keys = np.zeros_like(columns[0])
+    keys = np.zeros(len(columns[0]), dtype=np.int64)
     for column, width in zip(columns, widths, strict=True):
         keys <<= width
         keys |= column
     keys.sort()
     unpacked = []
-    for width in reversed(widths):
-        unpacked.append(keys & ((1 << width) - 1))
+    for column, width in zip(columns[::-1], widths[::-1], strict=True):
+        unpacked.append((keys & ((1 << width) - 1)).astype(column.dtype))
         keys >>= width
     return unpacked[::-1]
 
@@ -71,7 +77,7 @@ def known_days(records: Records, known_at: pd.Series, spells: Records) -> Ints |
     stated = known_at.notna().to_numpy()
     if not stated.any():
         return None
-    known = records.day.copy()
+    known = records.day.astype(np.int64)
     known[stated] = np.maximum(known[stated], day_numbers(known_at[stated]))
     if not (late := known > records.day).any():
         return None

@@ -42,8 +42,15 @@ SPELLS = Table(
         Column("day", "integer", "Days since 1970-01-01"),
         Column("state", "integer", "The grades from 0, then D, NR and PREPAID", minimum=0),
         Column("at_risk", "flag", "Live, and inside the segment"),
-        Column("days_unknown", "integer", "Until its first record was known", default=0, minimum=0),
     ),
+    published=False,
+)
+
+LATE_SPELLS = Table(
+    "late_spells",
+    "The spells whose first record became known after its date.",
+    key=(SEGMENT, Column("spell", "integer", "Numbered from 0 in each segment", minimum=0)),
+    values=(Column("known_day", "integer", "Days since 1970-01-01"),),
     published=False,
 )
 
@@ -159,6 +166,7 @@ ROLLING_MATRICES = Table(
 
 TABLES: tuple[Table, ...] = (
     SPELLS,
+    LATE_SPELLS,
     BALANCES,
     SPELL_RANGES,
     LATEST_RATINGS,

@@ -68,5 +68,5 @@ def test_the_counts_and_pds_are_those_computed_independently():
 
 def test_nothing_fails_and_the_report_speaks_a_lenders_language():
     assert published()["diagnostics"].query("status == 'failed'").empty
-    for words in ("Account-months", "(censored)"):
+    for words in ("Roll rates over 1 month", "Account-months", "6.927%", "13.818%", "(censored)"):
         assert words in published()["report"]

@@ -26,7 +26,8 @@ def note_generator(output: StageOutput, key: ModelKey, embedding: Embedding) -> 
         return
     message = (
         "The search for the likeliest generator did not converge. Its matrices are valid, but its "
-        "fastest rates may have no finite best value, as when every issuer leaves a grade."
+        "fastest rates may have no finite best value, as when every issuer leaves a grade. Merge "
+        "such a grade with a neighbour, or use another method."
     )
     output.note(key.segment, key.check("fit"), "warning", message)
 
@@ -56,7 +57,8 @@ def note_distances(
         listed = ", ".join(f"{name} by {100 * error:.1f}" for name, error in far.items())
         message = (
             f"Some methods miss a probability of the {model_name(key)} matrix by many percentage "
-            f"points: {listed}. The usual cause is a grade that most issuers leave."
+            f"points: {listed}. The usual cause is a grade that most issuers leave. Do "
+            "not use those methods, or merge that grade with a neighbour."
         )
         output.note(key.segment, key.check("far_embeddings"), "warning", message, max(far.values()))
 

@@ -16,6 +16,12 @@ class Evidence(NamedTuple):
     empty_grades: tuple[str, ...]
 
     @property
+    def has_a_gap(self) -> bool:
+        """Whether an empty grade lies between two that are held."""
+        held = [i for i, g in enumerate(self.matrix.scale.grades) if g not in self.empty_grades]
+        return bool(held) and held[-1] - held[0] >= len(held)
+
+    @property
     def stuck_grades(self) -> tuple[str, ...]:
         """Those that had issuers, none of whom ever left."""
         stays = zip(self.matrix.scale.grades, self.matrix.values.diagonal(), strict=False)
@@ -45,18 +51,24 @@ def note_evidence(
         "moving: its PD of zero is a placeholder, not an estimate, and grades that migrate into it "
         "have too low a PD at long horizons. "
     )
-    _note_grades(output, "empty_grades", empty, message + cure_for_empty_grades)
+    # Of grades beyond the best or worst that is held, the recommended PDs have the warning.
+    status: Status = "warning" if any(seen.has_a_gap for seen in models.values()) else "info"
+    _note_grades(output, "empty_grades", status, empty, message + cure_for_empty_grades)
     stuck = {key: seen.stuck_grades for key, seen in models.items()}
     message = (
         f"No {terms.member} was seen to leave {{}}. Such a grade has a PD of zero at every "
         "horizon, which is not evidence, and grades that migrate into it have too low a PD at long "
         "horizons. "
     )
-    _note_grades(output, "stuck_grades", stuck, message + cure_for_empty_grades)
+    _note_grades(output, "stuck_grades", "warning", stuck, message + cure_for_empty_grades)
 
 
 def _note_grades(
-    output: StageOutput, check: str, grades: Mapping[ModelKey, tuple[str, ...]], template: str
+    output: StageOutput,
+    check: str,
+    status: Status,
+    grades: Mapping[ModelKey, tuple[str, ...]],
+    template: str,
 ) -> None:
     by_grades: dict[tuple[str, ...], list[ModelKey]] = {}
     for key, found in grades.items():
@@ -65,7 +77,7 @@ def _note_grades(
     if by_grades:
         where = " or ".join(f"{', '.join(g)} ({_names(keys)})" for g, keys in by_grades.items())
         count = len({grade for found in by_grades for grade in found})
-        output.note(next(iter(grades)).segment, check, "warning", template.format(where), count)
+        output.note(next(iter(grades)).segment, check, status, template.format(where), count)
 
 
 def _names(keys: Iterable[ModelKey]) -> str:
@@ -80,7 +92,8 @@ def note_zero_pds(
     if grades := [grade for grade, pd in pds if pd == 0 and grade not in empty]:
         message = (
             f"No default was seen from {', '.join(grades)}, so the {key.method} PD over "
-            f"{matrix.years:g} year(s) is zero there. The true PD is not."
+            f"{matrix.years:g} year(s) is zero there. The true PD is not: use the "
+            "recommended one."
         )
         # A segment with no default at all has a warning of its own.
         odd = matrix.scale.grades[-1] in grades and matrix.default_probabilities.any()

@@ -15,7 +15,9 @@ from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.ratings.observation_end import observation_end
 from tasks.stages.ratings.steps import note_step
 
-HISTORY_FRAMES = ("histories.spells", "histories.spell_ranges", "histories.rating_scales")
+HISTORY_FRAMES = tuple(
+    f"histories.{table}" for table in ("spells", "spell_ranges", "rating_scales", "late_spells")
+)
 NO_HISTORY = "There is no rating history. Put one in inbox/ratings."
 
 _RULES = {
@@ -30,27 +32,30 @@ _SUSPICIOUS_GAP = 0.5
 
 def read_histories(inputs: StageInputs) -> dict[str, RatingHistory]:
     """Each segment's whole history, before any window. The stage declares HISTORY_FRAMES."""
-    spells, ranges, scales = (inputs[name] for name in HISTORY_FRAMES)
+    spells, ranges, scales, late_spells = (inputs[name] for name in HISTORY_FRAMES)
     histories = {}
     for row, stop in zip(ranges.itertuples(), ranges["spells"].cumsum(), strict=True):
         rows = spells.iloc[stop - row.spells : stop]
         issuer = rows["issuer"].to_numpy()
         grades = scales[scales["segment"] == row.segment].sort_values("rank")["rating"]
         state = rows["state"].to_numpy()
-        day, delay = rows["day"].to_numpy(), rows["days_unknown"].to_numpy()
+        day, known = rows["day"].to_numpy(), None
+        if len(late := late_spells[late_spells["segment"] == row.segment]):
+            known = day.copy()
+            known[late["spell"]] = late["known_day"]
         prepaid = state > len(grades) + 1
         histories[row.segment] = RatingHistory(
             scale=RatingScale(tuple(grades)),
             issuer_ids=pd.RangeIndex(issuer[-1] + 1),
             issuer=issuer,
             day=day,
-            state=state - prepaid,
-            group=np.zeros_like(issuer),
+            state=state - prepaid if prepaid.any() else state,
+            group=np.zeros(len(issuer), dtype=np.int8),
             at_risk=rows["at_risk"].to_numpy(),
             start=row.start.date(),
             end=row.end.date(),
             prepaid=prepaid if prepaid.any() else None,
-            known_day=day + delay if delay.any() else None,
+            known_day=known,
         )
     return histories
 
@@ -126,7 +131,9 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 def _add_history(output: StageOutput, segment: str, history: RatingHistory, terms: Terms) -> None:
     spells = {name: getattr(history, name) for name in ("issuer", "day", "at_risk")}
     if history.known_day is not None:
-        spells["days_unknown"] = history.known_day - history.day
+        late = np.flatnonzero(history.known_day > history.day)
+        known = {"spell": late, "known_day": history.known_day[late]}
+        output.add("late_spells", known, segment=segment)
     output.add("spells", spells | {"state": history.stated})
     extent: dict[str, object] = {
         "spells": [len(history.day)],

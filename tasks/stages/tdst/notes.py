@@ -84,7 +84,11 @@ def _largest_error(fit: TdstFit, deviations: Floats, limit: float) -> Note:
         "percentage points"
     )
     if serious.any():
-        return "warning", f"{message}. The model may not suit this matrix.", error
+        return (
+            "warning",
+            f"{message}. The model may not suit this matrix: use the recommended PDs.",
+            error,
+        )
     return "ok", f"{message}, and no other by more.", error
 
 
@@ -181,13 +185,9 @@ def _empty_grades(fit: TdstFit) -> Note | None:
     message = f"No issuer began a period in {', '.join(fit.empty_grades)}. " + " ".join(
         meaning.format(", ".join(found)) for meaning, found in meanings.items() if found
     )
-    if not (below or passed):
-        return "info", message, len(fit.empty_grades)
-    message += (
-        " The same holds for shrunk and point_in_time, which build on tdst. Set your own PD for "
-        "any exposure in those grades, or use a scale without them."
-    )
-    return "warning", message, len(fit.empty_grades)
+    if below or passed:
+        message += " The same holds for shrunk, which builds on tdst. Use the recommended PDs."
+    return "info", message, len(fit.empty_grades)
 
 
 def _unknown_weights(observed: Observed) -> Note | None:

@@ -30,10 +30,9 @@ def test_one_default_among_four(treatment, expected):
     assert tables["generators"]["rate"].max() == pytest.approx(365.25 / (3 * 365 + 121))
 
 
-def test_empty_grades_and_a_short_history_are_warnings():
+def test_empty_grades_are_named_and_a_short_history_is_a_warning():
     found = notes(estimate(inbox_rows(*FOUR)))
-    for check in ("empty_grades", "cohort.cohorts"):
-        assert found.loc[check, "status"] == "warning"
+    assert found.loc[["empty_grades", "cohort.cohorts"], "status"].tolist() == ["info", "warning"]
     assert "AAA, AA, A, BBB, BB, CCC" in found.loc["empty_grades", "message"]
 
 
@@ -162,8 +161,20 @@ def test_a_two_year_matrix_is_the_two_year_answer():
     assert set(tables["transition_counts"]["horizon_years"]) == {2}
 
 
-def test_an_empty_row_and_a_mistyped_cell_are_warnings():
-    tables = supplied({"A": (0, 0, 0, 0), "B": (0.1, 0.7, 0.1, 0)})
+def test_an_empty_row_between_others_and_a_mistyped_cell_are_warnings():
+    tables = supplied({"A": (0.9, 0, 0.1, 0, 0), "B": (0,) * 5, "C": (0.1, 0, 0.7, 0.1, 0)})
     statuses = notes(tables)["status"]
     assert statuses["empty_grades"] == statuses["supplied.row_sums"] == "warning"
-    assert tables["observed"]["cohort_size"].iloc[0] == 0
+    assert tables["observed"].query("from_rating == 'B'")["cohort_size"].iloc[0] == 0
+
+
+def test_a_table_with_no_default_column_gives_moves_and_no_pd():
+    cells = pd.DataFrame(
+        {"from_rating": list("AAABBB"), "to_rating": ["A", "B", "NR"] * 2, "horizon_years": 1.0}
+    ).assign(segment="matrix=live", probability=[0.6, 0.2, 0.2, 0.1, 0.4, 0.5])
+    tables = run_stages("supplied", matrices=cells)
+    two_years = tables["transition_matrices"].query("horizon_years == 2")["probability"]
+    assert two_years.tolist() == pytest.approx([0.6125, 0.3875, 0.31, 0.69])
+    assert not {"pd_curves", "observed"} & set(tables)
+    assert notes(tables).loc["supplied.no_default_column", "status"] == "warning"
+    assert not run_stages("mobility", matrices=cells)

@@ -34,7 +34,7 @@ def test_a_grade_with_no_downgrade_and_an_empty_grade_are_reported():
     rows = [[1, 0, 0, 0], [0.1, 0.8, 0.06, 0.04], [0, 0, 1, 0]]
     tables = run_on("tdst", {"thin": TransitionMatrix(numbered(3), rows)}, sizes=[4, 50, 0])
     found = statuses(tables, "thin")
-    assert (found["tdst.no_downgrades"], found["tdst.empty_grades"]) == ("warning", "warning")
+    assert (found["tdst.no_downgrades"], found["tdst.empty_grades"]) == ("warning", "info")
     best = tables["pd_curves"].query("rating == 'G1' and horizon_years == 1")
     assert best["upper"].item() == pytest.approx(1 - 0.025 ** (1 / 4))  # no event among four
     stuck = tables["model_parameters"].query("name == 'downgrade_G1'")
@@ -58,7 +58,6 @@ def test_unused_grades_are_placeholders_and_spoil_neither_intervals_nor_the_prio
     settings = {"uncertainty": {"replicates": 40}, "outputs": {"horizons_years": [1]}}
     tables = run_on("tdst", {"wide": observed}, sizes=100 * sizes, settings=settings)
     note = tables["diagnostics"].set_index("check").loc["tdst.empty_grades"]
-    assert note["status"] == "warning"
     assert "in CC, C straight on toward default" in note["message"]
     curves = tables["pd_curves"].iloc[used]
     truth = MARTIN.generator.transition_matrix().default_probabilities
