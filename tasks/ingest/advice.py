@@ -13,7 +13,7 @@ from tasks.ingest.reading import Reading
 Read = Callable[[Settings], Reading]  # one file, under these settings
 
 _MOST_ROUNDS = 6
-_CHOICES = re.compile(r'"<([\w-]+)(?:, [\w-]+)* or [\w-]+>"')
+_CHOICES = re.compile(r'"<([\w%.-]+)(?:(?:,| or) [\w%,-]+?)+>"')
 _DAY_IN_NAME = re.compile(
     r"(?:19|20)\d\d[-_.]?\d\d(?:[-_.]?\d\d)?\d*|\d\d[-_.]?\d\d[-_.]?(?:20)?\d\d"
 )
@@ -24,7 +24,7 @@ def with_later_questions(refusal: Refusal, read: Read, settings: Settings) -> Re
     asked, last = list(refusal.questions), refusal
     guessed = False
     for _ in range(_MOST_ROUNDS):
-        if last.complete or not all(q.setting and q.section == SOURCES for q in last.questions):
+        if not all(q.setting and q.section == SOURCES for q in last.questions):
             break
         guessed |= any(q.trial and not q.setting.startswith(q.trial) for q in last.questions)
         try:

@@ -72,6 +72,8 @@ class Cells:
         trimmed = pc.utf8_trim(_normalised(raw.dictionary), _PADDING)
         # Spreadsheets protect leading zeros as ="007" or '007.
         bare = pc.replace_substring_regex(trimmed, r"""^="(.*)"$|^'([-+=@]?\d[^']*)$""", r"\1\2")
+        if bare.equals(raw.dictionary):
+            return cls(raw.indices.to_numpy(), raw.dictionary)
         clean = bare.dictionary_encode()
         return cls(clean.indices.to_numpy()[raw.indices.to_numpy()], clean.dictionary)
 
@@ -112,10 +114,16 @@ class Cells:
         return np.asarray(found.to_numpy(zero_copy_only=False)[self.codes])
 
     def absent(self) -> Mask:
-        return self.matching(f"^(?:{_NO_TEXT.pattern})$")
+        return np.asarray(self._absent_texts[self.codes])
+
+    @cached_property
+    def _absent_texts(self) -> Mask:
+        found = pc.match_substring_regex(self.distinct, f"^(?:{_NO_TEXT.pattern})$")
+        return np.asarray(found.to_numpy(zero_copy_only=False))
 
     def errors(self) -> Mask:
-        return self.matching(SHEET_ERROR)
+        suspects = pc.or_(pc.starts_with(self.distinct, "#"), pc.starts_with(self.distinct, "Err:"))
+        return self.matching(SHEET_ERROR) if suspects.true_count else np.zeros(len(self), bool)
 
     def take(self, rows: Positions | Mask, header: str | None = None) -> "Cells":
         """Those rows, without the texts that only other rows held."""

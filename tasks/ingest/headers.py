@@ -13,6 +13,7 @@ from tasks.ingest.origin import Origin
 _UNIT_WORDS = re.compile(
     r"\b(in )?(bps?|basis points?|pct|percent(age)?|per cent|decimals?|fractions?)\b"
 )
+_LETTER = re.compile(r"[^\W\d_]")
 _LONGEST_HEADER = 200
 
 Named = str | int | tuple[str, ...]  # how the settings point at columns
@@ -93,7 +94,7 @@ def header_locator(
         return bool(cell) and bool(
             also(cell)
             or (not cell.isdigit() and words(cell) in stated)
-            or any(role.rank(cell) is not None for role in roles)
+            or (_LETTER.search(cell) and any(role.rank(cell) is not None for role in roles))
         )
 
     def locate(rows: list[list[str]]) -> tuple[int, int]:

@@ -78,7 +78,7 @@ class Origin:
 
     def require_answered(self) -> None:
         if self.questions:
-            raise Refusal(self.name, self.questions, complete=True)
+            raise Refusal(self.name, self.questions)
 
     def cannot_obey(self, key: str, why: str) -> None:
         """Refuse a setting that was written for this file. One from a glob only gets a note."""

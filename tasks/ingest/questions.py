@@ -27,8 +27,7 @@ class Question:
 class Refusal(InputError):
     """All the questions about one file, and one set of lines that answers them."""
 
-    def __init__(self, name: str, questions: Sequence[Question], *, complete: bool = False) -> None:
-        self.complete = complete  # the reader got to the end
+    def __init__(self, name: str, questions: Sequence[Question]) -> None:
         self.name, self.questions = name, tuple(questions)
         lines = [f"{name}{', ' if q.place else ''}{q.place}: {q.problem}" for q in questions]
         if self.advice:
@@ -55,6 +54,11 @@ class Refusal(InputError):
 def toml_text(text: object) -> str:
     """In full, as a string in the settings file."""
     return json.dumps(str(text), ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
+def either(key: str, answers: Sequence[str]) -> str:
+    """For a choice that changes the numbers: pasted as it is, it must not make that choice."""
+    return f'{key} = "<{" or ".join(answers)}>"  # such as {key} = "{answers[0]}"'
 
 
 def source_entry(name: str, settings: Iterable[str]) -> str:

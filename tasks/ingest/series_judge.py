@@ -29,6 +29,7 @@ _OF_A_MOVE = (
 _PROSE = r"^(\S+ ){6}|\p{Ll}+ \p{Ll}+ \p{Ll}|\p{Ll} \p{Ll}+[.!?]$|。|@|://|^\d+,? \pL+ \pL"
 _NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
 _MOST_CODED_SERIES = 12
+_MANY = 200
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,10 @@ class SeriesJudge:
         """Two rows of the table that the column shows to be of different series, if there are."""
         if len(column.distinct) < 2 or not (self._identity.along or self._has_versions):
             return None
+        if len(column.distinct) > _MANY and _is_amount(
+            Cells(np.arange(_MANY), column.distinct[:_MANY])
+        ):
+            return None  # without a look at every row
         labels = column.codes[self._rows].astype(np.int64)
         last = np.zeros(len(labels), np.int64)
         last[self._series] = labels
@@ -159,17 +164,17 @@ class SeriesJudge:
         """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
         if 2 * column.matching(_OF_A_MOVE).sum() > (~column.absent()).sum():
             return True
-        order, labels = self._order, column.codes.astype(np.int64)
-        moved = np.flatnonzero(np.diff(self._series[order]) == 0)
-        moves = np.sign(np.diff(self._levels[order]))[moved]
-        turned = pd.crosstab(labels[order][moved + 1], moves).reindex(columns=[-1, 1], fill_value=0)
-        # Two series that take turns move both ways, unless one is always the better.
-        one_way = turned.min(axis=1).sum() == 0 and len(np.unique(self._series[order][moved])) > 20
-        values = self._values.max() + 1
+        labels, values = column.codes.astype(np.int64), self._values.max() + 1
         restates = len(_firsts(_pair(self._values, labels))) == values
         shared = len(_firsts(_pair(self._series, self._values))) - values
         numbered = column.matching(_NUMBER_OR_DATE).all() and len(column.distinct) == values > 2
-        return bool(one_way and len(turned) > 2) or bool(restates and (shared > 3 or numbered))
+        if restates and (shared > 3 or numbered):
+            return True
+        series, labels = self._series[self._order], labels[self._order][1:]
+        moves = np.where(np.diff(series) == 0, np.diff(self._levels[self._order]), 0)
+        one_way = not set(labels[moves > 0]) & set(labels[moves < 0])
+        # So do two series of which one is always the better, but they have only two labels.
+        return one_way and len(column.distinct) > 2 and series.max() > 20
 
 
 def _is_remark(column: Cells) -> bool:

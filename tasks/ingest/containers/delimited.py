@@ -72,6 +72,8 @@ def _find_delimiter(text: bytes, locate: Locator) -> str:
     lines = text[: 1 << 18].decode(errors="ignore").split("\n")[:HEAD_ROWS]
 
     def merit(delimiter: str) -> tuple[int, int]:
+        if not any(delimiter in line for line in lines):
+            return 0, 0
         rows = [[cell.strip() for cell in _split(line[:20_000], delimiter)] for line in lines]
         alike = Counter(len(row) for row in rows if len(row) > 1)
         return (locate(rows)[1], max(alike.values())) if alike else (0, 0)

@@ -3,8 +3,8 @@
 import calendar
 import re
 import unicodedata
-from contextlib import suppress
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import squashed
 from tasks.ingest.origin import Origin, quoted
+from tasks.ingest.questions import either
 from tasks.ingest.roles import DATE, KNOWN_AT
 from tasks.ingest.table import FileTable
 
@@ -219,6 +220,8 @@ def _require_unswapped(
 
 
 def _plain(text: str) -> str:
+    if text.isascii():
+        return _WEEKDAY.sub("", text[:60].lower())
     text = unicodedata.normalize("NFKD", re.sub("[‐‑‒–—−]", "-", text[:60]).lower())
     return _WEEKDAY.sub("", "".join(c for c in text if not unicodedata.combining(c)))
 
@@ -253,6 +256,7 @@ def _unambiguous(text: str) -> Parts | None:
     return (year, named, int(day)) if named and len(year) in (2, 4) and len(day) < 3 else None
 
 
+@lru_cache(maxsize=256)
 def month_number(word: str) -> int | None:
     months = [
         number
@@ -292,9 +296,7 @@ def _order(found: list[re.Match[str]], column: Cells, origin: Origin) -> str:
             else f"dates such as {quoted(differ[0])} could be {best} or {rival}."
         )
         options = [order if order != "year-first" else "%y-%m-%d" for order in (best, rival)]
-        raise origin.refusal(
-            problem, place=column.place, setting='date_format = "{}"  # or "{}"'.format(*options)
-        )
+        raise origin.refusal(problem, place=column.place, setting=either("date_format", options))
     origin.pins += [f'date_format = "{best}"'] * (best != "year-first")
     if proof:
         origin.note(
@@ -326,8 +328,10 @@ def _parts_of(day: date) -> Parts:
 def _date(parts: Parts | None, century: int) -> date | None:
     if parts:
         year = int(parts[0]) + (century if len(parts[0]) == 2 else 0)
-        with suppress(ValueError):
+        try:
             return date(year, parts[1], parts[2]) if _EARLIEST <= year < _LATEST else None
+        except ValueError:
+            return None
     return None
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.origin import quoted
+from tasks.ingest.questions import either
 from tasks.ingest.table import FileTable
 
 _NUMBER = re.compile(
@@ -139,5 +140,5 @@ def _decimal_mark(
     raise table.origin.refusal(
         f"{quoted(doubtful[0])} could have a decimal mark or a thousands separator.",
         place=column.place,
-        setting='decimal = "."  # or ","',
+        setting=either("decimal", [".", ","]),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from schemas.settings.sources import Quantity
 from tasks.ingest.grid import Numbers
 from tasks.ingest.headers import Role, words
+from tasks.ingest.questions import either
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import NumberColumn
 
@@ -205,7 +206,7 @@ def _require_headers_believable(
                 f"the header says {_SPOKEN[unit]}, but no value is above {sizes.max():g}, and half "
                 f"are at most {np.median(sizes):g}.",
                 place=headed[0].cells.place,
-                setting=f'units.{measure.name} = "decimal"  # or "{unit}"',
+                setting=either(f"units.{measure.name}", ["decimal", unit]),
             )
 
 
@@ -258,7 +259,7 @@ def _inferred_unit(
         raise table.origin.refusal(
             f"{span} could be {' or '.join(_SPOKEN[option] for option in options)}.",
             place=first.cells.place,
-            setting=f'{key} = "{options[0]}"  # or ' + ", ".join(f'"{o}"' for o in options[1:]),
+            setting=either(key, options),
         )
     table.origin.note(
         f"units:{measure.name}",

@@ -24,15 +24,15 @@ def test_one_refusal_asks_all_its_questions_and_one_entry_answers_them():
     message = refusal("rates", text)
     assert message.count("[[sources]]") == 1
     assert all(f"\n{key} = " in message for key in ("date_format", "curve_type", "units"))
-    advice = re.sub("<zero_rate.*>", "zero_rate", message[message.index("[[sources]]") :])
+    advice = re.sub(r"<([\w-]+).*?>", r"\1", message[message.index("[[sources]]") :])
     reading = pasted("rates", text, advice)
     assert values(reading, "date", "value") == [("2024-03-01", 0.0021), ("2024-03-01", 0.0034)]
 
 
 def test_every_column_that_is_lacking_is_asked_for_at_once():
     message = refusal("quotes", "Päivä,Nimi,Aika,Hinta\n2024-03-14,A,5Y,120\n2024-03-14,B,1Y,80\n")
-    for line in ('date = "Päivä"', 'tenor = "Aika"', 'spread = "<', 'entity = "<'):
-        assert f"columns.{line}" in message
+    assert 'columns.spread = "<' in message
+    assert 'columns.entity = "<' in message
 
 
 @pytest.mark.parametrize("kind", SAMPLES)
