@@ -38,10 +38,12 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
     if not best:  # show the user the likeliest header
         widths = [sum(map(bool, cells)) for cells in head]
         row = widths.index(max(widths))
-    if best < 2:
+    words = [cell for cell in head[row] if not re.search(r"\d", cell)]
+    doubtful = best < 2 and not locate([[*words, "?", "!"]])[1]  # no word of it is known
+    if doubtful:
         row = _above_data(head, row)
     row = _named_by_settings(head, row, origin)
-    if best < 2 and _is_data(head, row):
+    if doubtful and _is_data(head, row):
         origin.ask(
             "it looks like the rows below it, so the table may have no header. If so, give the "
             "columns by position.",
@@ -60,10 +62,10 @@ def _above_data(head: list[list[str]], row: int) -> int:
         first -= 1
     if first == row and not _is_data(head, row):
         return row
-    words = [_shape(cell) for cell in head[first - 1] if cell] if first else []
+    above = [_shape(cell) for cell in head[first - 1] if cell] if first else []
     # Names may stand over only every other column.
-    wide = len(words) > 1 and 2 * len(words) >= sum(map(bool, head[first]))
-    return first - 1 if wide and words.count("text") * 2 >= len(words) else first
+    wide = len(above) > 1 and 2 * len(above) >= sum(map(bool, head[first]))
+    return first - 1 if wide and above.count("text") * 2 >= len(above) else first
 
 
 def _named_by_settings(head: list[list[str]], row: int, origin: Origin) -> int:
@@ -93,8 +95,8 @@ def _is_data(head: list[list[str]], row: int) -> bool:
     ):
         return False
     numbers = [cell for cell, shape in zip(head[row], shapes[0], strict=True) if shape == "number"]
-    whole = [int(cell) for cell in numbers if cell.isdecimal() and len(cell) < 5]
-    counting = 1 < len(whole) == len(numbers) and whole == sorted(set(whole))
+    steps = [float(cell) for cell in numbers if re.fullmatch(r"\d{1,4}(\.(|25|5|75)0*)?", cell)]
+    counting = 1 < len(steps) == len(numbers) and steps == sorted(set(steps))
     return "date" in shapes[0] or not counting
 
 

@@ -44,7 +44,7 @@ _OF_THE_TABLE = re.compile(
     r"^(dates?|dt|datum|fecha|stichtag|datetime|monthend)$|as(of|at)|time|period|rating|action"
     r"|data|quot|trad|trd|curve|pric|px|valuation|business|obs|snap|report|clos|cob|market|cal|eod"
 )
-ONE_DATE = 'date = "<the date of every row>"'
+_ONE_DATE = 'date = "<the date of every row>"'
 _TIME = (
     r"(?i)(?:T|,? +|:)\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]\.?M\.?)?"
     r" ?(?:Z|[A-Z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$"
@@ -71,7 +71,7 @@ def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
         return table.ledger.dated(np.full(len(table), np.datetime64(table.source.date, "ms")))
     column = found or title_date(table)
     if column is None:
-        raise table.lacks("date", ONE_DATE)
+        raise table.lacks("date", _ONE_DATE)
     dates = table.ledger.dated(read_dates(table, column))
     stated = table.source.date
     if stated and (table.ledger.live & (dates != np.datetime64(stated))).any():
@@ -95,6 +95,8 @@ def _dates_each_thing(table: FileTable, column: Cells) -> bool:
         return False
     if table.source.peek("date") and "date" in table.origin.own_keys:
         return True
+    if not table.source.peek("date") and len(set(_AS_OF.findall(table.title))) != 1:
+        return False
     live = table.ledger.live
     a_row_each = live.sum() == 1 or any(
         len(other.take(live).distinct) == live.sum() and other.matching(r"\pL")[live].all()
@@ -104,15 +106,7 @@ def _dates_each_thing(table: FileTable, column: Cells) -> bool:
             for r in table.roles
         )
     )
-    if a_row_each and (table.source.peek("date") or len(set(_AS_OF.findall(table.title))) == 1):
-        return True
-    if a_row_each and len(column.take(live).distinct) > 1:
-        table.origin.ask(
-            "it differs from row to row, so it may not be the date of the prices.",
-            place=column.place,
-            setting=f"{ONE_DATE}  # or columns.date = {table.reference(column)}",
-        )
-    return False
+    return bool(a_row_each)
 
 
 def title_date(table: FileTable) -> Cells | None:

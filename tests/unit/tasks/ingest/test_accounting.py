@@ -188,6 +188,6 @@ def test_a_list_of_holdings_is_dated_by_its_title_or_the_setting():
         "isin,currency,price,maturity,coupon (%),Effective Date\n"
         "X1,USD,96.2,2030-06-15,4.1,2020-06-15\nX2,USD,101.4,2033-02-01,5.8,2023-02-01\n"
     )
-    assert "may not be the date" in refusal("bonds", text)
+    assert 'date = "<' in refusal("bonds", text)
     assert values(read("bonds", text, date=date(2024, 3, 14)), "date") == ["2024-03-14"] * 2
     assert values(read("bonds", f"As of 14 Mar 2024\n{text}"), "date") == ["2024-03-14"] * 2
