@@ -3,6 +3,8 @@
 from schemas.contract import Column, Table
 from schemas.inputs.columns import KNOWN_AT, SOURCE, VALID_FROM
 
+MOVES_LAYOUT = "previous and new ratings"
+
 RATINGS = Table(
     "ratings",
     "Rating actions and panel observations. One issuer may have several on a day.",

@@ -1,12 +1,15 @@
-"""A panel that arrives as one file for each date, which no single file shows to be a panel."""
+"""What only several files together show: a panel in a file for each date, and who leaves it."""
 
 from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
+from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
+from schemas.inputs.ratings import MOVES_LAYOUT
 from schemas.tables.quality import Status
 from tasks.stage import Diagnostic
+from tasks.store.lake import LakeFile
 
 
 def as_panels(rows: pd.DataFrame, files: Collection[str]) -> tuple[pd.DataFrame, list[Diagnostic]]:
@@ -41,6 +44,22 @@ def as_panels(rows: pd.DataFrame, files: Collection[str]) -> tuple[pd.DataFrame,
         status: Status = "info" if calendar else "warning"
         notes.append(Diagnostic(f"agency={agency}", "ratings.snapshots", status, message, count))
     return rows, notes
+
+
+def with_closing_rows(rows: pd.DataFrame, files: Collection[LakeFile]) -> pd.DataFrame:
+    """Whether a from-and-to row has a next one depends on the other files, and on the date."""
+    names = [file.name for file in files if file.layout == MOVES_LAYOUT]
+    if not names:
+        return rows
+    closing = rows["closes_only"].copy()
+    moves = rows["source_file"].isin(names) & (rows["panel"] != "")
+    for _, panel in rows[rows["panel"].isin(rows.loc[moves, "panel"].unique())].groupby("panel"):
+        period, days = pd.factorize(panel["date"], sort=True)
+        places = pd.Index(pd.factorize(panel["issuer_id"])[0] * (len(days) + 1) + period)
+        ended = panel["rating"].isin([DEFAULT, WITHDRAWN, PREPAID])
+        left = panel["closes_only"] | (moves[panel.index] & ~(places + 1).isin(places) & ~ended)
+        closing[panel.index] = left & (period < len(days) - 1)
+    return rows.assign(closes_only=closing)
 
 
 def _full_dates(dates: pd.Series) -> list[np.datetime64]:

@@ -154,7 +154,7 @@ def ask_about_unnamed_exits(table: FileTable, ratings: Cells, timeline: Timeline
         )
         unshown &= ~ratings.among(EXITS) & ~column.matching(r"^(\S+ ){3}")
         # What changes for every series, as a year or a model's version does, is no exit.
-        late = sample.dates == sample.dates[sample.live].max(initial=np.datetime64(0, "ms"))
+        late = sample.dates == sample.newest
         if (unshown & ~late).sum() < _FEWEST_EXITS or unshown.sum() < 0.8 * marked.sum():
             continue
         name = table.reference(column)

@@ -131,10 +131,11 @@ def _cells_by_state(
             "once, or tell the matrices apart by a column, or by a title above each.",
             place=f"line {table.ledger.lines[cell[ROW]]}",
         )
-    stays = (cells["from_rating"] == cells["to_rating"]).groupby(cells["matrix"]).any()
-    if len(stays) > 1 and not stays.all():
+    matrices = set(cells["matrix"])
+    parts = matrices - set(cells["matrix"][cells["from_rating"] == cells["to_rating"]])
+    if len(matrices) > 1 and parts:
         raise table.origin.refusal(
-            f"nobody keeps a rating in the rows of {stays.idxmin()[1:]}, so they are part of a "
+            f"nobody keeps a rating in the rows of {min(parts)[1:]}, so they are part of a "
             "matrix and not a whole one. Add up the rows of each cell."
         )
     if cells.empty:
@@ -194,7 +195,7 @@ def _complete(
     grades = [state for state in states if state not in (DEFAULT, WITHDRAWN)]
     endings = [DEFAULT] * (DEFAULT in states) + [WITHDRAWN] * (WITHDRAWN in set(cells["to_rating"]))
     counted = cells["count"].notna().any()
-    rows = cells.groupby("from_rating")[ROW].first()
+    rows = dict(zip(cells["from_rating"][::-1], cells[ROW][::-1], strict=True))  # the first of each
     if absent := [grade for grade in grades if grade not in rows]:
         # Form NRSRO leaves out a grade that nobody started in.
         # But where the labels alone make the scale, the column may be a total.
@@ -208,15 +209,21 @@ def _complete(
             f"There is no row for {', '.join(absent)}, so nobody is taken to have started there.",
             "info" if cells["size"].notna().any() else "warning",
         )
-    names = ["from_rating", "to_rating"]
-    index = pd.MultiIndex.from_product([grades, grades + endings], names=names)
-    sums = cells.groupby(names).agg({"probability": "sum", "count": "sum", ROW: "first"})
-    records = sums.reindex(index).reset_index()
-    lines = records[ROW].fillna(records["from_rating"].map(rows)).fillna(rows.iloc[0])
-    return records.assign(
-        probability=records["probability"].fillna(0).clip(upper=1),
-        count=records["count"].fillna(0) if counted else np.nan,
-        **{ROW: lines.astype(int)},
+    targets = grades + endings
+    starts = pd.Index(grades).get_indexer(cells["from_rating"])
+    places = starts * len(targets) + pd.Index(targets).get_indexer(cells["to_rating"])
+    size = len(grades) * len(targets)
+    lines = np.repeat([rows.get(grade, cells[ROW].iloc[0]) for grade in grades], len(targets))
+    given, firsts = np.unique(places, return_index=True)
+    lines[given] = cells[ROW].to_numpy()[firsts]
+    return pd.DataFrame(
+        {
+            "from_rating": np.repeat(grades, len(targets)),
+            "to_rating": targets * len(grades),
+            "probability": np.bincount(places, cells["probability"].fillna(0), size).clip(max=1),
+            "count": np.bincount(places, cells["count"].fillna(0), size) if counted else np.nan,
+            ROW: lines,
+        }
     )
 
 

@@ -138,7 +138,7 @@ def _horizons_in(text: str, *, name: bool = False) -> list[float]:
             start, end = (datetime.strptime(day, "%d %b %Y") for day in period.groups())
         except ValueError:
             return []
-        return [years] if (years := round((end - start).days / 30.44) / 12) > 0 else []
+        return [months / 12] if (months := round((end - start).days / 30.44)) > 0 else []
     plain = _AVERAGE.sub("", _UNIT_FIRST.sub(r"\2 \1 horizon", _without_sample(text)))
     spans, rest = tenors_in(plain)
     years = [span for said in _SAID_OF_MOVES.finditer(plain) for span in tenors_in(said[0])[0]]

@@ -70,7 +70,8 @@ def _filled_down(column: Cells, live: Mask) -> Cells:
 
 def stacked_titles(table: FileTable, labels: Cells) -> Cells | None:
     """Each row's title, where the labels start again under lines of text that all differ."""
-    titles, seen = [""] * len(table), set()
+    titles = [""] * len(table)
+    seen: set[str] = set()
     above = [" ".join(filter(None, row)) for row in table.above if any(row)]
     lines, corner = above[-1:], labels.header
     blocks: list[tuple[str, str]] = []

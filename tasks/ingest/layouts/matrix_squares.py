@@ -111,7 +111,7 @@ def _headers_as_labels(table: FileTable) -> Cells:
     table.origin.note(
         "row_labels", "The rows have no labels, and were taken in the header's order."
     )
-    labels = dict(zip(rows, table.headers, strict=False))
+    labels = dict(zip(rows.tolist(), table.headers, strict=False))
     return Cells.of([labels.get(row, "") for row in range(len(table))])
 
 
@@ -134,7 +134,7 @@ def _size_beside_shares(table: FileTable, labels: Cells, columns: list[Cells]) -
 
 
 def _is_of_years(column: Cells) -> bool:
-    return 2 * len(column.distinct) <= len(column) and column.matching(r"^(19|20)\d\d$").all()
+    return 2 * len(column.distinct) <= len(column) and all(column.matching(r"^(19|20)\d\d$"))
 
 
 def _set_aside_later_headers(table: FileTable, columns: list[Cells]) -> None:

@@ -209,6 +209,13 @@ def _could_be_rating(table: FileTable, column: Cells) -> bool:
     return bool(2 * graded.sum() > (~column.absent()).sum())
 
 
+def excuse_numbered_copies(table: FileTable, symbols: Cells) -> None:
+    for column in table.unused():
+        paired = 4 < len(column.distinct) == len(symbols.distinct) and symbols.determines(column)
+        if paired and column.matching(r"^\d*$").all():
+            table.excuse(column, "as it numbers the rating")
+
+
 def agencies_and_symbols(table: FileTable, symbols: Cells) -> tuple[Cells, Cells]:
     """Each row's agency, and its rating without the agency's name before it."""
     prefixes, symbols = split_prefixes(table, symbols)

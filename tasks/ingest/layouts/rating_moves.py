@@ -61,7 +61,7 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
     for column in table.unaccounted():
         if len(column.distinct) > 3 * len(codes) + 20 or agency_in(column.header):
             continue
-        if not codes.keys() & set(column.texts):
+        if not any(text in codes or known.on_agency_scale(text) for text in column.texts[:6]):
             continue
         same = [
             t for t in column.texts if t in codes or known.on_agency_scale(t) not in (None, *EXITS)
@@ -96,9 +96,12 @@ class Moves:
     def __init__(self, table: FileTable, timeline: Timeline, ratings: Cells, previous: Cells):
         self._table, self._timeline = table, timeline
         self._ratings, self._previous = ratings, previous
+        codes = {text: code for code, text in enumerate(ratings.texts)}
+        self._claimed = previous.map(lambda text: codes.get(text, len(codes)), np.int64)
+        self._moved = self._claimed != ratings.codes
         self._keys = pd.Index(self._key(timeline.dates)[timeline.live])
         stated = table.find(PREVIOUS_DATE)
-        self._opened = np.full(len(table), np.datetime64("NaT", "ms"))
+        self._opened: Dates = np.full(len(table), np.datetime64("NaT", "ms"))
         self.months = 0
         if stated is not None and stated.header not in table.used.get("date", []):
             self._opened = read_dates(table, stated)
@@ -110,7 +113,7 @@ class Moves:
         days = np.unique(dates[live])
         self.months = table.source.period_months or self._evident_months(days)
         self.days = days  # of a panel; empty unless all rows share one calendar of periods
-        if self.months:
+        if self.months and len(days):
             earlier = _months_before(days, self.months)
             if len(days) == 1 or period_months(days) == self.months:
                 earlier[1:] = days[:-1]
@@ -136,7 +139,9 @@ class Moves:
                 "months lie between the two?",
                 setting='period_months = "<1, 3, 6 or 12>"',
             )
-        if not (months := period_months(days)) or live.sum() < 2 * len(days):
+        months = period_months(days)
+        only_changes = live.sum() >= 20 and self._moved[live].mean() > 0.9
+        if not months or only_changes or live.sum() < 2 * len(days):
             return 0
         table.origin.note(
             "from_to",
@@ -160,6 +165,14 @@ class Moves:
         self._report_contradictions(np.flatnonzero(told & held))
         lacking = told & ~held & ~self._previous.among(EXITS)
         rows = records[lacking]
+        rated = ~self._previous.among(["", *EXITS])
+        if lost := (self._timeline.is_first & ~told & self._moved & rated).sum():
+            self._table.origin.note(
+                "first_moves",
+                f"{lost:,} moves on the file's first date are not counted, since nothing shows how "
+                "long the previous rating was held. To count them, add a column previous_date.",
+                "warning",
+            )
         if not self.months and (count := (lacking & self._assumed).sum()):
             self._table.origin.note(
                 "opening_ratings",
@@ -180,15 +193,12 @@ class Moves:
     def _report_contradictions(self, rows: Positions) -> None:
         """The row before stands."""
         table, timeline = self._table, self._timeline
-        states = {text: code for code, text in enumerate(self._ratings.texts)}
-        claimed = self._previous.map(lambda text: states.get(text, len(states)), np.int64)
-        size = len(states) + 1
+        claimed, size = self._claimed, len(self._ratings.texts) + 1
         given = self._keys * size + self._ratings.codes[timeline.live]
         wrong = rows[~pd.Index(self._key(self._opened)[rows] * size + claimed[rows]).isin(given)]
         # Of two actions on one day, the later follows the earlier.
         same_day = self._key(timeline.dates)[wrong] * size + claimed[wrong]
-        moved = claimed[wrong] != self._ratings.codes[wrong]
-        wrong = wrong[~(pd.Index(same_day).isin(given) & moved)]
+        wrong = wrong[~(pd.Index(same_day).isin(given) & self._moved[wrong])]
         if not len(wrong):
             return
         column = quoted(table.used[PREVIOUS.name][0])

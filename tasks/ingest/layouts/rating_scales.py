@@ -44,6 +44,7 @@ class Scales:
         exits_apart: bool,
     ) -> None:
         self._table, self._agencies, self._column = table, agencies, columns[0]
+        self._translated_to = set(vars(table.source)["symbols"].values())
         self._previous = columns[1] if len(columns) > 1 else None
         self._timeline, self._exits_apart = timeline, exits_apart
         self._readers: dict[str, Callable[[str], str | None]] = {}
@@ -109,6 +110,8 @@ class Scales:
             self._warn_of_d(used, read)
 
     def _is_lookalike(self, agency: str, used: Counter[str]) -> bool:
+        if any(is_grade_shaped(s) and s != DEFAULT for s in self._translated_to & used.keys()):
+            return False  # the settings have put them on the agencies' scale
         if re.match(r"(?i)a\W*m\W*best", agency):  # only its small letters are S&P's
             return any(s.isupper() and is_grade_shaped(s) for s in used)
         return only_looks_like_agency(used, 4 if agency == INTERNAL else 3)

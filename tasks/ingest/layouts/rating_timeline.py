@@ -42,6 +42,10 @@ class Timeline:
         return self.order[:-1][same], self.order[1:][same]
 
     @cached_property
+    def newest(self) -> np.datetime64:
+        return np.datetime64(self.dates[self.live].max() if self.live.any() else "NaT", "ms")
+
+    @cached_property
     def is_first(self) -> Mask:
         return self._without(self.steps[1])
 

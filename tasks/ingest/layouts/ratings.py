@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from migratrix.scales import WITHDRAWN
 from schemas.inputs import RATINGS
+from schemas.inputs.ratings import MOVES_LAYOUT
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, is_missing
 from tasks.ingest.headers import Role, squashed
@@ -108,12 +109,13 @@ def read_ratings(table: FileTable) -> Reading:
     rows = rating_events.with_dated_endings(table, records)
     rating_events.note_end_dates(table)
     loan_tapes.ask_about_unnamed_exits(table, ratings, timeline)
+    rating_columns.excuse_numbered_copies(table, symbols)
     table.judge(records, _IDENTITY)
     rating_series.ask_about_flips(table, issuers, ratings, timeline)
     layout = "rating panel" if in_panel.any() else "rating actions"
     if moves:
         rows = pd.concat([moves.openings(records), rows], ignore_index=True)
-        layout = "previous and new ratings"
+        layout = MOVES_LAYOUT
     if export or compustat:
         layout = "SEC 17g-7 export" if export else f"Compustat {layout}"
     return table.close(rows, RATINGS, layout)
@@ -153,7 +155,7 @@ def _before_faults(timeline: Timeline, unread: Mask) -> Mask:
     An issuer with nothing after the bad cell, in a panel that goes on, has left it all the same.
     """
     before, after = timeline.steps
-    newest = timeline.dates == timeline.dates[timeline.live].max()
+    newest = timeline.dates == timeline.newest
     sound = pd.Series(timeline.dates).where(timeline.live & (~unread | newest))
     resumes = sound.groupby(timeline.series).transform("max").to_numpy() >= timeline.dates
     return np.isin(np.arange(len(unread)), before[(unread & resumes)[after]])

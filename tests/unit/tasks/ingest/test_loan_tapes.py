@@ -1,8 +1,12 @@
 """Lenders' files: days late, exit codes, balances, numbered periods and from-and-to rows."""
 
+import contextlib
+
+import numpy as np
 import pandas as pd
 import pytest
 
+from schemas.errors import InputError
 from tasks.ingest.values.buckets import Buckets
 from tests.advice_support import follow
 from tests.ingest_support import notes, read, refusal, values
@@ -156,6 +160,13 @@ def test_changes_on_any_day_start_from_the_files_first_date_with_a_warning():
     assert notes(reading)["opening_ratings"].status == "warning"
 
 
+def test_a_list_of_changes_alone_is_no_panel_though_its_dates_are_regular():
+    rows = "".join(f"{i},{2010 + i % 5}-12-31,A,BBB\n" for i in range(20))
+    reading = read("ratings", "id,date,from,to\n" + rows)
+    assert set(values(reading, "panel")) == {""}
+    assert notes(reading)["first_moves"].message.startswith("4 moves")
+
+
 def test_fannie_maes_tape_gives_the_reference_counts():
     reading = read(
         "ratings",
@@ -171,3 +182,18 @@ def test_fannie_maes_tape_gives_the_reference_counts():
         [6, 16, 48, 43, 0, 0],
         [19, 2, 7, 443, 12, 1],
     ]
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_damaged_tape_ends_in_a_reading_or_a_refusal(seed):
+    random = np.random.default_rng(seed)
+    lines = ["id,period,from,to,exit_code,balance", "a,1,0,1,,9.5", "a,2,1,7,02,9", "b,1,0,0,01,"]
+    for _ in range(12):
+        rows = [line.split(",") for line in lines[: random.integers(1, 5)]]
+        for _ in range(random.integers(4)):
+            damage = random.choice(["", "#REF!", "-1", "999", "x", "2020-01-31", "1e9", "D"])
+            rows[random.integers(len(rows))][random.integers(6)] = damage
+        text = "".join(",".join(row) + "\n" for row in rows)
+        with contextlib.suppress(InputError):
+            reading = read("ratings", text, settings={"ratings": MONTHS_LATE}, period_months=1)
+            assert reading.rows_read < len(rows)

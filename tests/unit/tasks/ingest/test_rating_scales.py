@@ -70,6 +70,11 @@ def test_another_agencys_scale_is_asked_about_and_symbols_translate_it():
     assert values(read("ratings", text, symbols=symbols), "rating") == ["AA", "BBB-", "A-", "BBB+"]
 
 
+def test_symbols_can_say_that_a_lookalike_is_an_agencys_scale_after_all():
+    reading = read("ratings", paths("A1 A2", "B1 B2"), symbols={"A1": "A1"})
+    assert values(reading, "rating") == ["A+", "A", "B+", "B"]
+
+
 def test_an_unknown_symbol_that_ends_histories_is_asked_about_but_a_slip_is_not():
     text = paths("BBB BB Konkurs", "BB Konkurs", "A BBB Konkurs")
     assert 'symbols."Konkurs"' in refusal("ratings", text)
