@@ -113,7 +113,8 @@ def covered(history: RatingHistory, settings: UncertaintySettings, truth: np.nda
     cohorts = Cohorts.of(history, "year-end")
     observed, sizes = counted(cohorts, "pro-rata")
     experience = Experience.of(cohorts, observed, sizes, years=5, early=False)
-    model = RecommendedFit(observed, sizes, horizon_grid(last=5, months=12), experience).model()
+    grid = horizon_grid(last=5, months=12)
+    model = RecommendedFit(observed, sizes, grid, experience, observed=observed).model()
     found = cohort_intervals(cohorts.pooled(), _HORIZONS)
     sampled = np.array(_HORIZONS), found.estimate, found.lower, found.upper
     given = Counted("cohort", observed, sizes, cohorts=cohorts)

@@ -11,10 +11,10 @@ from migratrix.arrays import Floats
 from migratrix.backtest.experience import Experience
 from migratrix.backtest.long_run import LongRunModel, cumulative_hazard
 from migratrix.backtest.ordering import in_grade_order, monotone_generator, with_pds
-from migratrix.backtest.repairs import Source, interpolated, repaired
+from migratrix.backtest.repairs import Source, interpolated, least_pds, repaired
 from migratrix.backtest.results import FLOOR
 from migratrix.estimation.horizons import exponentials, powers
-from migratrix.matrices import Generator
+from migratrix.matrices import Generator, TransitionMatrix
 
 _SLOWEST = 1e-3  # of the floor: the least rate at which a curve goes on rising
 
@@ -34,13 +34,17 @@ def chain(source: Source, years: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class RecommendedFit:
-    """``sizes`` are the issuers behind each grade. Without ``experience`` the chain is not bent."""
+    """``sizes`` are the issuers behind each grade. Without ``experience`` the chain is not bent.
+
+    With the ``observed`` matrix, the best grades get more than the floor where none defaulted.
+    """
 
     source: Source
     sizes: Floats
     years: Floats
     experience: Experience | None = None
     floor: float = FLOOR
+    observed: TransitionMatrix | None = None
 
     def model(self, long_end_weight: float = math.inf) -> LongRunModel:
         """With an infinite weight, the rates of default after the first step are the chain's."""
@@ -65,7 +69,8 @@ class RecommendedFit:
 
     @cached_property
     def _repaired(self) -> tuple[Source, Floats]:
-        source = repaired(self.source, self.sizes, self.floor)
+        least = least_pds(self.observed, self.sizes) if self.observed else np.zeros(len(self.sizes))
+        source = repaired(self.source, self.sizes, least.clip(min=self.floor))
         return source, chain(source, self.years)
 
     @cached_property

@@ -20,14 +20,29 @@ def one_period(source: Source, years: float) -> TransitionMatrix:
     return source.transition_matrix(years) if isinstance(source, Generator) else source.over(years)
 
 
-def repaired(source: Source, sizes: Floats, floor: float) -> Source:
-    """With a row for each empty grade, a way down from each grade, and PDs of ``floor`` a year."""
+def least_pds(observed: TransitionMatrix, sizes: Floats) -> Floats:
+    """Yearly PDs for the best grades, where none of them defaulted, and zero for the others.
+
+    They carry on the slope of the other grades' log PDs, but expect half a default at most.
+    """
+    pds, grades = observed.default_probabilities, np.arange(len(sizes))
+    lost = np.flatnonzero(pds)
+    if observed.years != 1 or len(lost) < 2:
+        return np.zeros(len(sizes))
+    slope, level = np.polyfit(lost, np.log(pds[lost]), 1, w=np.sqrt(sizes * pds)[lost])
+    line = np.exp(level + max(slope, 0.0) * grades).clip(max=pds[lost[0]]) * (grades < lost[0])
+    least: Floats = line * _UNSEEN / max(sizes @ line, _UNSEEN)
+    return least
+
+
+def repaired(source: Source, sizes: Floats, floor: Floats) -> Source:
+    """With a row for each empty grade, a way down from each grade, and yearly PDs of ``floor``."""
     if isinstance(source, Generator):
         # A fitted chain may pass through an empty grade on its way to default.
         idle = (sizes == 0) & ~source.values[:-1].any(axis=1)
         rates = _with_way_down(_filled(source.values[:-1], sizes, idle), sizes)
         pds = Generator.from_rates(source.scale, rates).transition_matrix().default_probabilities
-        rates[:, -1] += floor * (pds < floor)
+        rates[:, -1] += (floor - pds).clip(min=0.0)
         return Generator.from_rates(source.scale, rates)
 
     moves = _with_way_down(_filled(source.values[:-1], sizes, sizes == 0), sizes)
@@ -38,7 +53,7 @@ def repaired(source: Source, sizes: Floats, floor: float) -> Source:
     # it may not: days past due rise by one bucket a month.
     if source.years >= 1:
         indirect = exponential(change)[:-1, -1].clip(min=0.0)
-        pds = np.where(pds < least, indirect * _UNSEEN / (_UNSEEN + sizes * indirect), pds)
+        pds = np.where(pds == 0, indirect * _UNSEEN / (_UNSEEN + sizes * indirect), pds)
     return replace(source, values=with_pds(change + np.eye(len(change)), pds.clip(least, 1.0)))
 
 

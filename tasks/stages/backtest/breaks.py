@@ -1,7 +1,6 @@
 """Breaks in a history: named, with the PDs that leaving each out would give. Nothing is dropped."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,20 +15,11 @@ from migratrix.estimation.cohort import Cohorts
 from migratrix.ratings.calendar import to_date
 from schemas.settings import Settings
 from tasks.stage import StageOutput
-from tasks.stages.backtest.choice import Recommendation, prudent_matrix
-from tasks.stages.backtest.past import follows_counts
+from tasks.stages.backtest.choice import Recommendation, Weights, prudent_matrix
 from tasks.stages.backtest.scoring import fit_options
 from tasks.stages.thin_data import if_data_allow
 
 _HORIZONS = np.array([1.0, 3.0, 5.0, 10.0])
-
-
-class Refit(NamedTuple):
-    """What was chosen for the whole history, and is kept for a part of it."""
-
-    choice: Recommendation
-    prior_issuers: float
-    long_end_weight: float
 
 
 def add_breaks(
@@ -37,7 +27,8 @@ def add_breaks(
     segment: str,
     cohorts: Cohorts,
     model: LongRunModel,
-    refit: Refit,
+    choice: Recommendation,
+    weights: Weights,
     settings: Settings,
 ) -> None:
     check = "recommended.data_break"
@@ -51,7 +42,7 @@ def add_breaks(
             rest = Cohorts(
                 cohorts.history.without(found.start, found.end), cohorts.months, cohorts.days
             )
-            without = _refitted(rest, model, refit, settings)
+            without = _refitted(rest, model, choice, weights, settings)
             _add_rows(output, segment, found, model, without)
             messages.append(_finding(found, model, without))
         already = [(to_date(first + 1), to_date(last)) for first, last in cohorts.history.excluded]
@@ -65,28 +56,30 @@ def add_breaks(
 
 
 def _refitted(
-    cohorts: Cohorts, model: LongRunModel, refit: Refit, settings: Settings
+    cohorts: Cohorts,
+    model: LongRunModel,
+    choice: Recommendation,
+    weights: Weights,
+    settings: Settings,
 ) -> LongRunModel:
+    """With the method and weights that were chosen for the whole history."""
     training = Training(cohorts, replace(fit_options(settings), window_years=None), {})
-    (observed, sizes), (method, basis, _) = training.cohort, refit.choice
+    (observed, sizes), method = training.cohort, choice.source_method
     source: Source
     if method == "most_prudent":
         source = prudent_matrix(observed, sizes, years_observed(cohorts), settings.backtest)
     elif method == "shrunk":
         prior = one_period(training.source("tdst"), observed.years)
         source = shrunk_matrix(
-            observed, prior, cohort_sizes=sizes, prior_issuers=refit.prior_issuers
+            observed, prior, cohort_sizes=sizes, prior_issuers=weights.prior_issuers
         )
     else:
         source = training.source(method)
-    bent = Experience.of(cohorts, observed, sizes, early=False)
-    return RecommendedFit(
-        source,
-        sizes,
-        model.years,
-        bent if follows_counts(method, basis) else None,
-        settings.backtest.floor,
-    ).model(refit.long_end_weight)
+    fit = RecommendedFit(source, sizes, model.years, floor=settings.backtest.floor)
+    if choice.follows_counts:
+        experience = Experience.of(cohorts, observed, sizes, early=False)
+        fit = replace(fit, experience=experience, observed=observed)
+    return fit.model(weights.long_end_weight)
 
 
 def _add_rows(

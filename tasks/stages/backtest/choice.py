@@ -1,5 +1,6 @@
 """Which method a segment's ``recommended`` starts from, and the reason in plain words."""
 
+import math
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from migratrix.arrays import Floats
 from migratrix.backtest.prudent import most_prudent_matrix
+from migratrix.backtest.shrinkage import USUAL_PRIOR_ISSUERS
 from migratrix.errors import ModelError
 from migratrix.matrices import TransitionMatrix
 from schemas.settings.backtest import BacktestSettings
@@ -40,6 +42,19 @@ class Recommendation(NamedTuple):
     source_method: str
     basis: str
     reason: str
+
+    @property
+    def follows_counts(self) -> bool:
+        """A pinned method keeps its own curves, and an upper bound is not drawn to the counts."""
+        return self.basis != "pinned" and self.source_method != "most_prudent"
+
+
+class Weights(NamedTuple):
+    """A row of the table shrinkage, or what serves without a backtest."""
+
+    prior_issuers: float = USUAL_PRIOR_ISSUERS
+    long_end_weight: float = math.inf
+    long_end_cohorts: int = 0
 
 
 def prudent_matrix(
@@ -78,7 +93,7 @@ def choose(
     settings: BacktestSettings,
     table_years: float = 1.0,
     *,
-    defaults: float = float("nan"),
+    defaults: float = math.nan,
     shunned: Collection[str] = (),
 ) -> Recommendation:
     """``ranks`` is the segment's backtest, best first. It may be empty.

@@ -86,7 +86,7 @@ def add_pd_scores(
         losses = default_log_loss(rates, pds, FLOOR)
         gaps = shares * (losses - default_log_loss(rates, recommended, FLOOR))
         openings, cohort = np.unique(days[scored], return_inverse=True)
-        centred = np.bincount(cohort, gaps - shares * gaps.sum())
+        centred = np.bincount(cohort, gaps - shares * gaps.sum()).astype(np.float64)
         score = {
             "horizon_years": years,
             "cohorts": len(openings),

@@ -9,7 +9,7 @@ import pandas as pd
 from migratrix.arrays import Floats
 from migratrix.backtest.long_run import LongRunModel
 from migratrix.backtest.ordering import with_pds
-from migratrix.backtest.repairs import Source
+from migratrix.backtest.repairs import Source, one_period
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Generator, TransitionMatrix
 from migratrix.scales import DEFAULT
@@ -47,7 +47,8 @@ class Methods:
     def one_year_pds(self) -> dict[str, Floats]:
         cells = self.matrices
         cells = cells[(cells["horizon_years"] == 1) & (cells["to_rating"] == DEFAULT)]
-        return {
+        made = {name: one_period(s, 1.0).default_probabilities for name, s in self.made.items()}
+        return made | {
             method: rows["probability"].to_numpy()[:-1]
             for method, rows in cells.groupby("method", sort=False)
             if method != "balance_weighted"  # a share of money lost, not a chance of default

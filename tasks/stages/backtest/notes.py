@@ -14,7 +14,7 @@ from schemas.tables.quality import Status
 from schemas.terms import span
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
-from tasks.stages.backtest.choice import WITHOUT_A_GENERATOR, Recommendation
+from tasks.stages.backtest.choice import WITHOUT_A_GENERATOR, Recommendation, Weights
 from tasks.stages.backtest.methods import Counted
 
 # An order that moves a one-year PD by more than both says that the scale does not rank risk.
@@ -91,10 +91,10 @@ def note_ends(
     key: ModelKey,
     method: str,
     experience: Experience,
-    weight: float,
-    cohorts: int,
+    weights: Weights,
     fewest: int,
 ) -> None:
+    _, weight, cohorts = weights
     step = span(experience.observed.years)
     if experience.early:
         message = f"Under {step}, the PDs follow the defaults counted in monthly cohorts."
@@ -118,13 +118,13 @@ def note_ends(
     output.note(key.segment, key.check("long_end"), "info", message, weight)
 
 
-def note_adjustments(output: StageOutput, key: ModelKey, rows: pd.DataFrame) -> None:
+def note_adjustments(output: StageOutput, key: ModelKey, rows: pd.DataFrame, floor: float) -> None:
     year = rows[(rows["horizon_years"] == 1) & ~rows["interpolated"]]
-    if len(zeros := year.loc[year["source_pd"] == 0, "rating"]):
+    if len(zeros := year.loc[year["source_pd"] < floor, "rating"]):
         message = (
-            f"The source gives {', '.join(zeros)} a one-year PD of zero. The recommended PD rests "
-            "on the moves to worse grades instead, or on backtest.floor: apply any floor that a "
-            "rule requires of you."
+            f"The source gives {', '.join(zeros)} a one-year PD of about zero. That is a lack of "
+            "data, not of risk, so the recommended PD rests on the worse grades or on "
+            "backtest.floor. Add more years, or apply any floor that a rule requires of you."
         )
         output.note(key.segment, key.check("zero_pd"), "warning", message, len(zeros))
 

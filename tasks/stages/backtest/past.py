@@ -21,7 +21,7 @@ from schemas.settings.backtest import BacktestSettings
 from schemas.tables import TABLES
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
-from tasks.stages.backtest.choice import choose, prudent_matrix
+from tasks.stages.backtest.choice import Recommendation, choose, prudent_matrix
 from tasks.stages.backtest.handover import add_model, add_pd_scores
 
 # The chain's weight against counted defaults at the long end, from the chain alone downward.
@@ -44,14 +44,15 @@ class PastRecommended:
         models: list[LongRunModel] = []
         tried: list[tuple[PastFit, Floats]] = []  # with the PDs at each weight
         for fit in walk.fits:
-            method, basis = _past_choice(walk, fit, len(tried), settings, shunned)
+            choice = _past_choice(walk, fit, len(tried), settings, shunned)
             observed, sizes = fit.experience.observed, fit.experience.sizes
-            source = fit.sources.get(method) or prudent_matrix(
+            source = fit.sources.get(choice.source_method) or prudent_matrix(
                 observed, sizes, fit.years_observed, settings
             )
-            bent = fit.experience if follows_counts(method, basis) else None
             grid = horizon_grid(last=round(SCORED_YEARS[-1]), months=fit.experience.months)
-            estimate = RecommendedFit(source, sizes, grid, bent, settings.floor)
+            estimate = RecommendedFit(source, sizes, grid, floor=settings.floor)
+            if choice.follows_counts:
+                estimate = replace(estimate, experience=fit.experience, observed=observed)
             candidates = [estimate.model(weight) for weight in LONG_END_WEIGHTS]
             best, _ = _best_weight(tried, fit.known, int(fit.cohorts[0]), settings)
             models.append(candidates[best])
@@ -70,11 +71,6 @@ class PastRecommended:
             forecasts=np.concatenate([found.forecasts, rows[:, None]], axis=1),
             substituted=np.pad(found.substituted, ((0, 0), (0, 1))),
         )
-
-
-def follows_counts(method: str, basis: str) -> bool:
-    """A pinned method keeps its own curves, and an upper bound is not drawn back to the counts."""
-    return basis != "pinned" and method != "most_prudent"
 
 
 def add_past(
@@ -106,7 +102,7 @@ def _past_choice(
     earlier_fits: int,
     settings: BacktestSettings,
     shunned: Collection[str],
-) -> tuple[str, str]:
+) -> Recommendation:
     observed, sizes = fit.experience.observed, fit.experience.sizes
     found, ranks = walk.backtest, TABLES["backtest_ranks"].empty()
     scored = [cohort for each in walk.fits[:earlier_fits] for cohort in each.cohorts]
@@ -114,11 +110,11 @@ def _past_choice(
         ranks = found.before(len(scored), fit.known.counts[scored]).ranking()
     lowest = found.forecasts[len(scored), :, :, -1].min(axis=1)
     zeros = [name for name, pd in zip(found.methods, lowest, strict=True) if pd <= settings.floor]
-    defaults = sizes @ observed.default_probabilities
+    defaults = float(sizes @ observed.default_probabilities)
     available = [*fit.sources, "most_prudent"]
     return choose(
         available, zeros, ranks, settings, observed.years, defaults=defaults, shunned=shunned
-    )[:2]
+    )
 
 
 def _best_weight(

@@ -69,6 +69,13 @@ def test_empty_grades_are_interpolated_between_and_have_no_pd_beyond():
     assert_allclose(year.values[2], [0.1, 0, 0.86, 0.04])
 
 
+@pytest.mark.parametrize(("issuers", "expected"), [(100, 0.001), (2000, 0.5 / 2000)])
+def test_a_best_grade_with_no_default_carries_on_the_slope_of_the_others(issuers, expected):
+    observed = TransitionMatrix(ABC, [[1, 0, 0, 0], [0, 0.99, 0, 0.01], [0, 0, 0.9, 0.1]])
+    fit = RecommendedFit(observed, np.array([issuers, 500.0, 100]), GRID, observed=observed)
+    assert_allclose(fit.model().pds([1])[0], [expected, 0.01, 0.1])
+
+
 @pytest.mark.parametrize(
     ("defaults", "correlation", "percent"),
     [
