@@ -32,37 +32,16 @@ def square_cells(table: FileTable) -> MatrixCells:
         raise no_matrix(table)
     headers = {header.lower() for header in table.headers if header}
     labels = next(iter(table.candidates(FROM)), None) or table.translated(
-        max(filled[:4], key=lambda column: _label_merit(table, column, headers))
+        max([*filled[:4], filled[-1]], key=lambda column: _label_merit(table, column, headers))
     )
     if labels.matching(NUMBER)[ledger.live].all() and len(headers & set(labels.texts)) < 2:
         labels = _headers_as_labels(table)
-    filled = [column for column in table.columns if column.header or table.is_filled(column)]
     if re.match(r"to.*from", squashed(labels.header)):
         raise table.origin.refusal("its starting ratings are across the top. Transpose it.")
-    before = filled[: next((at for at, column in enumerate(filled) if column is labels), 0)]
-    size = table.find(SIZE) or _size_beside_shares(table, labels, filled[len(before) + 1 :])
-    years = [column for column in filled if _is_of_years(column.take(ledger.live))]
-    others = [labels, size, *table.candidates(HORIZON), *table.candidates(NAME), *years]
-    others += [column for column in before if not labels.equals(column.header).any()]
-    columns = [
-        column
-        for column in filled
-        if column.header
-        and not is_summary(column.header)
-        and not any(column is other for other in others)
-    ]
-    symbols = table_symbols(table)
-    columns = [
-        column
-        for column in columns
-        if labels.equals(column.header).any()
-        or symbols.on_agency_scale(column.header)
-        or ending(column.header, symbols)
-        or (column.matching(NUMBER) & ledger.live).any()  # else remarks
-    ]
+    columns, size = _state_columns(table, labels)
     if not columns:
         raise no_matrix(table)
-    if any(column is labels for column in filled):
+    if any(column is labels for column in table.columns):
         table.used[FROM.name] = [labels.header]
     table.used[TO.name] = [column.header for column in columns]
     numbers = [read_numbers(table, column, counts=True) for column in columns]
@@ -90,6 +69,33 @@ def square_cells(table: FileTable) -> MatrixCells:
         labels,
         listed=False,
     )
+
+
+def _state_columns(table: FileTable, labels: Cells) -> tuple[list[Cells], Cells | None]:
+    """The columns of cells, and that of the cohorts' sizes, if there is one."""
+    symbols, live = table_symbols(table), table.ledger.live
+
+    def is_state(header: str) -> bool:
+        return bool(
+            header in labels.texts or symbols.on_agency_scale(header) or ending(header, symbols)
+        )
+
+    at = next((at for at, column in enumerate(table.columns) if column is labels), 0)
+    # What stands before the labels describes the matrix, unless the labels come last.
+    start = 0 if any(header and is_state(header) for header in table.headers[:at]) else at
+    columns = [c for c in table.columns[start:] if c.header and c is not labels]
+    size = table.find(SIZE) or _size_beside_shares(table, labels, columns)
+    others = [size, *table.candidates(HORIZON), *table.candidates(NAME)]
+    cells = [
+        column
+        for column in columns
+        if not (is_summary(column.header) or any(column is other for other in others))
+        and (
+            is_state(column.header)
+            or ((column.matching(NUMBER) & live).any() and not _is_of_years(column.take(live)))
+        )
+    ]
+    return cells, size
 
 
 def _label_merit(table: FileTable, column: Cells, headers: set[str]) -> tuple[int, bool]:

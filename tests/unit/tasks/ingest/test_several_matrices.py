@@ -148,3 +148,9 @@ def test_whole_numbers_beside_shares_are_the_cohorts_sizes():
 def test_two_sparse_columns_of_a_square_matrix_are_no_list_of_cells():
     rows = ["AA,0,0,9,0,1", "A,5,5,0,1,1", "BBB,0,5,2,7,1", "BB,5,0,0,8,1"]
     assert read("matrices", text("From,AA,A,BBB,BB,D", *rows)).rows_kept == 4
+
+
+@pytest.mark.parametrize("corner", ["From", "Von"])
+def test_the_labels_may_be_in_the_last_column(corner):
+    content = text(f"D,B,A,{corner}", "1,9,90,A", "10,80,10,B")
+    assert pds(read("matrices", content)) == {"matrix=file": (1, 0.01)}
