@@ -159,7 +159,9 @@ def _newest_of_all(shelf: Shelf, as_of: date) -> tuple[date | None, list[LakeFil
 
 def _newest_curves(shelf: Shelf, max_age_days: int, as_of: date) -> Chosen:
     """Each currency's newest curve, else its undated one; and a swap curve not much older."""
-    files, parts, swap_files = [], [], []
+    files = []
+    parts: list[pd.DataFrame] = []
+    swap_files: list[pd.DataFrame] = []
     newest: dict[str, date] = {}
     newest_swaps: dict[str, date] = {}
     grace = timedelta(min(max_age_days, 36_500))

@@ -153,14 +153,14 @@ def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
     curves = kinds.rewrite(lambda kind: swaps if kind == "deposit_rate" else kind)
     present = [kind for kind in curves.take(table.ledger.live).texts if kind]
     if len(present) > 1:
-        if (chosen := table.source.curve_type) not in present:
+        if (chosen := str(table.source.curve_type)) not in present:
             chosen = present[0]
             table.origin.ask(
                 f"it mixes types of rate: {' and '.join(present)}. Choose one.",
                 place=column.place,
                 setting=f'curve_type = "{chosen}"  # or "' + '", "'.join(present[1:]) + '"',
             )
-        others = ~curves.among([str(chosen), ""])
+        others = ~curves.among([chosen, ""])
         table.ledger.set_aside(others, "another type of rate", column, faulty=False)
     return labels
 
