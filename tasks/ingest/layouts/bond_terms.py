@@ -7,30 +7,33 @@ from tasks.ingest.headers import words
 from tasks.ingest.origin import listed
 from tasks.ingest.table import FileTable
 
-# For each reason: what a category of a few words may say, and what a bond's name must.
+# For each reason: words that give it anywhere, and those that could also be in a company's name.
 _REASONS = {
     "coupon is not fixed": (
-        r"float\w*|frn|fltg?|flt|vari[aá]b\w*|var|step\w*|linked|linker|inflation|pik|toggle"
-        r"|flottant|flotante|indexiert|index[ée]e?",
-        r"frn|float|floater|floating|fltg|var r(a?te?)|variable rate|(index|inflation) linked",
+        r"frn|float|floater|floating|fltg|flottant|flotante|var r(a?te?)|variable rate|step up"
+        r"|(index|inflation) linked",
+        r"flt|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
+        r"|sofr|sonia|e?str|euribor|libor",
     ),
     "bond is subordinated": (
-        r"sub|subord\w*|junior|jr|nachrang\w*|achtergesteld|hybrid|[al]?t [12]|tier [12]|coco",
-        r"subordinated|(jr|junior|sr) sub|sub (notes?|debt|bonds?)|nachrang\w*|at 1|tier [12]",
+        r"subord\w*|nachrang\w*|achtergesteld|(jr|junior|sr) sub|sub (notes?|debt)|[al]t [12]",
+        r"sub|junior|jr|hybrid|tier [12]|coco",
     ),
-    "bond is convertible": (
-        r"convertible|conv|exchangeable|wandel\w*",
-        r"convertible|wandelanleihe",
-    ),
+    "bond is convertible": (r"convertible|wandelanleihe", r"conv|exchangeable"),
 }
+_FILLERS = (
+    r"fix\w*|to|rate|coupon|notes?|bonds?|debt|senior|(un)?secured|up|down|upper|lower|capital"
+    r"|taux|tipo|tasso|zins|verzinslich|usd|eur|gbp|\d+|m"
+)
 _DENIED = re.compile(r"\b(non|not|un|nicht|no) \w+")
-_NAMES = re.compile(r"name|issuer|desc|company|ticker|symbol|sector|industry|comment|note|remark")
+_OF_OTHER_THINGS = re.compile(r"ticker|symbol|sector|industry|comment|remark|bench|curve|spread")
 _YES = r"(?i)^(y|yes|true|t|1|1\.0|x|j|ja|oui|s[ií])$"
-# Under these headers, a word that we do not know may be the one that matters.
-_CLASSES = re.compile(r"\b(coupon|cpn|interest|rate) typ|kuponart|zinsart|seniority|\brank(ing)?\b")
+# Under these headers, or beside these values, a word that we do not know may be what matters.
+_CLASS_HEADER = re.compile(r"\b(coupon|cpn|interest|rate) typ|kuponart|zinsart|seniority")
+_CLASS_VALUE = r"(?i)^(fix(ed|e|o)?|fest|fij[oa]|fiss[oa]|vast|(senior|sr)( unsecured)?)$"
 _PLAIN = re.compile(
     r"^(f|z|s|sen|ss|nc?|na|n a|none)?$|\b(fix\w*|fest\w*|fij[oa]|fiss[oa]|vast|zero\w*|straight"
-    r"|plain|senior|sr|snr\w*|(un)?secured|lien|unsubordinated|covered|non|not)\b"
+    r"|plain|senior|sr|snr\w*|(un)?secured|lien|unsubordinated|covered|non|not|nicht)\b"
 )
 
 
@@ -38,26 +41,27 @@ def set_aside_other_kinds(table: FileTable) -> None:
     """Any column that no role took may say so, in words or as a flag under such a word."""
     names = [column for column in table.columns if column.header in table.used.get("name", ())]
     for column in [*table.unaccounted(), *names]:
-        if not column.matching(r"^\pL|^1(\.0)?$|^\d\w* \pL").any():
-            continue
         header, before = words(column.header), table.ledger.live.sum()
-        for reason, (category, name) in _REASONS.items():
-            flag = re.search(rf"\b({category})\b", _DENIED.sub("", header))
-            if flag and len(column.distinct) < 4 and len(header.split()) < 4:
-                table.ledger.set_aside(column.matching(_YES), reason, column, faulty=False)
-            rows = _saying(column, name if _NAMES.search(header) else category, name)
+        if _OF_OTHER_THINGS.search(header) or not column.matching(r"\pL|^1(\.0)?$").any():
+            continue
+        for reason, vocabulary in _REASONS.items():
+            rows = _saying(column, *vocabulary)
+            if len(column.distinct) < 4 and re.search(vocabulary[0], _DENIED.sub("", header)):
+                rows |= column.matching(_YES)
             table.ledger.set_aside(rows, reason, column, faulty=False)
-        if _CLASSES.search(header):
+        if sorts := bool(_CLASS_HEADER.search(header) or column.matching(_CLASS_VALUE).any()):
             table.ledger.set_aside(column.equals("V"), "coupon is not fixed", column, faulty=False)
             _ask_about_unknown(table, column)
-        if _CLASSES.search(header) or table.ledger.live.sum() < before:
+        if sorts or table.ledger.live.sum() < before:
             table.excuse(column, "but to find bonds that are not fixed and senior")
 
 
-def _saying(column: Cells, short: str, long: str) -> Mask:
+def _saying(column: Cells, sure: str, doubtful: str) -> Mask:
     def says(text: str) -> object:
         plain = _DENIED.sub("", words(text))
-        return re.search(rf"\b({short if plain.count(' ') < 4 else long})\b", plain)
+        rest, found = re.subn(rf"\b({doubtful})\b", "", plain)
+        alone = found and not re.sub(rf"\b({_FILLERS})\b", "", rest).strip()
+        return alone or re.search(rf"\b({sure})\b", plain)
 
     # Codes such as CUSIPs, whose letters spell anything, are one word with several digits.
     return column.where(says) & ~column.matching(r"^\S*\d\S*\d\S*$")
@@ -66,7 +70,7 @@ def _saying(column: Cells, short: str, long: str) -> Mask:
 def _ask_about_unknown(table: FileTable, column: Cells) -> None:
     left = column.take(table.ledger.live & ~column.absent()).texts
     unknown = [text for text in left if not _PLAIN.search(words(text))]
-    if unknown and len(left) > 1 and column.header not in table.source.peek("where"):
+    if unknown and len(left) > 1:
         name = table.reference(column)
         table.origin.ask(
             f"it sorts the bonds into kinds such as {listed(unknown, 4)}, and only fixed, senior "

@@ -24,7 +24,7 @@ from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies
 from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
-from tasks.ingest.values.sides import ASK, BID, optional_value_or_mid
+from tasks.ingest.values.sides import ASK, BID, value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
 
 BOND = Role(
@@ -201,7 +201,7 @@ def _prices(table: FileTable, flows: checks.Flows) -> tuple[Numbers, Numbers]:
         and not table.candidates(DIRTY_PRICE)
         and table.stated(CLEAN_PRICE.name) is None
     ):
-        clean = optional_value_or_mid(table, CLEAN_PRICE)
+        clean = value_or_mid(table, CLEAN_PRICE)
         if clean is None and (clean := checks.price_by_its_yields(table, flows)):
             table.only(CLEAN_PRICE.name, [clean])
     column = table.find(DIRTY_PRICE) if clean is None else clean

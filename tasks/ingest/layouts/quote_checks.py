@@ -29,6 +29,10 @@ def require_plausible(
     if columns[0].is_spread and not stated and holds_coupons(table, column):
         levels = np.unique(read_numbers(table, column).values[live])
         flat = names < 3 and np.isfinite(levels).sum() == 1  # as a textbook's curve is
+        flat &= not any(
+            other.matching(r"^[-+(]?[\d.,]+ ?%?\)?$").all()  # it might be an upfront
+            for other in table.unaccounted()
+        )
         if not flat and "par" not in squashed(column.header):
             table.origin.ask(
                 "every value is a standard coupon, such as 100 or 500 bp, so these are not quotes.",
@@ -58,6 +62,8 @@ def running_coupons(
     printed = read_numbers(table, other.cells).values
     paid = np.abs(printed - 100 * (other.quote_type == "price")) > _NO_UPFRONT
     running = np.where(np.isnan(coupons), np.isin(spreads, STANDARD_COUPONS_BP), spreads == coupons)
+    if other.quote_type == "price":  # with no coupon, it may be the price of anything
+        paid &= ~np.isnan(coupons)
     return np.asarray(paid & running & (table.stated(SPREAD.name) is None))
 
 

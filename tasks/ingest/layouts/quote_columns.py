@@ -92,7 +92,7 @@ def quote_columns(table: FileTable, *, long: bool) -> list[QuoteColumn]:
     ]
     if not columns:
         glob = 'a glob such as "Mid*" for one column a tenor'
-        raise table.lacks(SPREAD.name, f"{glob}; or {NAMES_ACROSS}")
+        raise table.lacks(SPREAD.name, f"columns.upfront or .price; {glob}; {NAMES_ACROSS}")
     return columns
 
 

@@ -105,8 +105,9 @@ def require_agreement(
 def _instrument_column(table: FileTable) -> Cells | None:
     if table.stated(INSTRUMENT.name) is not None or not table.ledger.live.any():
         return table.find(INSTRUMENT)
-    rows = np.flatnonzero(table.ledger.live)[[0, -1]]
-    found = [c for c in table.columns if all(len(terms_in(c[row])) > 3 for row in rows)]
+    rows = np.flatnonzero(table.ledger.live)
+    rows = rows[[0, len(rows) // 2, -1]]
+    found = [c for c in table.columns if any(len(terms_in(c[row])) > 3 for row in rows)]
     return table.only(INSTRUMENT.name, found[:1])
 
 

@@ -68,6 +68,7 @@ _DESCRIBING = (
     QUOTE_TYPE,
     KNOWN_AT,
 )
+_ROLL_MONTH = re.compile(r"(?i)^(mar|jun|sep|dec)[a-z]*[- ']?(\d\d|\d{4})$")  # Dec-28
 _QUALITY = re.compile(r"rating\d+[my]|composite.*")
 
 
@@ -145,6 +146,7 @@ def _row_tenors(
         names.require_agreement(
             table, column, terms["tenor"], lambda t: (header_tenor(t) or [0])[0]
         )
+    column = column.rewrite(lambda text: _ROLL_MONTH.sub(r"20 \1 \2", text))
     if not holds_dates(column):
         return read_tenors(table, column, 0, LONGEST)
     maturities = read_dates(table, column, not_before=dates)

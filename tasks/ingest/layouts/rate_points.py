@@ -103,6 +103,7 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
         years = tenor_years(table, tenor, kind_in)
         readable = (years >= 0) & (years <= LONGEST)
         dates = _one_curves_date(table, np.where(readable, years, np.nan))
+        table.ledger.set_aside(tenor.matching("(?i)^[ts]/?n$"), "starts later", tenor, faulty=False)
         table.ledger.set_aside(~readable, "unreadable tenor", tenor)
         return dates, years
     table.used.pop(TENOR.name, None)

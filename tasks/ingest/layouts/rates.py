@@ -44,7 +44,9 @@ from tasks.ingest.values.tenors import (
 )
 
 CURVE = Role("curve", "curve curvename curveid index")
+_NO_CURVE = re.compile(r"\d+|cash|depo(sit)?s?|swaps?")
 _KEY = ["date", "currency", "tenor_years"]
+_LETTERS = {"M": "deposit", "D": "deposit", "S": "swap"}  # as ISDA's model writes them
 _TREASURY_HEADER = re.compile(r"[\d.]+ (mo|month|yr)")
 # FRED's, the Treasury's feed's and the Federal Reserve's H.15 names, which leave no doubt.
 _TREASURY_SERIES = re.compile(
@@ -59,7 +61,7 @@ def read_rates(table: FileTable) -> Reading:
     name_bare_tenors(table, RATE)
     find_dates_by_value(table)
     wide, known = tenor_columns(table), known_at(table)
-    columns = list(wide.values()) or [value_or_mid(table, RATE)]
+    columns = list(wide.values()) or [_rate_column(table)]
     tenor = None if wide else tenor_column(table)
     labels = _labels(table, columns[0], tenor)
     if wide:
@@ -114,6 +116,21 @@ def read_rates(table: FileTable) -> Reading:
     return table.close(records, RATES, layout, _KEY)
 
 
+def _rate_column(table: FileTable) -> Cells:
+    """By its header, else the one unexplained column of numbers with decimals."""
+    if (column := value_or_mid(table, RATE)) is not None:
+        return column
+    found = [
+        column
+        for column in table.unaccounted()
+        if all(role.rank(column.header) is None for role in table.roles)
+        and column.matching(r"^-?\d*[.,]\d+ ?%?$").any()
+    ]
+    if len(found) == 1 and table.stated(RATE.name) is None and tenor_column(table):
+        table.assign(RATE.name, found[0])
+    return table.require(RATE)
+
+
 def _is_treasury(wide: dict[float, Cells]) -> bool:
     """Its bill rates and real yields have other tenors. It adds a tenor now and then."""
     named = all(_TREASURY_HEADER.fullmatch(words(column.header)) for column in wide.values())
@@ -134,6 +151,8 @@ def _legend(table: FileTable, column: Cells) -> str:
 def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
     """What each row says that it is, in a column or beside its tenor. One type of rate is kept."""
     column = table.find(CURVE_TYPE)
+    if column is not None and {"S"} < set(column.texts) <= _LETTERS.keys():
+        column = column.rewrite(_LETTERS.__getitem__)
     if column is None or not column.where(kind_in).any():
         table.used.pop(CURVE_TYPE.name, None)
         # Whatever its header, a column in which every row names an instrument does.
@@ -189,7 +208,7 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
     if column is not None and len(names.distinct) > 1:
         live = records[table.ledger.live[records[ROW]]]
         # Names that only number the rows, or tell deposits from swaps, are not those of curves.
-        curves = names.rewrite(lambda n: "" if n.isdigit() or _only_an_instrument(n) else n)
+        curves = names.rewrite(lambda name: "" if _NO_CURVE.fullmatch(name) else name)
         codes = pd.Series(curves.codes[live[ROW]], live.index)
         first = live.assign(code=codes.to_numpy()).groupby("currency", observed=True)
         other: Mask = (first["code"].transform("first") != codes).to_numpy()
@@ -201,10 +220,6 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
             table.ask_which(column, rows)
     table.judge(records, Identity(["date", "currency"], "tenor_years", "value"))
     table.judge(records, Identity(["currency", "tenor_years"], "date", "value"))
-
-
-def _only_an_instrument(name: str) -> bool:
-    return kind_in(name) in INSTRUMENTS and " " not in name
 
 
 def _note_jumps(table: FileTable, records: pd.DataFrame) -> None:

@@ -5,12 +5,13 @@ from functools import lru_cache
 
 from tasks.ingest.values.currencies import currency_in
 
-_TOKEN = re.compile(r"\d{4}[-/]\d\d[-/]\d\d|\d+\.\d+ ?[YM]\b|[^\s._|/,;:-]+", re.I)
+_DATE = r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/](?:\d\d|[A-Z]{3})[-/](?:20)?\d\d"
+_TOKEN = re.compile(rf"{_DATE}|\d+\.\d+ ?[YM]\b|[^\s._|/,;:-]+", re.I)
 _TERMS = {
     "tier": r"SNRFOR|SNRLAC|SUBLT2|SECDOM|JRSUBUT2|PREFT1|SENIOR|SNR|SR|SLA|SUB|SUBORDINATED",
     "clause": r"(CR|MR|MM|XR)(14)?|D(03|14)",
     "tenor": r"[\d.]+ ?(M|Y|YR)|\d+Y\d+M",
-    "maturity": r"\d{4}[-/]\d\d[-/]\d\d|20\d\d(03|06|09|12)20",
+    "maturity": rf"{_DATE}|20\d\d(03|06|09|12)20",
     "coupon": r"(25|100|300|500|750|1000)(BP)?",
 }
 # Datastream's signs, which follow the tenor.

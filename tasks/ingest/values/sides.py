@@ -26,14 +26,8 @@ def side_in(text: str) -> tuple[str, str]:
     return named[0], " ".join(_SIDES[named[0]].sub("", words(text)).split())
 
 
-def value_or_mid(table: FileTable, role: Role) -> Cells:
+def value_or_mid(table: FileTable, role: Role) -> Cells | None:
     """The role's column, else the mid of a bid and an offer."""
-    if (column := optional_value_or_mid(table, role)) is None:
-        raise table.lacks(role.name)
-    return column
-
-
-def optional_value_or_mid(table: FileTable, role: Role) -> Cells | None:
     if (column := table.find(role)) is not None:
         return column
     if not (table.candidates(BID) and table.candidates(ASK)):
@@ -56,6 +50,11 @@ def mid(table: FileTable, bids: Cells, asks: Cells) -> Cells:
     sound = ~np.isnan(bid.values + ask.values) & ~(sizes > np.fmin(bid.sign_sizes, ask.sign_sizes))
     table.ledger.leave_out(~sound & ~bids.absent(), "bid with no usable offer", bids)
     table.ledger.leave_out(~sound & bids.absent() & ~asks.absent(), "offer with no bid", asks)
+    # A file may put the offer below the bid, as is right for a CDS price, but not both ways.
+    above, below = bid.values > ask.values, bid.values < ask.values
+    crossed = below if above.sum() > below.sum() else above
+    table.ledger.leave_out(crossed, "bid and offer are crossed", bids)
+    sound &= ~crossed
     # With an exponent and no decimal mark, it reads the same in a file of either mark.
     halves = (
         int((Decimal(repr(low)) + Decimal(repr(high))) * 10**12 / 2) if ok else None

@@ -102,7 +102,7 @@ def tenor_column(table: FileTable) -> Cells | None:
         for column in table.unaccounted()
         if len(column.distinct) < 1000
         and column.matching(r"\d *\pL").mean() > 0.5
-        and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.8
+        and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.5
     ]
     plain = [c for c in found if not c.where(lambda text: _cell_tenor(text)[1]).any()]
     return table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])

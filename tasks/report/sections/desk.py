@@ -8,7 +8,7 @@ from tasks.report.published import Published
 
 _MOST_QUOTES = 100
 _QUOTES: Columns = {
-    "curve_id": "Curve",
+    "curve": "Curve",
     "tenor": "Tenor",
     "maturity": "Maturity",
     "quote_type": "Quoted as",
@@ -50,7 +50,8 @@ def quote_sheet(run: Published) -> list[Block]:
     upfronts = rows.reindex(columns=["upfront"])["upfront"]  # an older version has none
     rows = rows.assign(
         tenor=[_tenor(years) for years in rows["tenor_years"]],
-        maturity=rows["maturity_date"].dt.strftime("%Y-%m-%d"),
+        maturity=rows["maturity_date"].dt.strftime("%d%b%Y"),
+        curve=rows["curve_id"].str.replace(r"\|+", " ", regex=True).str.strip(),
         points=100 * upfronts,
         price=100 * (1 - upfronts),
         recovery_text=[
@@ -83,7 +84,7 @@ def _curve(currency: str, points: pd.DataFrame) -> list[Block]:
     )
     caption = "Zero rates compound continuously, on ACT/365F."
     return [
-        Text(f"{currency} is discounted with the {first['source']}, {dated}."),
+        Text(f"Discounted with the {first['source']}, {dated}."),
         xy_chart(f"{currency} zero rates", [line], Axis("Years"), Axis("Zero rate (%)")),
         _filled_table(f"{currency} discount curve", rows, _POINTS, caption, folded=True),
     ]

@@ -77,6 +77,11 @@ def quotes(reading):
             table("security,mid", "3M CDS USD SR 3Y D14 Corp,31", "SUB SEA CDS EUR SUB 5Y Corp,90"),
             [("3M|SR|USD|D14", 3, "par", 31), ("SUB SEA|SUB|EUR|", 5, "par", 90)],
         ),
+        (table("name,maturity,spread", "A,Jun-28,85"), [("A|||", 5, "par", 85)]),
+        (  # a share's price has no coupon
+            table("name,tenor,spread,price", "A,5Y,85,41", "B,5Y,100,37"),
+            [("A|||", 5, "par", 85), ("B|||", 5, "par", 100)],
+        ),
         (table("name,tenor,Bid,Offer", "A,5Y,80,85"), [("A|||", 5, "par", 82.5)]),
         (table("name,tenor,spread", "A,5Y,80/85"), [("A|||", 5, "par", 82.5)]),
         (
@@ -110,8 +115,8 @@ def test_quotes_in_a_desks_forms(text, expected):
 def test_a_quote_that_is_not_priced_is_counted():
     expired = read("quotes", "date,name,0M,1Y\n2023-08-10,A,30,40\n")
     assert reasons(expired) == {2: "contract has matured, or is about to"}
-    one_sided = read("quotes", table("name,tenor,bid,ask", "A,5Y,80,85", "B,5Y,80,"))
-    assert reasons(one_sided) == {3: "bid with no usable offer"}
+    one_sided = read("quotes", table("name,tenor,bid,ask", "A,5Y,80,85", "B,5Y,80,", "C,5Y,800,85"))
+    assert reasons(one_sided) == {3: "bid with no usable offer", 4: "bid and offer are crossed"}
     text = table("ccy,ticker,spread", "EUR,A CDS EUR SR 5Y,80", "USD,B CDS EUR SR 5Y,90")
     assert reasons(read("quotes", text)) == {3: "contradicts the instrument's name"}
     apart = table("name,tenor,coupon,spread", "A,5Y,500,200", "A,5Y,100,300", "A,1Y,100,90")
@@ -209,6 +214,12 @@ POINT = ("date", "currency", "tenor_years", "kind", "value")
             table("code,value", "SR_2Y6M,2.5%", "IF_3Y,2.9%"),
             [(DAY, "", 2.5, "zero_rate", 0.025)],
         ),
+        (
+            table(
+                "ccy,type,Laufzeit,Satz", "EUR,M,TN,3.2%", "EUR,M,1 Jahr,3.6%", "EUR,S,2 Jahre,3.3%"
+            ),
+            [(DAY, "EUR", 1, "deposit_rate", 0.036), (DAY, "EUR", 2, "swap_rate", 0.033)],
+        ),
         (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
         (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
     ],
@@ -229,7 +240,7 @@ def test_a_legend_says_what_numbered_columns_hold():
     ("text", "answers", "expected"),
     [
         (  # they share no tenor
-            table("curve,tenor,zero rate", "Disc,1Y,5%", "Fwd3M x,2Y,5.3%"),
+            table("curve,tenor,zero rate", "OIS,1Y,5%", "LIBOR,2Y,5.3%"),
             [],
             [(DAY, 1, "zero_rate", 0.05)],
         ),
@@ -274,6 +285,11 @@ def test_a_legend_says_what_numbered_columns_hold():
 def test_the_advice_on_curves_works(text, answers, expected):
     reading = advised("rates", text, *answers)
     assert values(reading, "date", "tenor_years", "kind", "value") == expected
+
+
+def test_one_flat_curve_at_a_coupon_is_doubted_only_beside_unexplained_numbers():
+    assert values(read("quotes", table("name,tenor,spread", "A,5Y,500")), "spread_bp") == [500]
+    assert "standard coupon" in refusal("quotes", table("name,tenor,spread,Vorab", "A,5Y,500,26%"))
 
 
 def test_isdas_xml_is_read_with_its_own_conventions_however_it_is_packed():
@@ -329,6 +345,9 @@ def bonds(header, *rows):
         ("description", "Variable Annuity Co", "ACME FRN 2030", "coupon is not fixed"),
         ("Rang", "Nicht nachrangig", "Nachrangig", "bond is subordinated"),
         ("class", "Senior Non-Preferred", "Tier2", "bond is subordinated"),
+        ("Emittent", "Var Energi", "Step Up", "coupon is not fixed"),
+        ("index", "", "3M EURIBOR", "coupon is not fixed"),
+        ("Zone", "Sub-Saharan Africa", "Sub", "bond is subordinated"),
         ("feature", "Non-convertible", "Convertible", "bond is convertible"),
     ],
 )
@@ -355,7 +374,7 @@ def test_the_advice_on_bonds_works():
     assert unconfirmed.rows["spread_bp"].isna().all()
     text = bonds("price,Kurs,ytm", "2030-05-10,4,80,100,4", "2031-05-10,8,70,100,8")
     assert values(advised("bonds", text, '"Kurs"'), "clean_price") == [100, 100]
-    text = bonds("price,seniority", "2030-05-10,4,99,Senior", "2030-05-10,4,99,Mezz")
+    text = bonds("price,Rang", "2030-05-10,4,99,Senior", "2030-05-10,4,99,Mezz")
     assert values(advised("bonds", text, '"Senior"'), "bond_id") == ["X0"]
     text = "name,maturity,coupon,price,effective date\nA,2030-05-10,4,99,2015-05-10\n"
     reading = advised("bonds", text + "A,2031-05-10,5,99,2021-05-10\n", DAY)

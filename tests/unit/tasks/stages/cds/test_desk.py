@@ -43,7 +43,7 @@ def test_a_price_gives_quantlibs_conventional_spread_and_shows_in_the_report():
     assert quote["par_spread_bp"] == pytest.approx(1e4 * theirs, abs=1e-4)
     sheet = cds.section(Published(tables, {})).blocks[0]
     shown = dict(zip(sheet.headings, sheet.rows[0], strict=True))
-    assert (shown["Price"], shown["Maturity"]) == ("90.5000", "2017-03-20")
+    assert (shown["Price"], shown["Maturity"]) == ("90.5000", "20Mar2017")
 
 
 def test_a_par_spread_has_quantlibs_upfront_on_its_coupon():
