@@ -16,6 +16,8 @@ _PRICED = {"quotes": "CDS curves", "bonds": "bonds"}
 def of_ratings(as_of: date, newest: date, max_age_days: int) -> list[Diagnostic]:
     age = (as_of - newest).days
     message = f"The newest rating is {_dated(newest, as_of)}."
+    if age > max_age_days:
+        message += " Add newer ones to inbox/ratings, or raise inbox.max_rating_age_days."
     return [Diagnostic("", "ratings.age_days", _status(age, max_age_days), message, age)]
 
 
@@ -26,6 +28,7 @@ def of_rates(as_of: date, newest: Mapping[str, date], max_age_days: int) -> list
         curve = f"{currency} discount curve".strip()
         message = f"The newest {curve} is {_dated(when, as_of)}."
         status = _status(age, max_age_days)
+        message += " Add a newer one to inbox/rates." * (status == "warning")
         notes.append(Diagnostic(currency, "rates.age_days", status, message, age))
     return notes
 
@@ -33,7 +36,7 @@ def of_rates(as_of: date, newest: Mapping[str, date], max_age_days: int) -> list
 def none_recent(kind: str, as_of: date, newest: date, max_age_days: int) -> list[Diagnostic]:
     message = (
         f"No {_PRICED[kind]} are fitted: the newest quote is {_dated(newest, as_of)}, and "
-        f"cds.max_quote_age_days is {max_age_days}."
+        f"cds.max_quote_age_days is {max_age_days}. Add newer ones to inbox/{kind}, or raise that."
     )
     return [Diagnostic("", f"{kind}.age_days", "warning", message, (as_of - newest).days)]
 
@@ -50,6 +53,7 @@ def of_prices(
     message = f"The newest quote for {what} is {_dated(newest, as_of)}."
     # Friday's quotes are the newest there can be until Monday.
     weekend = max(as_of.weekday() - 4, 0)
+    message += f" Add the day's file to inbox/{kind}." * (age > weekend)
     notes = [Diagnostic("", f"{kind}.age_days", _status(age, weekend), message, age)]
     carried = ages[(ages > age) & (ages <= max_age_days)]
     if len(carried):
@@ -62,7 +66,8 @@ def of_prices(
         dropped = pd.Series(ages[too_old], names[too_old])
         message = (
             f"{len(dropped):,} {what} are left out, because their last quotes are more than "
-            f"{_days(max_age_days)} old, such as {dropped.index[0]} ({_days(dropped.iloc[0])})."
+            f"{_days(max_age_days)} old, such as {dropped.index[0]} ({_days(dropped.iloc[0])}). "
+            "Add newer quotes, or raise cds.max_quote_age_days."
         )
         notes.append(Diagnostic("", f"{kind}.too_old", "warning", message, len(dropped)))
         notes += [

@@ -72,7 +72,10 @@ def _cell_tenor(text: str) -> tuple[float, str]:
 def holds_dates(column: Cells) -> bool:
     dated = column.matching(r"\w+[-/. ]\w+[-/., ]+\d\d($|\d\d|[T ])|^\d{8}$|^[3-7]\d{4}$")
     dated |= column.matching(r"^\d{4}[-/.]\d\d?[-/.]\d")
-    return not squashed(column.header).endswith("days") and 2 * dated.sum() > len(column)
+    return (
+        not squashed(column.header).endswith("days")
+        and 2 * dated.sum() > (~column.equals("")).sum()
+    )
 
 
 def find_dates_by_value(table: FileTable) -> None:
@@ -105,7 +108,10 @@ def tenor_column(table: FileTable) -> Cells | None:
         and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.5
     ]
     plain = [c for c in found if not c.where(lambda text: _cell_tenor(text)[1]).any()]
-    return table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])
+    column = table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])
+    if column is not None:
+        table.assign(TENOR.name, column)
+    return table.find(TENOR)
 
 
 def ask_which_family(

@@ -46,7 +46,10 @@ class Discounting:
         segment = f"market={self.currency}"
         flat = f"A flat rate of {settings.flat_rate:.2%} (cds.flat_rate) was used"
         if self.is_flat_rate:
-            message = f"There is no {self.currency} discount curve in inbox/rates. {flat}."
+            message = (
+                f"There is no {self.currency} discount curve in inbox/rates. {flat}. Add that "
+                "currency's swap rates there, such as ISDA's rates file."
+            )
             message = f"{self.faults}{flat} instead." if self.faults else message
             output.note(segment, "flat_rate", "warning", message, settings.flat_rate)
             return

@@ -55,7 +55,8 @@ def note_curves(output: StageOutput, day: DayCurves, settings: CdsSettings) -> N
         "mixed_recovery",
         "warning",
         day.mixed_recovery,
-        "stated more than one recovery, and that of the quote nearest five years was used",
+        "stated more than one recovery, and that of the quote nearest five years was used. Give "
+        "each curve one recovery",
     )
     note("defaulted", "info", day.defaulted, "had the rating D, so no model was fitted")
 

@@ -49,7 +49,10 @@ def note_bonds(
     rates, bonds = market.rates, quotes[quotes["instrument"] == "bond"]
     segment = f"market={rates.currency}"
     if unusable := int((names["instrument"] == "bond").sum()) - len(bonds):
-        message = f"Bonds left out for a price of zero or a maturity centuries away: {unusable:,}."
+        message = (
+            f"Bonds left out for a price of zero or a maturity centuries away: {unusable:,}. "
+            "Correct them in inbox/bonds."
+        )
         output.note(segment, "bonds.unusable", "warning", message, unusable)
     if bonds.empty:
         return
@@ -123,7 +126,8 @@ def _note_errors(output: StageOutput, key: ModelKey, fitted: pd.DataFrame) -> No
         places = ", ".join(f"{grade} at {np.exp(b):.2f} times" for grade, b in missed.items())
         message = (
             f"Typical quotes are far from their rating's curve: {places} it. The model keeps "
-            "grades in order and their volatilities near the target, and these quotes disagree."
+            "grades in order and their volatilities near the target, and these quotes disagree. "
+            "For those grades, price from proxy_curves."
         )
         output.note(key.segment, key.check("bias"), "warning", message, missed.abs().max())
 

@@ -171,7 +171,8 @@ class _Day:
         miss = np.abs(embedding.residuals).max()
         message = (
             f"The constant generator embedded in the simulated {matrix.years:g}-year matrix, which "
-            f"gives the longer horizons, misses it by up to {100 * miss:.2f} points."
+            f"gives the longer horizons, misses it by up to {100 * miss:.2f} points. "
+            "Up to that horizon, read simulated_matrices."
         )
         status: Status = "warning" if miss > _LARGE_EMBEDDING_ERROR else "info"
         self.output.note(key.segment, key.check("embedding_error"), status, message, miss)

@@ -48,12 +48,14 @@ def note_curves(output: StageOutput, segment: str, rows: pd.DataFrame) -> None:
         )
         # Spreads widen faster than the trend as ratings fall, so this errs on the cheap side.
         risky = curves["extrapolated"].loc[curves["rank"].idxmax()]
-        message += " Those of worse grades may be far too tight, bands included." * bool(risky)
+        message += " Those of worse grades may be far too tight: do not price from them." * bool(
+            risky
+        )
         output.note(segment, "extrapolated", "warning" if risky else "info", message, len(beyond))
     if (curves["status"] == "failed").all():
         message = (
             "The proxy curves have no survival probabilities: two of their tenors mature together, "
-            "or no hazard gives their spreads at cds.recovery."
+            "or no hazard gives their spreads at cds.recovery. Use their spreads alone."
         )
         output.note(segment, "hazards", "warning", message, len(curves))
         return
