@@ -146,7 +146,7 @@ def _require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> No
         table.origin.questions.clear()  # they rest on the wrong dates
         raise table.origin.refusal(
             f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
-            setting='date = "<the date of the prices>"\ncolumns.date = ""',
+            setting='date = "<the date of the prices>"\ncolumns.date = ""  # or name it, to keep it',
         )
 
 

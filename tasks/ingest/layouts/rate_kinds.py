@@ -39,6 +39,7 @@ _KINDS = {
     "deposit_rate": r"\b(dep|depos?|deposits?|cash|mm|money market|libor|euribor|tibor)\b",
     "par_yield": r"\bpar\b|paryield|^py$",
 }
+_SLACK_DAYS = 15  # for the days to a swap's start, and holidays
 _OVERNIGHT = re.compile(r"\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b")
 # From these days on, a currency's swaps can only be overnight-index swaps.
 _IBOR_ENDED = {"USD": "2023-07-01", "CAD": "2024-07-01"} | dict.fromkeys(
@@ -115,7 +116,7 @@ def instrument_kinds(
     return kinds
 
 
-def stated_terms(table: FileTable, dates: Dates) -> Cells:
+def stated_terms(table: FileTable, dates: Dates, years: Numbers) -> Cells:
     """Each row's own dates and conventions, as the JSON of the rates table's ``terms``."""
     for column in table.columns:
         if column.header == "snaptime" or column.header.startswith("floating"):
@@ -125,6 +126,10 @@ def stated_terms(table: FileTable, dates: Dates) -> Cells:
         column = table.find(role)
         if column is not None and holds_dates(column):
             days = read_dates(table, column, not_before=dates).astype("datetime64[D]")
+            late = (days - dates) / np.timedelta64(1, "D") - 365.25 * years * (role is MATURITY)
+            table.ledger.set_aside(
+                np.abs(late) > _SLACK_DAYS + years / 4, f"{name} does not fit the tenor", column
+            )
             stated[name] = [day and str(day) for day in days.tolist()]
         else:
             table.used.pop(role.name, None)

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.table import FileTable
@@ -33,7 +34,11 @@ def rate_values(
     if kind == "discount_factor":
         converted = _factors(table, numbers)
         low, high = 1e-12, 2.0
+    elif usual_unit == "decimal":  # ISDA's files know no other
+        converted, low, high = [number.values for number in numbers], -0.2, 2.0
     else:
+        if kind in INSTRUMENTS and len(numbers) == 1:
+            _set_aside_stray(table, numbers[0])
         measure = _measure(table, tenors, currency)
         converted = units.in_unit(table, numbers, measure, usual=usual_unit)
         low, high = -0.2, 2.0
@@ -46,6 +51,14 @@ def rate_values(
     ]
     times = _compounding(table, columns[0], title) if kind == "zero_rate" else None
     return [times * np.log1p(values / times) for values in usable] if times else usable
+
+
+def _set_aside_stray(table: FileTable, numbers: NumberColumn) -> None:
+    """Or one rate in percent, among decimals, would decide the unit of them all."""
+    sizes = np.nan_to_num(np.abs(numbers.values)) * table.ledger.live
+    if (sizes > 0).sum() > 3:
+        stray = sizes > 20 * np.sort(sizes)[-2]
+        table.ledger.set_aside(stray, "rate is far from all the others", numbers.cells)
 
 
 def _factors(table: FileTable, numbers: list[NumberColumn]) -> list[Numbers]:

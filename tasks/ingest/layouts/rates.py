@@ -92,7 +92,7 @@ def read_rates(table: FileTable) -> Reading:
     currency = _currencies(table, labels.join(names, " "), "USD" if treasury else named)
     rows = pd.DataFrame({"date": dates, "currency": currency.categorical(), **known})
     if kind in INSTRUMENTS and not wide:
-        rows["terms"] = stated_terms(table, dates).categorical()
+        rows["terms"] = stated_terms(table, dates, tenors[0]).categorical()
     usual = "percent" if treasury else "decimal" if "snaptime" in table.headers else None
     values = rate_values(table, columns, tenors, kind, currency, described, usual_unit=usual)
     parts = []

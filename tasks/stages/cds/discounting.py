@@ -132,7 +132,7 @@ def _instruments(rows: pd.DataFrame, currency: str) -> list[RateInstrument]:
         dates = {n: date.fromisoformat(stated.pop(n)) for n in ("start", "maturity") if n in stated}
         instrument = cast("InstrumentKind", INSTRUMENTS[kind])
         # ISDA's files state all that its model uses, which has no delay before a payment.
-        complete = "start" in dates and stated.keys() >= {"day_count", "calendar", "roll"}
+        complete = "start" in dates and stated.keys() >= {"day_count", "roll"}
         if complete and ("months" in stated or instrument == "deposit"):
             terms = SwapTerms(**stated)
         else:

@@ -310,6 +310,14 @@ def test_isdas_xml_is_read_with_its_own_conventions_however_it_is_packed():
         files.writestr("rates.xml", text.replace("\n", "").encode("utf-16"))
     assert values(read("rates", archive.getvalue()), *POINT) == values(reading, *POINT)
     assert reasons(read("rates", text.replace("0.0004", "soon"))) == {6: "unreadable number"}
+    assert reasons(read("rates", isda_xml(five_years=4.5))) == {7: "value is out of range"}
+    mistyped = read("rates", text.replace("2014-03-19", "2015-03-19"))
+    assert reasons(mistyped) == {6: "maturity does not fit the tenor"}
+
+
+def test_one_swap_in_percent_does_not_decide_the_unit_of_the_rest():
+    text = table("tenor,swap rate", "1Y,0.04", "2Y,0.041", "5Y,4.2", "10Y,0.043")
+    assert values(read("rates", text), "value") == [0.04, 0.041, 0.043]
 
 
 @pytest.mark.parametrize(
