@@ -1,4 +1,4 @@
-"""A bond's price must agree with the yield and the spread beside it."""
+"""A bond's price must agree with the yield and the spread beside it, and be of the list's date."""
 
 from dataclasses import dataclass
 
@@ -6,15 +6,28 @@ import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers, Positions
 from tasks.ingest.headers import Role
+from tasks.ingest.origin import listed
+from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
+from tasks.ingest.values.dates import Dates
 from tasks.ingest.values.numbers import read_numbers
 
+CLEAN_PRICE = Role(
+    "clean_price",
+    "cleanprice priceclean clean pxclean midprice pxmid price pxlast lastprice",
+    like="clean.*price|price.*clean|^(last|close|closing|market|eod)price$|^price(eom|close)$",
+    unlike="dirty|full|bid|ask|date",
+)
+SPREAD = Role(
+    "spread", "spread oas asw zsprd", like="spread", unlike="duration|bid|ask|change|date|dv01"
+)
 YIELD = Role(
     "yield",
     "yieldtomaturity ytm yield yld rendite rendement ytw",
     like="yield|ytm|^yld",
     unlike="current|running|change|date|treasury|bench|gov|spread|call|real|high|div",
 )
+YEAR = np.timedelta64(365, "D")
 # Conventions, settlement dates and stale closes leave less than this between two yields.
 _SAME_YIELD = 0.003
 # The most that a risk-free curve rises or falls as the maturity grows by a factor of e.
@@ -41,6 +54,45 @@ class Flows:
                 low, high = np.where(cheap, low, guess), np.where(cheap, guess, high)
         usable = self.judged & (prices > 0) & (self.coupons >= 0) & (self.years > 1)
         return np.where(usable, low, np.nan)
+
+
+def require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> None:
+    """In a list with a row for each bond, dates that lie years apart are those of their issue."""
+    live = dates[table.ledger.live]
+    listing = len(live) and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
+    if listing and not table.stated(DATE.name) and (live.max() - live > YEAR).mean() > 0.4:
+        table.origin.questions.clear()  # they rest on the wrong dates
+        raise table.origin.refusal(
+            f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
+            setting='date = "<the date of the prices>"\ncolumns.date = ""  # or its header',
+        )
+
+
+def agreeing_spreads(table: FileTable, flows: Flows, prices: Numbers, spreads: Numbers) -> Numbers:
+    """A spread is used before a price, so one that the prices contradict must go."""
+    vouched = agrees_with_yields(table, flows, prices)
+    if vouched is False and not table.stated(CLEAN_PRICE.name):
+        table.origin.ask(
+            "its prices, coupons and dates do not give the yields beside them. Check which columns "
+            "were taken and their units. Naming the prices overrules the yields.",
+            setting='columns.clean_price = "<its header>"',
+        )
+    if table.stated(SPREAD.name) or not contradicts_spreads(flows, prices, spreads):
+        return spreads
+    column = table.filled_candidates(SPREAD)[0]
+    problem = "are not the credit spreads that the prices imply"
+    if vouched:
+        message = f"The values in {column.place} {problem}, so the prices were used."
+        table.origin.note("spread", message, setting='columns.spread = ""')
+    else:
+        table.origin.ask(
+            f"its values {problem}.",
+            place=column.place,
+            setting=f'columns.spread = ""  # or {table.reference(column)}, to use them anyway',
+        )
+    del table.used[SPREAD.name]
+    table.excuse(column, "as the prices contradict it")
+    return np.full(len(table), np.nan)
 
 
 def agrees_with_yields(table: FileTable, flows: Flows, prices: Numbers) -> bool | None:

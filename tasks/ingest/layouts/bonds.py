@@ -13,6 +13,7 @@ from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.jumps import note_jumps
 from tasks.ingest.layouts import bond_checks as checks
+from tasks.ingest.layouts.bond_checks import CLEAN_PRICE, SPREAD
 from tasks.ingest.layouts.bond_terms import set_aside_other_kinds
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
@@ -22,7 +23,7 @@ from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, RATING, SECTOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies
-from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
+from tasks.ingest.values.dates import known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID, value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
@@ -49,17 +50,8 @@ FREQUENCY = Role(
     "couponsperyear couponfrequency cpnfreq frequency freq paymentsperyear ncoups "
     "interestfrequency",
 )
-CLEAN_PRICE = Role(
-    "clean_price",
-    "cleanprice priceclean clean pxclean midprice pxmid price pxlast lastprice",
-    like="clean.*price|price.*clean|^(last|close|closing|market|eod)price$|^price(eom|close)$",
-    unlike="dirty|full|bid|ask|date",
-)
 DIRTY_PRICE = Role("dirty_price", "dirtyprice pricedirty fullprice dirty")
 ACCRUED = Role("accrued", "accrued accruedinterest ai intacc")
-SPREAD = Role(
-    "spread", "spread oas asw zsprd", like="spread", unlike="duration|bid|ask|change|date|dv01"
-)
 _FREQUENCIES = {
     name: times
     for times, names in {
@@ -70,7 +62,6 @@ _FREQUENCIES = {
     }.items()
     for name in names.split()
 }
-_YEAR = np.timedelta64(365, "D")
 
 
 def read_bonds(table: FileTable) -> Reading:
@@ -85,21 +76,21 @@ def read_bonds(table: FileTable) -> Reading:
     sector = table.text(SECTOR)
     set_aside_other_kinds(table)
     dates, known = observation_dates(table), known_at(table)
-    _require_dates_of_prices(table, bonds, dates)
+    checks.require_dates_of_prices(table, bonds, dates)
     ledger.set_aside(maturity.matching("(?i)^perp"), "bond is perpetual", maturity, faulty=False)
     maturities = read_dates(table, maturity, not_before=dates)
     ledger.set_aside(np.isnat(maturities), "no maturity", maturity)
     ledger.set_aside(maturities <= dates, "bond has matured", maturity, faulty=False)
     spreads, coupons = _spreads(table), _coupons(table)
     markets = pd.factorize(dates)[0] * len(currency.distinct) + currency.codes
-    flows = checks.Flows(coupons, (maturities - dates) / _YEAR, markets, ledger.live)
+    flows = checks.Flows(coupons, (maturities - dates) / checks.YEAR, markets, ledger.live)
     prices, accrued = _prices(table, flows)
     if SPREAD.name not in table.used and np.isnan(prices).all() and ledger.live.any():
         raise table.lacks(CLEAN_PRICE.name, 'columns.spread = "<its header>"')
     if COUPON.name not in table.used and not np.isnan(prices).all():
         raise table.lacks(COUPON.name)
     ledger.set_aside(np.isnan(coupons) & ~np.isnan(prices), "no coupon", table.find(COUPON))
-    spreads = _agreeing_spreads(table, flows, prices, spreads)
+    spreads = checks.agreeing_spreads(table, flows, prices, spreads)
     ledger.set_aside(np.isnan(prices) & np.isnan(spreads), "no value", faulty=False)
     records = pd.DataFrame(
         {
@@ -136,47 +127,6 @@ def _require_columns(table: FileTable) -> None:
             )
     if not (table.candidates(MATURITY) and (table.candidates(BOND) or table.candidates(NAME))):
         table.origin.require_answered()
-
-
-def _require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> None:
-    """In a list with a row for each bond, dates that lie years apart are those of their issue."""
-    live = dates[table.ledger.live]
-    listing = len(live) and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
-    if listing and not table.stated(DATE.name) and (live.max() - live > _YEAR).mean() > 0.4:
-        table.origin.questions.clear()  # they rest on the wrong dates
-        raise table.origin.refusal(
-            f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
-            setting='date = "<the date of the prices>"\ncolumns.date = ""  # or name it, to keep it',
-        )
-
-
-def _agreeing_spreads(
-    table: FileTable, flows: checks.Flows, prices: Numbers, spreads: Numbers
-) -> Numbers:
-    """A spread is used before a price, so one that the prices contradict must go."""
-    vouched = checks.agrees_with_yields(table, flows, prices)
-    if vouched is False and not table.stated(CLEAN_PRICE.name):
-        table.origin.ask(
-            "its prices, coupons and dates do not give the yields beside them. Check which columns "
-            "were taken and their units. Naming the prices overrules the yields.",
-            setting='columns.clean_price = "<its header>"',
-        )
-    if table.stated(SPREAD.name) or not checks.contradicts_spreads(flows, prices, spreads):
-        return spreads
-    column = table.filled_candidates(SPREAD)[0]
-    problem = "are not the credit spreads that the prices imply"
-    if vouched:
-        message = f"The values in {column.place} {problem}, so the prices were used."
-        table.origin.note("spread", message, setting='columns.spread = ""')
-    else:
-        table.origin.ask(
-            f"its values {problem}.",
-            place=column.place,
-            setting=f'columns.spread = ""  # or {table.reference(column)}, to use them anyway',
-        )
-    del table.used[SPREAD.name]
-    table.excuse(column, "as the prices contradict it")
-    return np.full(len(table), np.nan)
 
 
 def _spreads(table: FileTable) -> Numbers:

@@ -9,7 +9,7 @@ import numpy as np
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, named_positions, squashed, words
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import toml_text
+from tasks.ingest.questions import either, toml_text
 from tasks.ingest.roles import DATE, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
@@ -198,7 +198,7 @@ def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -
         raise table.origin.refusal(
             f"times from {numbers.min():g} to {numbers.max():g} could be years, months or days.",
             place=place,
-            setting='units.tenor = "months"  # or "years", "days"',
+            setting=either("units.tenor", ["months", "years", "days"]),
         )
     table.origin.note("units:tenor", f"Bare numbers in {place} were read as years.")
     return 1

@@ -1,5 +1,6 @@
 """From a desk's files to its tables and its part of the report."""
 
+import math
 from datetime import date
 
 import pandas as pd
@@ -79,3 +80,18 @@ def test_recoveries_are_standard_unless_the_file_or_the_settings_state_one():
     assert run(text, recovery=0.4)["cds_curves"]["recovery"].tolist() == [0.4, 0.4, 0.4, 0.3]
     for settings in (Settings(), Settings.model_validate({"cds": {"recovery": 0.4}})):
         assert Settings.model_validate(settings.model_dump(mode="json")).cds == settings.cds
+
+
+@pytest.mark.parametrize(("currency", "times"), [("USD", 2), ("EUR", 1)])
+def test_bonds_with_no_currency_pay_as_those_of_the_currency_that_prices_them(currency, times):
+    text = "date,isin,rating,coupon,maturity,price\n" + "".join(
+        f"{DAY},X{rating},{rating},6,2017-03-15,100\n" for rating in ("A", "BB")
+    )
+    settings = {
+        "cds": {"currency": currency},
+        "risk_neutral": {"min_names": 2, "max_evaluations": 2},
+    }
+    tables = run_stages("risk_neutral", as_of=DAY, settings=settings, bonds=rows("bonds", text))
+    continuous_yield = times * math.log1p(0.06 / times)  # of a bond at par
+    spreads = tables["rating_distances"]["market_spread_bp"]
+    assert spreads.tolist() == pytest.approx([1e4 * (continuous_yield - 0.02)] * 2, abs=0.5)
