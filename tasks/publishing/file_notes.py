@@ -55,6 +55,9 @@ def _unread(catalog: Catalog, drawn_on: Sequence[LakeFile]) -> Iterator[Diagnost
     if others := [file.name for file in catalog.files if file.key not in keys]:
         message = f"Not used, because their rows are too old or too new: {_few(others)}."
         yield Diagnostic("", "files_of_other_dates", "info", message, len(others))
+    if idle := catalog.idle_settings:
+        message = f"Under [[sources]], {_few(idle)}. Correct or remove what is not meant."
+        yield Diagnostic("", "idle_settings", "warning", message, len(idle))
     if catalog.misplaced:
         message = (
             f"Not read, because they are in none of the inbox's folders ({', '.join(INPUTS)}): "

@@ -1,6 +1,6 @@
 """Bringing the inbox into the lake. Only new and changed files are read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from schemas.errors import InputError
@@ -19,6 +19,7 @@ class Catalog:
 
     files: tuple[LakeFile, ...]
     misplaced: tuple[str, ...] = ()  # in the inbox, but in none of its folders
+    idle_settings: tuple[str, ...] = ()  # what [[sources]] says to no effect on any file
 
 
 def take_in(
@@ -49,7 +50,21 @@ def take_in(
     hashes.save()
     if faults:
         raise InputError("\n\n".join(faults))
-    return Catalog(tuple(files), tuple(file.name for file in listed if file.kind not in INPUTS))
+    misplaced = tuple(file.name for file in listed if file.kind not in INPUTS)
+    return Catalog(tuple(files), misplaced, tuple(_idle_settings(settings, files)))
+
+
+def _idle_settings(settings: Settings, files: list[LakeFile]) -> Iterator[str]:
+    for source in settings.sources:
+        matched = [file for file in files if source.matches(file.name)]
+        if not matched:
+            yield f'match = "{source.match}" fits no file in the inbox'
+            continue
+        checks = set.intersection(*({note["check"] for note in file.notes} for file in matched))
+        stated = source.model_dump(exclude_defaults=True)
+        for key in sorted(c.removeprefix("unused:") for c in checks if c.startswith("unused:")):
+            if key.partition(".")[0] in stated:
+                yield f'{key} applies to none of the files of match = "{source.match}"'
 
 
 def _content(file: InboxFile, settings: Settings) -> bytes:

@@ -8,6 +8,9 @@ import pytest
 
 from migratrix.scales import AGENCY_SCALES
 from schemas.errors import InputError
+from schemas.settings import Settings
+from tasks.store.intake import take_in
+from tasks.store.workspace import Workspace
 from tests.ingest_support import notes, read, reasons, refusal, values
 from tests.unit.tasks.ingest.test_any_bytes import SAMPLES
 
@@ -181,6 +184,17 @@ def test_a_setting_that_is_not_obeyed_is_refused_unless_a_glob_brought_it(settin
     shared = read("quotes", QUOTES, **setting)
     assert same_rows(shared, read("quotes", QUOTES))
     assert any("was not applied" in note.message for note in shared.notes)
+
+
+def test_a_setting_that_no_file_obeys_is_reported(tmp_path):
+    (tmp_path / "inbox/quotes").mkdir(parents=True)
+    (tmp_path / "inbox/quotes/eod.csv").write_text(QUOTES)
+    sources = [{"match": "*", "currency": "EUR", "panel": True}, {"match": "oed.csv"}]
+    settings = Settings.model_validate({"inbox": {"settle_seconds": 0}, "sources": sources})
+    assert take_in(Workspace(tmp_path), settings).idle_settings == (
+        'panel applies to none of the files of match = "*"',
+        'match = "oed.csv" fits no file in the inbox',
+    )
 
 
 def test_a_list_of_holdings_is_dated_by_its_title_or_the_setting():
