@@ -103,7 +103,7 @@ class IssuerBlock:
 
     def members(self, periods: int) -> Bools:
         """Of the cohorts that can be followed for so long."""
-        whole = sliding_window_view(self.counted[:-1], periods).all(axis=1)
+        whole = sliding_window_view(self.counted[:-1], periods).min(axis=1)
         member = self.member[: len(whole)]
         return member if whole.all() else member & whole[:, None]
 

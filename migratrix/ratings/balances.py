@@ -47,7 +47,8 @@ class Balances(NamedTuple):
         numbers = np.full(among, -1)
         numbers[kept] = np.arange(len(kept))
         issuer = numbers[self.issuer]
-        return Balances(*(column[issuer >= 0] for column in (issuer, self.day, self.amount)))
+        rows = issuer >= 0
+        return Balances(issuer[rows], self.day[rows], self.amount[rows])
 
 
 def _keys(issuer: Ints, day: Ints) -> Ints:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from migratrix.arrays import Bools, Ints
 from migratrix.errors import ModelError
@@ -63,7 +64,7 @@ def _sorted_rows(*columns: Ints) -> list[Ints]:
     return unpacked[::-1]
 
 
-def same_as_previous(*columns: Ints | Bools) -> Bools:
+def same_as_previous(*columns: NDArray[np.integer] | Bools) -> Bools:
     """Rows that equal the row before them in every column."""
     same = np.ones(len(columns[0]), dtype=np.bool_)
     same[:1] = False
@@ -84,7 +85,8 @@ def known_days(records: Records, known_at: pd.Series, spells: Records) -> Ints |
     rows = np.isin(records.issuer, records.issuer[late], kind="table")
     earliest = pd.Series(known[rows]).groupby(list(records.where(rows)[:3]), sort=False).min()
     found = earliest.reindex(pd.MultiIndex.from_arrays(spells[:3])).to_numpy()
-    return np.fmax(found, spells.day).astype(np.int64)
+    days: Ints = np.fmax(found, spells.day).astype(np.int64)
+    return days
 
 
 def encode_ratings(

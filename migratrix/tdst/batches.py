@@ -17,6 +17,8 @@ from migratrix.tdst.objective import ModelMatrix
 from migratrix.tdst.search import GAUSS_NEWTON_STEPS
 from migratrix.tdst.spectrum import is_well_scaled
 
+_FLATTEST = 1e-10  # a direction with less of the largest curvature gives no dependable step
+
 
 class Refit(NamedTuple):
     model: TdstModel
@@ -39,11 +41,14 @@ def refit_each(fit: TdstFit, matrices: Floats, loss: Loss, tolerance: float) -> 
     for evaluations in range(2, GAUSS_NEWTON_STEPS + 1):
         # Coleman and Li's scaling: a step is damped by how near it is to the bound ahead.
         room = np.where(slope < 0, upper - x, x - lower)
-        damping = (np.abs(slope) / room + 1e-300)[..., None] * np.eye(x.shape[1])
-        step = -np.linalg.solve(curvature + damping, slope[..., None])[..., 0]
+        damping = (np.abs(slope) / room)[..., None] * np.eye(x.shape[1])
+        bends, axes = np.linalg.eigh(curvature + damping)
+        determined = bends[:, 0] > _FLATTEST * bends[:, -1]
+        along = (slope[:, None] @ axes)[:, 0] / np.where(determined[:, None], bends, 1.0)
+        step = -(axes @ along[..., None])[..., 0]
         length, promised = np.linalg.norm(step / room**0.5, axis=1), -(slope * step).sum(axis=1) / 2
         x = x + step
-        going = (length < 0.95 * radius) & (promised > 0)
+        going = determined & (length < 0.95 * radius) & (promised > 0)
         going[going] = _is_plain(known, x[going])
         if not going.any():
             break
@@ -64,7 +69,7 @@ def refit_each(fit: TdstFit, matrices: Floats, loss: Loss, tolerance: float) -> 
 def _is_plain(known: Information, vectors: Floats) -> Bools:
     """Strictly inside the bounds, and safe for the eigenvectors."""
     lower, upper = known.form.bounds
-    plain: Bools = ((lower + 1e-6 < vectors) & (vectors < upper - 1e-6)).all(axis=1)
+    plain: Bools = np.minimum(vectors - lower, upper - vectors).min(axis=1) > 1e-6
     plain[plain] = is_well_scaled(known.form.parts(vectors[plain])[0])
     return plain
 

@@ -52,7 +52,8 @@ def is_well_scaled(chain: Tridiagonal) -> Bools:
 
 def _log_scaling(chain: Tridiagonal) -> Floats:
     ratios = np.log(chain.up[..., 1:]) - np.log(chain.down[..., :-1])
-    return np.cumulative_sum(ratios, axis=-1, include_initial=True) / 2
+    logarithms: Floats = np.cumulative_sum(ratios, axis=-1, include_initial=True) / 2
+    return logarithms
 
 
 class EigenSpectrum:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from migratrix import TransitionMatrix, fit_tdst
+from migratrix import RatingScale, TransitionMatrix, fit_tdst
 from migratrix.tdst.batches import refit_each
 from migratrix.tdst.losses import Loss
 from tests.support import reference
@@ -26,3 +26,9 @@ def test_refits_in_a_batch_are_those_made_one_at_a_time(options):
         alone = fit_tdst(samples[at], start=fit.model, tolerance=1e-6, **options)
         assert (refit.converged, refit.evaluations) == (alone.converged, alone.evaluations)
         assert refit.model.parameters == pytest.approx(alone.model.parameters, rel=1e-7)
+
+
+def test_a_fit_with_more_parameters_than_cells_is_left_to_the_search():
+    observed = TransitionMatrix(RatingScale(("A", "B")), [[0.9, 0.09, 0.01], [0.1, 0.8, 0.1]])
+    fit = fit_tdst(observed, cohort_sizes=[100, 100])
+    assert refit_each(fit, observed.values[None], Loss.KULLBACK_LEIBLER, 1e-6) == {}
