@@ -15,7 +15,7 @@ from tasks.ingest.jumps import hundredfold_jumps
 from tasks.selection import freshness
 from tasks.selection.overlaps import last_word_on_each_row, last_word_on_each_table, pooled_ratings
 from tasks.selection.shelf import Chosen, Days, Shelf
-from tasks.selection.snapshots import as_panels
+from tasks.selection.snapshots import as_panels, with_closing_rows
 from tasks.stage import Diagnostic
 from tasks.store.frames import in_order, only
 from tasks.store.lake import LakeFile, known_on
@@ -74,7 +74,7 @@ class _History:
         extent = int(visible.sum()), len(files)  # both only grow with the date
         if self._last is None or self._last[0] != extent:
             seen, notes = as_panels(rows if visible.all() else rows[visible], self._of_one_date)
-            kept, overlaps = pooled_ratings(seen)
+            kept, overlaps = pooled_ratings(with_closing_rows(seen, files))
             kept = kept.reset_index(drop=True)
             self._last = extent, Chosen(kept, files, (), notes + overlaps, _newest_date(kept))
         return self._last[1]

@@ -178,7 +178,7 @@ def _coupons(table: FileTable) -> Numbers:
     column = table.find(COUPON)
     if column is None:
         return np.full(len(table), np.nan)
-    floating = column.matching(r"(?i)^(fl(oa)?t|frn|var)|\pL.*\+")
+    floating = column.matching(r"(?i)^(fl(oa)?t|frn|var)|\pL\pL.*\+|^[a-df-z].*\+")
     table.ledger.set_aside(floating, "coupon is not fixed", column, faulty=False)
     numbers = [row_numbers(table, column)]
     [coupons] = units.in_unit(table, numbers, units.BOND_COUPON, main=SPREAD.name not in table.used)
