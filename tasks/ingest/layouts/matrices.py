@@ -213,7 +213,7 @@ def _complete(
     starts = pd.Index(grades).get_indexer(cells["from_rating"])
     places = starts * len(targets) + pd.Index(targets).get_indexer(cells["to_rating"])
     size = len(grades) * len(targets)
-    lines = np.repeat([rows.get(grade, cells[ROW].iloc[0]) for grade in grades], len(targets))
+    lines = np.repeat([rows.get(grade, rows[min(rows)]) for grade in grades], len(targets))
     given, firsts = np.unique(places, return_index=True)
     lines[given] = cells[ROW].to_numpy()[firsts]
     return pd.DataFrame(
