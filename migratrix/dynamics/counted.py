@@ -105,10 +105,7 @@ def counted_factors(
     min_issuers: int = 1,
 ) -> CountedFactors:
     """For each whole period with enough issuers, against the history's own hazard generator."""
-    if months < (step := snapshot_step(history)[0]):
-        raise ModelError(
-            f"Ratings change only every {step} months, so periods of {months} cannot be counted."
-        )
+    require_observable(history, months)
     edges = history.whole_periods(anchor, months)
     return _count(history, edges, months, half_life_years, min_issuers)
 
@@ -128,6 +125,11 @@ def latest_factors(
     if len(edges) < 2:
         raise ModelError(f"The history is shorter than {months} months.")
     return _count(history, edges, months, half_life_years, min_issuers)
+
+
+def require_observable(history: RatingHistory, months: int) -> None:
+    if months < (step := snapshot_step(history)[0]):
+        raise ModelError(f"Periods of {months} months are too short for this history: use {step}.")
 
 
 def snapshot_step(history: RatingHistory) -> tuple[int, date]:

@@ -97,7 +97,8 @@ def weighted_pds(scenarios: Sequence[LifetimePds], weights: ArrayLike) -> Lifeti
     if len({(each.matrices[0].scale, *each.horizons) for each in scenarios}) > 1:
         raise ModelError("Scenarios can be weighted only on the same scale and horizons.")
     shares = shares / shares.sum()
-    values = np.tensordot(shares, [[m.values for m in each.matrices] for each in scenarios], axes=1)
+    stacked = np.array([[matrix.values for matrix in each.matrices] for each in scenarios])
+    values = (shares[:, None, None, None] * stacked).sum(axis=0)  # so that equal PDs stay equal
     first = scenarios[0]
     return LifetimePds(
         as_matrices(first.matrices[0].scale, values, np.array(first.horizons)),

@@ -110,7 +110,7 @@ def fit_macro_stress(
     values = _averages(drivers, monthly, stress.counts.end_days, stress, lag_months)
     known = np.isfinite(values) & (stress.counts.adverse[1] > 0)[:, None]
     long = pinned | (known.sum(axis=0) >= _COVERAGE * known.sum(axis=0).max())
-    rows = known[:, long].all(axis=1)
+    rows = np.asarray(known[:, long].all(axis=1))
     slopes = len({driver.series for driver in drivers}) if pinned else 1
     if rows.sum() < (needed := FEWEST_PERIODS + _PERIODS_A_SERIES * slopes):
         raise ModelError(
@@ -147,7 +147,7 @@ def fit_macro_stress(
             "others, or name some in scenarios.macro_series to use them regardless."
         )
 
-    rows = known[:, chosen].all(axis=1)
+    rows = np.asarray(known[:, chosen].all(axis=1))
     design = values[rows][:, chosen]
     blend = np.eye(len(chosen)) if pinned else (signs[chosen] / design.std(axis=0))[:, None]
     estimates = _regression(design @ blend, *(each[rows] for each in stress.counts.adverse))
@@ -217,7 +217,7 @@ def _regression(design: Floats, moves: Floats, expected: Floats) -> tuple[Floats
     fitted = expected * np.exp(scaled @ coefficients)
     residuals, weighted = (moves - fitted) / np.sqrt(fitted), scaled * np.sqrt(fitted)[:, None]
     dispersion = max(residuals @ residuals / (len(moves) - len(coefficients)), 1.0)
-    persistence = max(residuals[1:] @ residuals[:-1] / max(residuals @ residuals, 1e-300), 0.0)
+    persistence = (residuals[1:] @ residuals[:-1] / (residuals @ residuals + 1e-300)).clip(min=0)
     apart = np.abs(np.subtract.outer(*[np.arange(len(moves))] * 2))
     to_units = np.diag(np.append(1.0, 1 / design.std(axis=0)))
     to_units[0, 1:] = -design.mean(axis=0) / design.std(axis=0)

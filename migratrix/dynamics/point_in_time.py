@@ -148,4 +148,5 @@ def _products(
 def _hazards(pds: Floats) -> Floats:
     """Between each horizon and the one before, along the first axis. Never quite zero."""
     cumulative = -np.log1p(-pds.clip(max=1 - _NEGLIGIBLE))
-    return np.diff(cumulative, axis=0, prepend=0.0).clip(min=1e-75)
+    hazards: Floats = np.diff(cumulative, axis=0, prepend=0.0).clip(min=1e-75)
+    return hazards

@@ -199,6 +199,8 @@ def _loadings(counts: CountedFactors, ahead: Floats, deviation: float) -> Floats
     dispersion = ((moves - fitted) ** 2 / fitted).mean(axis=1).min(axis=0).clip(min=1.0)
     scores = (moves * np.log(fitted)).sum(axis=1) / dispersion
     scores -= ((_LOADINGS - _USUAL_LOADINGS) / _LOADING_SPREAD) ** 2 / 2
-    loadings: Floats = (softmax(scores, axis=0) * _LOADINGS).sum(axis=0) * (totals > 0)
+    # Moves that were never seen stand still, but defaults follow downgrades.
+    unseen = [0.0, 0.0, _USUAL_LOADINGS[2]]
+    loadings = np.where(totals > 0, (softmax(scores, axis=0) * _LOADINGS).sum(axis=0), unseen)
     loadings[1:] /= loadings[1:] @ totals[1:] / totals[1:].sum()  # together they are z
     return loadings

@@ -9,6 +9,7 @@ from migratrix.dynamics import (
     fit_autoregression,
     momentum_test,
 )
+from migratrix.dynamics.counted import require_observable
 from migratrix.dynamics.factors import FACTORS
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator
@@ -65,6 +66,7 @@ def _history_series(
     output: StageOutput, segment: str, history: RatingHistory, months: int, settings: Settings
 ) -> CycleSeries:
     options, fewest = settings.ratings, settings.cycle.min_issuers
+    require_observable(history, months)
     window = cohort_window(history, options)
     series = CycleSeries.from_history(
         window,

@@ -49,7 +49,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
         key = ModelKey(segment, METHOD)
         if segment in own and past.get(segment):
             _walk_forward(inputs, output, key, histories[segment], past[segment])
-        else:
+        elif segment in histories:
             message = f"{METHOD} is not backtested: that needs a long history, and its own cycle."
             output.note(segment, key.check("backtest"), "skipped", message)
         if len(inputs["macro"]):
@@ -105,17 +105,16 @@ def _forecast(
 
 
 def _note_skill(output: StageOutput, key: ModelKey, rows: pd.DataFrame) -> None:
-    def missed(prefix: str, moves: str) -> float:
-        gaps = (rows[f"{prefix}_{moves}"] - rows[moves]).abs()
-        return float(gaps.sum() / max(rows[moves].sum(), 1.0))
+    def missed(prefix: str, moves: str) -> str:
+        return f"{(rows[f'{prefix}_{moves}'] - rows[moves]).abs().mean():,.1f}"
 
     rates = rows[["defaults", "forecast_defaults"]].div(rows["issuers"], axis=0)
     correlation = rates.corr(min_periods=5).iloc[0, 1] if rows["cycle_found"].any() else np.nan
     message = (
-        f"Walked forward over {len(rows)} cohorts, {METHOD} missed a year's downgrades by "
-        f"{missed('forecast', 'downgrades'):.0%} and its defaults by "
-        f"{missed('forecast', 'defaults'):.0%}; recommended, by "
-        f"{missed('long_run', 'downgrades'):.0%} and {missed('long_run', 'defaults'):.0%}."
+        f"Over {len(rows)} cohorts, the average year had {rows['downgrades'].mean():,.1f} "
+        f"downgrades and {rows['defaults'].mean():,.1f} defaults. {METHOD} missed them by "
+        f"{missed('forecast', 'downgrades')} and {missed('forecast', 'defaults')}, and recommended "
+        f"by {missed('long_run', 'downgrades')} and {missed('long_run', 'defaults')}."
     )
     if np.isfinite(correlation):
         message += f" Forecast and realised default rates correlate {correlation:.2f}."

@@ -99,7 +99,7 @@ def test_a_round_of_yearly_reviews_is_not_a_downturn():
 def test_yearly_snapshots_are_counted_in_years():
     history, _ = simulated(issuers=1000, years=12, step=12)
     assert latest_factors(history.between(end="2020-08-15")).period_ends == year_ends(11, 2019)
-    with pytest.raises(ModelError, match="only every 12 months"):
+    with pytest.raises(ModelError, match="use 12"):
         counted_factors(history, months=3)
 
 
