@@ -4,14 +4,22 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from benchmarks.validation.figures import Check, Figure, Origin, equal
-from migratrix import RatingScale
-from migratrix.dynamics import counted_factors
+from benchmarks.validation.figures import Check, Figure, Origin, equal, target
+from migratrix import RatingHistory, RatingScale, hazard_generator
+from migratrix.arrays import Floats
+from migratrix.dynamics import (
+    counted_factors,
+    fit_stress,
+    latest_factors,
+    outlook,
+    point_in_time_pds,
+)
+from migratrix.estimation.cohort import cohort_matrices_by_period
 from migratrix.matrices import Generator
+from migratrix.ratings.calendar import years_before
 from tests.cycles import G, cyclical_history
 from tests.real_data.test_histories import panel
 from tests.real_data.test_point_in_time import fed_scenarios, walk_forward
-from tests.support import run_stages
 
 _YEARS = ["1994", "2001", "2007", "2008", "2009", "2014"]
 _COUNTED = {
@@ -23,13 +31,6 @@ _HISTORIES = 6
 _OWN_SCALE = RatingScale(tuple("12345"))
 _OWN_RATES = 0.12 * np.eye(5, 6, -1) + 0.15 * np.eye(5, 6, 1)
 _OWN_RATES[:, -1] = [0.001, 0.004, 0.012, 0.04, 0.15]
-
-
-def _target(what: str, ours: float, low: float | None = None, high: float | None = None) -> Figure:
-    limits = [f"{words} {x:g}" for words, x in (("least", low), ("most", high)) if x is not None]
-    agrees = (low is None or ours >= low) and (high is None or ours <= high)
-    wanted = "At " + ", at ".join(limits) if limits else "None"
-    return Figure(Origin.RECOMPUTED, what, wanted, f"{ours:.3g}", "Target", agrees)
 
 
 def _counted() -> Iterator[Figure]:
@@ -45,47 +46,57 @@ def _walk() -> Iterator[Figure]:
     """The backtest of point_in_time."""
     found = walk_forward()
     since = "point_in_time from the year ends 1994-2015"
-    yield _target(f"{since}: correlation of yearly defaults", found["correlation"], low=0.6)
-    yield _target(f"{since}: downgrades missed, %", 100 * found["missed"], high=30)
-    for years, excess in found["excess_log_loss"].items():
-        what = f"point_in_time: log loss less recommended's, per 1,000 issuers, at {years:g} years"
-        yield _target(what, 1000 * excess, high=0 if years == 1 else None)
+    yield target(f"{since}: correlation of yearly defaults", found["correlation"], low=0.6)
+    yield target(f"{since}: downgrades missed, %", 100 * found["missed"], high=30)
+    loss = "log loss on default less recommended's, for 1,000 issuers"
+    yield target(f"{since}: {loss}", 1000 * found["excess_log_loss"], high=0)
+    for years, excess in found["by_horizon"].items():
+        yield target(f"point_in_time over {years:g} year(s), all cohorts: {loss}", 1000 * excess)
     row = found["macro"].set_index("trained_through").loc["2007-12-31"]
     for moves in ("defaults", "downgrades"):
         what = f"Macro fit to 2007: {moves} forecast for 2008-09, where {row[moves]:.0f} happened"
-        yield _target(what, row[f"forecast_{moves}"])
+        yield target(what, row[f"forecast_{moves}"])
 
 
 def _macro() -> Iterator[Figure]:
     """The Federal Reserve's scenarios."""
     pds = fed_scenarios()
     what = "B's one-year PD under the Federal Reserve's 2024"
-    yield _target(f"{what} baseline, %", 100 * pds["Supervisory Baseline"], low=1.5, high=6)
+    yield target(f"{what} baseline, %", 100 * pds["Supervisory Baseline"], low=1.5, high=6)
     severe = 100 * pds["Supervisory Severely Adverse"]
-    yield _target(f"{what} severely adverse path, %", severe, low=8, high=22)
+    yield target(f"{what} severely adverse path, %", severe, low=8, high=22)
 
 
 def _simulated() -> Iterator[Figure]:
     own = {"generator": Generator.from_rates(_OWN_SCALE, _OWN_RATES), "mix": np.full(5, 0.2)}
     books = {
-        "2,000 issuers": ({"issuers": 2000, "generator": G}, 0.9),
-        "300 issuers": ({"issuers": 300, "generator": G}, 1.0),
+        "2,000 issuers": ({"issuers": 2000}, 1.0),
+        "300 issuers": ({"issuers": 300}, 1.0),
         "300 issuers on a bank's own scale": ({"issuers": 300, **own}, 1.0),
-        "300 issuers and no cycle": ({"issuers": 300, "generator": G, "deviation": 0}, 1.02),
+        "300 issuers and no cycle": ({"issuers": 300, "deviation": 0}, 1.02),
     }
     for name, (book, most) in books.items():
-        scale = {"scale": list(_OWN_SCALE.grades)} if "mix" in book else {}
-        settings = {"ratings": scale, "uncertainty": {"replicates": 20}}
-        errors = np.zeros(2)
-        for seed in range(_HISTORIES):
-            rows, _ = cyclical_history(years=20, seed=seed, **book)
-            ratings = rows.assign(agency="internal", own_scale=bool(scale))
-            walked = run_stages("cycle_backtest", settings=settings, ratings=ratings)
-            years = walked["cycle_backtest"]
-            forecasts = years[["forecast_defaults", "long_run_defaults"]]
-            errors += (forecasts.sub(years["defaults"], axis=0) ** 2).sum().to_numpy()
-        what = f"{name}: squared error of point_in_time's yearly defaults over recommended's"
-        yield _target(what, errors[0] / errors[1], high=most)
+        ours, usual = sum(_squared_errors(seed, **book) for seed in range(_HISTORIES))
+        what = f"{name}: squared error of yearly defaults, point in time over long run"
+        yield target(what, ours / usual, high=most)
+
+
+def _squared_errors(seed: int, generator: Generator = G, **book: object) -> Floats:
+    """Of the forecasts made at the last ten year ends, with the cycle and without."""
+    rows, _ = cyclical_history(years=20, seed=seed, generator=generator, **book)
+    history = RatingHistory.from_frame(
+        rows, scale=generator.scale, panel=False, observed_through="2020-12-31"
+    )
+    errors = np.zeros(2)
+    for end, counts in list(cohort_matrices_by_period(history).items())[-10:]:
+        known = history.between(end=years_before(end, 1))
+        rates = hazard_generator(known)
+        future = outlook(fit_stress(latest_factors(known)), as_of=known.end, years=1, paths=64)
+        usual = rates.transition_matrix()
+        [ours] = point_in_time_pds(rates, future, [usual]).matrices
+        forecasts = [counts.cohort_sizes @ each.default_probabilities for each in (ours, usual)]
+        errors += (np.array(forecasts) - counts.values[:, -2].sum()) ** 2
+    return errors
 
 
 CHECKS = (

@@ -10,7 +10,7 @@ from scipy.special import gammaincinv
 
 from migratrix.arrays import Bools, Floats, Ints, read_only
 from migratrix.dynamics.scenarios import months_between
-from migratrix.dynamics.series import event_totals, period_numbers
+from migratrix.dynamics.series import are_whole, event_totals, period_numbers
 from migratrix.errors import ModelError
 from migratrix.estimation.hazard import hazard_by_period, hazard_counts
 from migratrix.ratings import RatingHistory
@@ -156,6 +156,7 @@ def _count(
     rates = hazard_counts(history, half_life_years=half_life).generator().values
     moves, exposure = hazard_by_period(history, edges, None)
     kept = exposure.sum(axis=1) * 12 / months >= 0.9 * max(min_issuers, 1)
+    kept &= are_whole(edges, months)
     if not kept.any():
         raise ModelError(f"No period of {months} months has {min_issuers} issuers.")
     return CountedFactors(

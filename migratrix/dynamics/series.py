@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from migratrix.arrays import Floats, Ints, read_only
+from migratrix.arrays import Bools, Floats, Ints, read_only
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Withdrawals, withdrawal_adjusted
@@ -64,6 +64,7 @@ class CycleSeries:
         cohorts = Cohorts.of(history, anchor, months)
         counts = cohorts.by_period()
         kept = counts.sum(axis=(1, 2)) >= max(min_issuers, 1)
+        kept &= are_whole(cohorts.days, months)
         if not kept.any():
             raise ModelError(f"No period of {months} months opens with {min_issuers} issuers.")
         counts = counts[kept]
@@ -87,6 +88,11 @@ def event_totals(weights: Floats, matrices: Floats) -> Floats:
     live = matrices[..., :n, :n]
     events = [np.tril(live, -1).sum(axis=-1), np.triu(live, 1).sum(axis=-1), matrices[..., :n, n]]
     return np.stack([(weights * event).sum(axis=-1) for event in events], axis=-1)
+
+
+def are_whole(edges: Ints, months: int) -> Bools:
+    """The last snapshot may close a cohort well before its period ends."""
+    return np.diff(edges) > 0.8 * DAYS_A_YEAR * months / 12
 
 
 def period_numbers(period_ends: tuple[date, ...], months: int) -> Ints:

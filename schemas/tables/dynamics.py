@@ -108,6 +108,7 @@ CYCLE_BACKTEST = Table(
         Column("issuers", "number", "In the cohort, of grades that had a PD", minimum=0),
         Column("cycle_found", "flag", "Otherwise point_in_time was recommended"),
         *_outcome_columns("point_in_time", "recommended"),
+        Column("excess_log_loss", "number", "On default, above recommended's, for each issuer"),
     ),
 )
 

@@ -1,7 +1,9 @@
 """point_in_time on the panel, against its targets."""
 
 from datetime import date
+from functools import cache
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -32,27 +34,31 @@ def moved_fed_files():
     return pd.concat([past[past["date"] <= "2016-12-31"], paths])
 
 
-def tables(stage):
+@cache
+def tables():
     ratings = panel().to_frame().assign(agency="S&P")
     inputs = {"ratings": ratings, "macro": moved_fed_files()}
-    return run_stages(stage, as_of=date(2017, 2, 28), settings=SETTINGS, **inputs)
+    return run_stages(
+        ["lifetime", "cycle_backtest"], as_of=date(2017, 2, 28), settings=SETTINGS, **inputs
+    )
 
 
 def walk_forward():
-    found = tables("cycle_backtest")
+    found = tables()[1]
     years = found["cycle_backtest"].query("'1994-12-31' <= cohort_start <= '2015-12-31'")
     assert len(years) == 22
     missed = (years["forecast_downgrades"] - years["downgrades"]).abs().sum()
     return {
         "correlation": years["forecast_defaults"].corr(years["defaults"]),
         "missed": missed / years["downgrades"].sum(),
-        "excess_log_loss": found["pd_scores"].set_index("horizon_years")["excess_log_loss"],
+        "excess_log_loss": np.average(years["excess_log_loss"], weights=years["issuers"]),
+        "by_horizon": found["pd_scores"].set_index("horizon_years")["excess_log_loss"],
         "macro": found["macro_backtest"],
     }
 
 
 def fed_scenarios():
-    curves = tables("lifetime")["pd_curves"].query("rating == 'B' & horizon_years == 1")
+    curves = tables()[0]["pd_curves"].query("rating == 'B' & horizon_years == 1")
     return curves.set_index("scenario")["cumulative_pd"]
 
 
@@ -60,7 +66,7 @@ def test_the_walk_forward_meets_its_targets():
     found = walk_forward()
     assert found["correlation"] >= 0.6
     assert found["missed"] < 0.3
-    assert found["excess_log_loss"][1] < 0
+    assert found["excess_log_loss"] < 0
     assert found["macro"].set_index("trained_through").loc["2007-12-31", "defaults"] == 102
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from migratrix.backtest.long_run import LongRunModel
-from migratrix.backtest.outcomes import SCORED_YEARS
+from migratrix.backtest.outcomes import SCORED_YEARS, default_log_loss
+from migratrix.backtest.results import FLOOR
 from migratrix.dynamics import CountedFactors, fit_stress, outlook, point_in_time_pds
 from migratrix.dynamics.drivers import monthly_series
 from migratrix.dynamics.series import event_totals
@@ -69,7 +70,7 @@ def _walk_forward(
     outcomes = dict(zip(map(to_date, cohorts.days), counts, strict=False))
     rows, pds = [], {}
     for day, model in models.items():
-        if day not in outcomes:
+        if day not in outcomes or not outcomes[day].any():
             continue
         matrices, cyclic = _forecast(history.known_on(day), day, model, settings)
         pds[day] = np.array([matrix.default_probabilities for matrix in matrices])
@@ -82,7 +83,9 @@ def _walk_forward(
         row = {"cohort_start": pd.Timestamp(day), "issuers": sizes.sum(), "cycle_found": cyclic}
         for prefix, values in years.items():
             _, row[f"{prefix}downgrades"], row[f"{prefix}defaults"] = event_totals(sizes, values)
-        rows.append(row)
+        realised, *forecasts = (values[: len(sizes), -1] for values in years.values())
+        ours, usual = (default_log_loss(realised, each, FLOOR) @ sizes for each in forecasts)
+        rows.append(row | {"excess_log_loss": (ours - usual) / max(sizes.sum(), 1)})
     if rows:
         output.add("cycle_backtest", table := pd.DataFrame(rows), segment=key.segment)
         add_pd_scores(output, key, inputs[OUTCOME_FRAME], pds, history.scale)

@@ -44,8 +44,8 @@ def curves(tables, **equal):
 def test_a_neutral_cycle_is_recommended_and_has_its_grades():
     rows = ratings()
     rows = rows[~rows["issuer_id"].isin(rows.loc[rows["rating"] == "AAA", "issuer_id"])]
-    recommended = curves(run("recommend", ratings=rows), method="recommended")
-    found = run("lifetime", ratings=rows)
+    long_run, found = run(["recommend", "lifetime"], ratings=rows)
+    recommended = curves(long_run, method="recommended")
     assert "AAA" not in recommended
     pd.testing.assert_series_equal(curves(found, scenario="neutral"), recommended, rtol=1e-9)
     assert not np.allclose(curves(found, scenario="base"), recommended, rtol=0.05)
