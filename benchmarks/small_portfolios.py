@@ -16,7 +16,9 @@ from scipy.special import rel_entr
 from migratrix import ModelError, RatingHistory, cohort_matrix
 from migratrix.backtest import FitOptions, shrunk_matrix, walk_forward
 from migratrix.backtest.fitting import Training, methods_on
+from migratrix.backtest.repairs import one_period
 from migratrix.backtest.results import FLOOR, floored
+from migratrix.estimation.cohort import Cohorts
 
 ISSUERS = 300
 FIRST_COHORT = "1985-12-31"
@@ -25,12 +27,12 @@ FIRST_COHORT = "1985-12-31"
 def held_out_divergences(portfolio: RatingHistory, rest: RatingHistory) -> tuple[pd.DataFrame, str]:
     """From the other issuers' cohort matrix, in nats; and the backtest's winner."""
     backtest = walk_forward(portfolio)
-    training, matrices = Training(portfolio, FitOptions(), {}), {}
+    training, matrices = Training(Cohorts.of(portfolio, "year-end"), FitOptions(), {}), {}
     observed, sizes = training.cohort
     for method in methods_on(portfolio.scale)[:-1]:
         matrices[method] = observed
         with suppress(ModelError):
-            matrices[method] = training.matrix(method)
+            matrices[method] = one_period(training.source(method), 1.0)
     matrices["shrunk"] = shrunk_matrix(
         observed, matrices["tdst"], cohort_sizes=sizes, prior_issuers=backtest.prior_issuers
     )

@@ -18,7 +18,9 @@ from migratrix.ratings.calendar import CohortAnchor, to_date
 
 _FEWEST_YEARS, _SHORTEST = 8, 2
 _FALSE_ALARMS = 0.05  # shared among all the runs that are tried
+_BRIEF_PENALTY = 10  # on the p-value of so short a run: a good or bad year or two is ordinary
 _SMALLEST_RATIO = 2.5
+_FEWEST_DEFAULTS = 20  # seen or expected in a run: with fewer, the fit of logs is too rough
 _USUAL_SCATTER = 0.25  # of a large book's log default rate, given its downgrades
 
 
@@ -78,11 +80,15 @@ def _clearest_run(actual: Floats, expected: Floats, years: Ints) -> tuple[slice,
     scatter = (defaults - np.einsum("ryi,ri->ry", design, fits)) ** 2 @ weights / (count - 3)
     t = np.abs(fits[:, 2]) / np.sqrt(inverse[:, 2, 2] * scatter.clip(min=1.0))
     t *= np.abs(fits[:, 2]) >= np.log(_SMALLEST_RATIO)
+    usuals = np.einsum("ryi,ri->ry", design[..., :2], fits[:, :2])
+    larger = np.maximum(actual[1], expected[1] * np.exp(usuals))
+    t *= (larger * design[..., 2]).sum(axis=1) >= _FEWEST_DEFAULTS
     best = int(t.argmax())
-    usual = design[best, :, :2] @ fits[best, :2]
+    usual = usuals[best]
     # A year at either end that is ordinary by itself does not belong to the break.
     off = (np.sign(fits[best, 2]) * (defaults - usual))[runs[best]]
     odd = runs[best].start + np.flatnonzero(off >= min(np.log(_SMALLEST_RATIO), off.max()))
     run = slice(odd[0], odd[-1] + 1)
-    p_value = min(2 * len(runs) * stdtr(count - 3, -t[best]), 1.0)
-    return run, float(expected[1, run] @ np.exp(usual[run])), float(p_value)
+    p_value = 2 * len(runs) * stdtr(count - 3, -t[best])
+    p_value *= _BRIEF_PENALTY if run.stop - run.start <= _SHORTEST else 1
+    return run, float(expected[1, run] @ np.exp(usual[run])), min(float(p_value), 1.0)

@@ -15,7 +15,7 @@ from migratrix.matrices import TransitionMatrix
 
 FEWEST_YEARS = 5
 # Of a year's conditions with the next's. A short series understates it, so it has a floor.
-_PERSISTENCE = (0.5, 0.8)
+_PERSISTENCE = (0.6, 0.8)
 _TINY = 1e-15
 
 Limits = tuple[Floats, Floats]

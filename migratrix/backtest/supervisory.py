@@ -11,8 +11,10 @@ from migratrix.arrays import Floats
 from migratrix.errors import ModelError
 from migratrix.matrices import TransitionCounts
 
-_COLUMNS = ("test", "from_rating", "to_rating", "value", "p_value")
-_MORE_COLUMNS = ("std_error", "issuers", "defaults", "tested_pd")
+COLUMNS = [
+    *("test", "from_rating", "to_rating", "value", "p_value", "adjusted_p_value"),
+    *("std_error", "issuers", "defaults", "tested_pd"),
+]
 Row = dict[str, str | float]
 
 
@@ -27,14 +29,22 @@ def validation_tests(
     Jeffreys' tests need ``pds``, by grade, with NaN where there is none. The AUC and the
     concentration have a p-value only against the ``earlier`` cohorts.
     """
+    return pd.DataFrame(cohort_tests(counts, pds, earlier), columns=COLUMNS)
+
+
+def cohort_tests(
+    counts: TransitionCounts, pds: ArrayLike | None, earlier: TransitionCounts | None
+) -> list[Row]:
+    """``validation_tests`` as plain rows, which are quicker to join for many cohorts."""
     rows = [] if pds is None else _jeffreys(counts, np.asarray(pds, dtype=np.float64))
     rows += [*_auc(counts, earlier), *_bandwidths(counts), *_stability(counts)]
     rows += _concentration(counts, earlier)
-    named = [{"from_rating": "", "to_rating": ""} | row for row in rows]
-    tests = pd.DataFrame(named, columns=[*_COLUMNS, *_MORE_COLUMNS])
     # With no default, a tiny PD has a small p-value from Jeffreys' prior alone.
-    p_values = tests["p_value"].mask(tests["defaults"] == 0, 1.0)
-    return tests.assign(adjusted_p_value=holm(p_values.to_numpy(dtype=np.float64)))
+    p_values = [1.0 if row.get("defaults") == 0 else row.get("p_value", math.nan) for row in rows]
+    return [
+        {"from_rating": "", "to_rating": "", "adjusted_p_value": adjusted} | row
+        for row, adjusted in zip(rows, holm(np.array(p_values, dtype=np.float64)), strict=True)
+    ]
 
 
 def holm(p_values: Floats) -> Floats:

@@ -15,6 +15,7 @@ from schemas.settings.backtest import BacktestSettings
 from schemas.terms import span
 
 FEWEST_DEFAULTS = 5  # in all grades together, for any method but most_prudent
+FEWEST_FOR_LONG_END = 30  # defaults, before those counted at each age may bend the curves
 # A warning about these is one about the data, or about a zero that recommended mends.
 _NO_FAULT_OF_THE_METHOD = ("zero_pd", "cohorts", "empty_grades")
 _WITHOUT_A_BACKTEST = {

@@ -14,7 +14,12 @@ from schemas.tables.quality import Status
 from schemas.terms import span
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
-from tasks.stages.backtest.choice import WITHOUT_A_GENERATOR, Recommendation, Weights
+from tasks.stages.backtest.choice import (
+    FEWEST_FOR_LONG_END,
+    WITHOUT_A_GENERATOR,
+    Recommendation,
+    Weights,
+)
 from tasks.stages.backtest.methods import Counted
 
 # An order that moves a one-year PD by more than both says that the scale does not rank risk.
@@ -105,6 +110,8 @@ def note_ends(
             f": {cohorts} forecast(s) can be followed for three years, and {fewest} are needed to "
             "test anything else."
         )
+    elif math.isinf(weight) and experience.defaults[:, 0].sum() < FEWEST_FOR_LONG_END:
+        message += f": it takes {FEWEST_FOR_LONG_END} defaults to show that they change with age."
     elif math.isinf(weight):
         message += (
             ": counted defaults did not do clearly better at three and five years, in "

@@ -21,7 +21,7 @@ from schemas.settings.backtest import BacktestSettings
 from schemas.tables import TABLES
 from tasks.migration_rows import ModelKey
 from tasks.stage import StageOutput
-from tasks.stages.backtest.choice import Recommendation, choose, prudent_matrix
+from tasks.stages.backtest.choice import FEWEST_FOR_LONG_END, Recommendation, choose, prudent_matrix
 from tasks.stages.backtest.handover import add_model, add_pd_scores
 
 # The chain's weight against counted defaults at the long end, from the chain alone downward.
@@ -136,7 +136,8 @@ def _best_weight(
             loss = default_log_loss(rates[ended], pds[:, _LONG][:, ended], settings.floor)
             gaps.append(((loss - loss[0]) * known.issuers[cohort]).sum(axis=(1, 2)))
             years.append(cohort * step)
-    if len(gaps) < settings.min_scored_years:
+    defaults = known.counts[:opening, :, -1].sum()
+    if len(gaps) < settings.min_scored_years or defaults < FEWEST_FOR_LONG_END:
         return 0, len(gaps)
     by_weight = np.array(gaps).T
     errors = [

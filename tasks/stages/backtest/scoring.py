@@ -99,15 +99,15 @@ def _backtest(
     output.note(segment, "walk_forward", "ok", message, len(ends))
     if found.unfinished_fits:
         message = (
-            f"{found.unfinished_fits} yearly TDST fit(s) were cut short to bound the work, and "
-            "scored where they stopped. Each carried on in the next year."
+            f"{found.unfinished_fits} TDST fit(s) were cut short to bound the work, and "
+            "scored where they stopped. Each carried on at the next date."
         )
         output.note(segment, "unfinished_fits", "info", message, found.unfinished_fits)
     if found.substituted.any():
         counts = zip(found.methods, found.substituted.sum(axis=0), strict=True)
         listed = ", ".join(f"{method} ({years})" for method, years in counts if years)
         message = (
-            f"Years in which a method had no answer, and the cohort matrix stood in: {listed}."
+            f"Cohorts for which a method had no answer, and the cohort matrix stood in: {listed}."
         )
         output.note(segment, "substituted", "info", message, int(found.substituted.sum()))
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from migratrix.arrays import Floats
 from migratrix.backtest.long_run import LongRunModel
-from migratrix.backtest.supervisory import validation_tests
+from migratrix.backtest.supervisory import COLUMNS, cohort_tests, validation_tests
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import TransitionCounts
 from migratrix.ratings.calendar import DAYS_A_YEAR, to_date
@@ -50,18 +50,20 @@ def _pds(model: LongRunModel | None, years: float) -> Floats | None:
 
 def _of_cohorts(cohorts: Cohorts, past: dict[date, LongRunModel]) -> pd.DataFrame:
     """Each against the latest model of the year up to its opening, if the backtest has one."""
-    years, table, found = cohorts.months / 12, cohorts.by_period(), []
+    years, table, found, ends = cohorts.months / 12, cohorts.by_period(), [], []
     before = table.cumsum(axis=0) - table
     for cohort in np.flatnonzero(table.any(axis=(1, 2))):
         opening = to_date(cohorts.days[cohort])
         recent = [day for day in past if 0 <= (opening - day).days < DAYS_A_YEAR - 7]
-        tests = validation_tests(
+        tests = cohort_tests(
             TransitionCounts(cohorts.scale, table[cohort], years),
             _pds(past[max(recent)], years) if recent else None,
-            earlier=TransitionCounts(cohorts.scale, before[cohort], years),
+            TransitionCounts(cohorts.scale, before[cohort], years),
         )
-        found.append(tests.assign(cohort_end=pd.Timestamp(to_date(cohorts.days[cohort + 1]))))
-    return pd.concat(found)
+        found += tests
+        ends += [cohorts.days[cohort + 1]] * len(tests)
+    days = np.array(ends, dtype=np.int64).astype("datetime64[D]")
+    return pd.DataFrame(found, columns=COLUMNS).assign(cohort_end=days)
 
 
 def _publish(output: StageOutput, segment: str, tests: pd.DataFrame, settings: Settings) -> None:
