@@ -22,7 +22,7 @@ EVERY_SHOWN_CHART_IS_DRAWN = """() => {
     next?.scrollIntoView();
     return shown.length > 0 && !next;
 }"""
-UNFOLD = "document.querySelectorAll('.topic').forEach((topic) => (topic.open = true))"
+UNFOLD = "(topics) => document.querySelectorAll(topics).forEach((topic) => (topic.open = true))"
 
 
 @pytest.fixture(scope="module")
@@ -44,12 +44,12 @@ def open_page(browser):
     context.on("weberror", lambda error: complaints.append(str(error.error)))
     context.on("request", lambda request: addresses.append(request.url))
 
-    def opened(path, width=1280, *, unfolded=True):
+    def opened(path, unfolded="", width=1280):
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(path.as_uri())
         if unfolded:
-            page.evaluate(UNFOLD)
+            page.evaluate(UNFOLD, unfolded)
             page.wait_for_function(EVERY_SHOWN_CHART_IS_DRAWN)
         return page
 
@@ -66,7 +66,7 @@ def report(demo):
 
 @pytest.mark.parametrize("width", [1280, 390])
 def test_the_page_fits_its_screen_and_every_axis_has_a_title(open_page, report, width):
-    page = open_page(report, width)
+    page = open_page(report, ".topic", width)
     assert page.evaluate("document.documentElement.scrollWidth") == width
     charts = page.locator(".js-plotly-plot")
     titled = charts.filter(has=page.locator(".xtitle")).filter(has=page.locator(".ytitle"))
@@ -79,7 +79,7 @@ def test_the_page_fits_its_screen_and_every_axis_has_a_title(open_page, report, 
 def test_each_question_opens_with_its_answer_and_the_first_screen_has_the_provision(
     open_page, report
 ):
-    page = open_page(report, unfolded=False)
+    page = open_page(report)
     assert page.locator("section > h2").all_inner_texts() == [
         "Can I use today's run?",
         "What are the PDs, and what moved?",
@@ -95,7 +95,7 @@ def test_each_question_opens_with_its_answer_and_the_first_screen_has_the_provis
 
 
 def test_charts_wait_until_they_come_into_view_or_are_printed(open_page, report):
-    page = open_page(report, unfolded=False)
+    page = open_page(report)
     page.locator("#pds .chart").first.scroll_into_view_if_needed()
     page.wait_for_selector("#pds .main-svg")
     assert page.locator("#trust .js-plotly-plot").count() == 0
@@ -106,7 +106,7 @@ def test_charts_wait_until_they_come_into_view_or_are_printed(open_page, report)
 
 def test_the_watch_list_finds_a_name_that_it_does_not_show(open_page, report, demo):
     safest = demo.table("issuer_pds").nsmallest(1, "pd_1y")["issuer_id"].item()
-    page = open_page(report, unfolded=False)
+    page = open_page(report)
     rows = page.locator(".searched tbody tr")
     assert rows.filter(has_text=safest).count() == 0
     page.get_by_label("Search: Watch list").fill(safest)
@@ -116,7 +116,7 @@ def test_the_watch_list_finds_a_name_that_it_does_not_show(open_page, report, de
 
 
 def test_choosing_a_segment_switches_every_section(open_page, report):
-    page = open_page(report)
+    page = open_page(report, "#matrices")
     page.locator("#matrices select").first.select_option("matrix=sp_1981_2018")
     page.locator("#matrices [data-label=Method] select:visible").select_option("supplied")
     page.wait_for_function(EVERY_SHOWN_CHART_IS_DRAWN)
@@ -125,7 +125,7 @@ def test_choosing_a_segment_switches_every_section(open_page, report):
 
 
 def test_search_finds_a_name_and_draws_its_quotes(open_page, report):
-    page = open_page(report)
+    page = open_page(report, "#cds-curves")
     page.locator("#curve-search").scroll_into_view_if_needed()
     page.wait_for_selector("#curve-chart .main-svg")
     page.get_by_label("Search CDS curves").fill("example")
@@ -138,13 +138,17 @@ def test_search_finds_a_name_and_draws_its_quotes(open_page, report):
 
 def test_the_index_charts_key_figures_and_links_to_each_report(open_page, demo):
     page = open_page(demo.results / "reports" / "index.html")
+    page.wait_for_function(EVERY_SHOWN_CHART_IS_DRAWN)
     page.get_by_role("link", name="2025-08-01").click()
     assert "2025-08-01" in page.inner_text("h1")
 
 
 def test_a_standalone_page_draws_its_charts_wherever_it_is_sent(open_page, demo, tmp_path):
     demo.command("report", "--standalone", "--output", tmp_path / "sent.html")
-    assert open_page(tmp_path / "sent.html").locator("#matrices .js-plotly-plot").count() == 1
+    assert (
+        open_page(tmp_path / "sent.html", "#matrices").locator("#matrices .js-plotly-plot").count()
+        == 1
+    )
 
 
 def test_users_text_stays_text(open_page, tmp_path):
@@ -155,7 +159,7 @@ def test_users_text_stays_text(open_page, tmp_path):
         matrices=matrix().replace("BBB", markup),
     )
     desk.run("--set", f"outputs.label={markup}")
-    page = open_page(desk.results / "reports" / "2024-01-02" / "v001.html")
+    page = open_page(desk.results / "reports" / "2024-01-02" / "v001.html", ".topic")
     assert page.locator("img").count() == 0
     assert markup in page.inner_text("header")
     page.locator("#curve-search").scroll_into_view_if_needed()
