@@ -28,7 +28,8 @@ def require_plausible(
     name, stated = table.reference(column), table.stated(SPREAD.name)
     if columns[0].is_spread and not stated and holds_coupons(table, column):
         levels = np.unique(read_numbers(table, column).values[live])
-        flat = names < 3 and np.isfinite(levels).sum() == 1  # as a textbook's curve is
+        # One level may be a textbook's flat curve, or a trial file in our own column's name.
+        flat = (names < 3 or column.header == "spread_bp") and np.isfinite(levels).sum() == 1
         flat &= not any(
             other.matching(r"^[-+(]?[\d.,]+ ?%?\)?$").all()  # it might be an upfront
             for other in table.unaccounted()
