@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks import speed
-from benchmarks.comparison import Comparison, run_python
+from benchmarks.comparison import Comparison, SkippedError, run_python
 
 _HEADINGS = ("Work", "Beside", "Ours", "Peer", "Ratio", "Peak", "Target", "Met", "Agreement")
 
@@ -24,7 +24,7 @@ def main(names: list[str]) -> int:
     known = [module.name for module in pkgutil.iter_modules(speed.__path__)]
     if unknown := set(names) - set(known):
         sys.exit(f"No benchmark {', '.join(unknown)}. There are: {', '.join(known)}.")
-    # One core for each process, for us and for the peers alike.
+    # One BLAS thread for each process, for us and for the peers alike.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     print(_line(*_HEADINGS), "|" + "---|" * len(_HEADINGS), sep="\n", flush=True)
     failures = 0
@@ -42,7 +42,17 @@ def _measured(name: str) -> Iterator[str]:
         path = Path(folder) / "comparisons"
         process = run_python("-m", "benchmarks", "--alone", name, path, quiet=False)
         for row in pickle.loads(path.read_bytes()):
-            yield _row(row, row.peak_gb or process.peak_gb)
+            if isinstance(row, SkippedError):
+                yield _line(name, f"skipped: {row}")
+            else:
+                yield _row(row, row.peak_gb or process.peak_gb)
+
+
+def _rows(name: str) -> Iterator[Comparison | SkippedError]:
+    try:
+        yield from importlib.import_module(f"{speed.__name__}.{name}").measure()
+    except SkippedError as error:
+        yield error
 
 
 def _row(row: Comparison, peak_gb: float) -> str:
@@ -68,7 +78,6 @@ def _line(*cells: str) -> str:
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--alone"]:
-        benchmark = importlib.import_module(f"{speed.__name__}.{sys.argv[2]}")
-        Path(sys.argv[3]).write_bytes(pickle.dumps(list(benchmark.measure())))
+        Path(sys.argv[3]).write_bytes(pickle.dumps(list(_rows(sys.argv[2]))))
     else:
         sys.exit(main(sys.argv[1:]))

@@ -3,13 +3,19 @@
 import os
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
+import psutil
+
 PROJECT = Path(__file__).resolve().parent.parent
+_SECONDS_BETWEEN_SAMPLES = 0.5
 
 Result = TypeVar("Result")
 
@@ -31,6 +37,10 @@ class Comparison:
 
 class DisagreementError(Exception):
     """The answers differ, so comparing the times would mean nothing."""
+
+
+class SkippedError(Exception):
+    """Something that the benchmark needs is absent."""
 
 
 def require(agreed: object, message: str) -> None:
@@ -59,24 +69,47 @@ class Process:
     peak_gb: float
 
 
-def run_python(*arguments: object, quiet: bool = True) -> Process:
-    """A whole Python process, start-up included."""
-    started = time.perf_counter()
+def run_python(*arguments: object, quiet: bool = True, source: Path = PROJECT) -> Process:
+    """A whole Python process, start-up included, that imports the packages in ``source``."""
+    started, ended = time.perf_counter(), threading.Event()
     command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(
-        command,
-        cwd=PROJECT,
-        stdout=subprocess.PIPE if quiet else None,
-        stderr=subprocess.STDOUT if quiet else None,
-        text=True,
-    ) as process:
-        printed = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
+    with (
+        subprocess.Popen(
+            command,
+            cwd=source,
+            env={**os.environ, "PYTHONPATH": str(source)},
+            stdout=subprocess.PIPE if quiet else None,
+            stderr=subprocess.STDOUT if quiet else None,
+            text=True,
+        ) as process,
+        ThreadPoolExecutor(1) as watcher,
+    ):
+        together = watcher.submit(_family_peak, process.pid, ended) if quiet else None
+        try:
+            printed = process.stdout.read() if process.stdout else ""
+            _, status, usage = os.wait4(process.pid, 0)
+            seconds = time.perf_counter() - started
+        finally:
+            ended.set()
     if status:
         raise subprocess.SubprocessError(f"{' '.join(command)} failed. {printed[-2000:]}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return Process(time.perf_counter() - started, usage.ru_maxrss * unit / 1e9)
+    largest = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Process(seconds, max(largest, together.result() if together else 0) / 1e9)
 
 
-def run_migratrix(workspace: Path, *arguments: object) -> Process:
-    return run_python("-m", "flows.cli", *arguments, "--workspace", workspace)
+def _family_peak(pid: int, ended: threading.Event) -> int:
+    """The bytes of a process and its descendants together, with shared pages counted once."""
+    peak = 0
+    while sys.platform == "linux" and not ended.wait(_SECONDS_BETWEEN_SAMPLES):
+        with suppress(psutil.Error, OSError):
+            family = [head := psutil.Process(pid), *head.children(recursive=True)]
+            files = Path(f"/proc/{pid}/fd").iterdir()
+            passed = sum(file.stat().st_size for file in files if "memfd" in str(file.readlink()))
+            # Telling shared pages from a process's own takes time, so only where it could matter.
+            if len(family) > 1 and passed + sum(each.memory_info().rss for each in family) > peak:
+                peak = max(peak, passed + sum(each.memory_full_info().pss for each in family))
+    return peak
+
+
+def run_migratrix(workspace: Path, *arguments: object, source: Path = PROJECT) -> Process:
+    return run_python("-m", "flows.cli", *arguments, "--workspace", workspace, source=source)

@@ -10,10 +10,18 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.cds_curves import TENORS, simulated
-from benchmarks.comparison import require
+from benchmarks.comparison import real_file, require
+from flows.cli.demo_inputs import demo_files
 
 # Notes about whole files, and comparisons with other dates, depend on what else is there.
 _NOT_A_DATE_S_OWN = ("input_files", "quarantine_reasons", "changes", "diagnostics")
+
+_REAL_DAY = [
+    real_file("ratings/sp_monthly_panel.csv.gz"),
+    real_file("quotes/markit_2017-09-26.csv"),
+    real_file("rates/us_treasury_par_1990_2024.csv"),
+]
+DAY_NAME = "the real day" if all(_REAL_DAY) else "the demo's simulated day"
 
 
 @contextmanager
@@ -26,6 +34,21 @@ def workspace(*real_files: Path, settings: str = "") -> Iterator[Path]:
             inbox = root / "inbox" / file.parent.name
             inbox.mkdir(parents=True, exist_ok=True)
             shutil.copy2(file, inbox)
+        yield root
+
+
+@contextmanager
+def day_workspace() -> Iterator[Path]:
+    """The real day or, without its files, the demo's ratings and quotes."""
+    if all(_REAL_DAY):
+        with workspace(*_REAL_DAY, settings="[ratings]\nwindow_start = 1985-12-31\n") as root:
+            yield root
+        return
+    with workspace() as root:
+        for name, content in demo_files().items():
+            if name.startswith(("inbox/ratings/", "inbox/quotes/")):
+                (root / name).parent.mkdir(parents=True, exist_ok=True)
+                (root / name).write_bytes(content)
         yield root
 
 
@@ -62,3 +85,12 @@ def require_same_results(one: Path, other: Path, day: str) -> None:
     for path in folders[0].glob("*.parquet"):
         same = path.read_bytes() == (folders[1] / path.name).read_bytes()
         require(same or path.stem in _NOT_A_DATE_S_OWN, f"{path.stem} of {day} differs.")
+
+
+def require_same_fits(ours: pd.DataFrame, theirs: pd.DataFrame) -> str:
+    """Of two releases' ``cds_fits``. Says how closely they agree."""
+    key = ["as_of_date", "curve_id", "model", "tenor_years"]
+    both = ours.merge(theirs, on=key, validate="1:1")
+    gap = (both["model_spread_bp_x"] - both["model_spread_bp_y"]).abs().max()
+    require(len(both) == len(ours) == len(theirs) and gap < 0.01, f"Fits differ by {gap:.1e} bp.")
+    return f"All {len(both):,} fitted CDS spreads are within {gap:.0e} bp"

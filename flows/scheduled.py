@@ -9,6 +9,7 @@ from flows.orchestration.flow_run import flow_run, on_crash, on_failure
 from flows.running.catch_up import dates_due, give_up_through
 from flows.running.day import Days, ingest
 from flows.running.outcome import Outcome
+from tasks import cores
 from tasks.publishing.report_pages import refresh_index
 
 __all__ = ["scheduled"]
@@ -39,7 +40,8 @@ def scheduled(workspace: str, overrides: list[str] | None = None) -> list[Outcom
         days = Days(folder, settings, ingest(folder, settings, steps), steps)
         outcomes = []
         for as_of in due.dates:
-            outcomes.append(outcome := days.attempt(as_of))
+            with cores.using(settings.limits.max_cores):
+                outcomes.append(outcome := days.attempt(as_of))
             for warning in outcome.warnings:
                 steps.say(f"Warning: {warning}")
             steps.say(outcome.describe())

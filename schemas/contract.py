@@ -1,12 +1,12 @@
 """One declaration of a table gives its pandera contract, its parquet schema and its manual."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -35,19 +35,7 @@ _ARROW_TYPES = {
     "flag": pa.bool_(),
 }
 _LARGEST = 1.7e308  # bounds every number, so that infinity never passes
-_SMALL_TABLE_ROWS = 5_000  # above this, the fixed costs of pandera and of threads do not matter
-
-_screening = ContextVar("screening", default=False)
-
-
-@contextmanager
-def screening() -> Iterator[None]:
-    """For the many small tables of a backfill: pandera sees only those that fail the screen."""
-    token = _screening.set(True)
-    try:
-        yield
-    finally:
-        _screening.reset(token)
+_SMALL_TABLE_ROWS = 5_000  # up to here, threads cost more than they save
 
 
 @dataclass(frozen=True)
@@ -71,7 +59,7 @@ class Column:
         if self.kind in ("number", "integer"):
             numbers = values.to_numpy()
             return bool(((numbers >= self.minimum) & (numbers <= self.maximum)).all())
-        return not self.choices or set(values.to_pylist()) <= set(self.choices)
+        return not self.choices or set(values.unique().to_pylist()) <= set(self.choices)
 
 
 @dataclass(frozen=True)
@@ -138,6 +126,34 @@ class Table:
 
     def validate(self, frame: pd.DataFrame) -> None:
         """Raise ContractError unless a conformed frame passes the contract and the invariants."""
+        if not self._frame_passes_screen(frame):
+            self.check_with_pandera(frame)
+        self._check_invariants(frame)
+
+    def validate_arrow(self, table: pa.Table) -> None:
+        if not self.passes_screen(table):
+            self.validate(self.from_arrow(table))
+        elif self.invariants:
+            self._check_invariants(self.from_arrow(table))
+
+    def passes_screen(self, table: pa.Table) -> bool:
+        """The contract's checks, made in Arrow. Pandera judges, and explains, what fails them."""
+        return (
+            table.schema == self.arrow_schema
+            and all(map(Column.admits, self.columns, table.columns))
+            and _distinct_rows(table.columns[: len(self.key)])
+        )
+
+    def _frame_passes_screen(self, frame: pd.DataFrame) -> bool:
+        types = [(column.name, _PANDAS_TYPES[column.kind]) for column in self.columns]
+        if [(name, str(dtype)) for name, dtype in frame.dtypes.items()] == types:
+            with suppress(pa.ArrowException):
+                columns = [pa.chunked_array(pa.array(values)) for _, values in frame.items()]
+                admitted = all(map(Column.admits, self.columns, columns))
+                return admitted and _distinct_rows(columns[: len(self.key)])
+        return False
+
+    def check_with_pandera(self, frame: pd.DataFrame) -> None:
         from pandera.errors import SchemaError, SchemaErrors
 
         try:
@@ -146,23 +162,6 @@ class Table:
             raise ContractError(
                 f"Table {self.name} breaks its contract: {str(error)[:500]}"
             ) from error
-        self._check_invariants(frame)
-
-    def validate_arrow(self, table: pa.Table) -> None:
-        screened = _screening.get() and len(table) <= _SMALL_TABLE_ROWS
-        if not (screened and self.passes_screen(table)):
-            self.validate(self.from_arrow(table))
-        elif self.invariants:
-            self._check_invariants(self.from_arrow(table))
-
-    def passes_screen(self, table: pa.Table) -> bool:
-        """The contract's checks, without the milliseconds that pandera spends on each column."""
-        if table.schema != self.arrow_schema:
-            return False
-        if not all(map(Column.admits, self.columns, table.columns)):
-            return False
-        keys = list(zip(*(table[name].to_pylist() for name in self.key_names), strict=True))
-        return len(set(keys)) == len(keys)
 
     def _check_invariants(self, frame: pd.DataFrame) -> None:
         for invariant in self.invariants:
@@ -178,7 +177,7 @@ class Table:
 
     @cached_property
     def _contract(self) -> "pandera.DataFrameSchema":
-        import pandera.pandas as pandera  # slow, and a run with nothing new validates nothing
+        import pandera.pandas as pandera  # slow, and sound tables never need it
 
         def checks(column: Column) -> list[pandera.Check]:
             if column.kind in ("number", "integer"):
@@ -197,3 +196,21 @@ class Table:
             ordered=True,
             name=self.name,
         )
+
+
+def _distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
+    """Each row's values are numbered, and the numbers are packed into one."""
+    if not columns or len(columns[0]) < 2:
+        return True
+    packed, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        if pa.types.is_floating(column.type):
+            column = pa.chunked_array([column.to_numpy() + 0.0])  # one zero
+        coded = column.dictionary_encode(null_encoding="encode").combine_chunks()
+        if size * len(coded.dictionary) >= 2**63:
+            packed, size = pd.factorize(packed)[0], len(packed)
+        packed *= len(coded.dictionary)
+        packed += coded.indices.to_numpy()
+        size *= len(coded.dictionary)
+    packed.sort()
+    return bool((packed[1:] != packed[:-1]).all())

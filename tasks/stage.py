@@ -51,6 +51,11 @@ class Stage:
     def frames(self) -> tuple[str, ...]:
         return self.needs + self.uses
 
+    @property
+    def sources(self) -> list[str]:
+        """The stages that it draws on."""
+        return list(dict.fromkeys(name.split(".")[0] for name in self.frames if "." in name))
+
     def execute(
         self, frames: Mapping[str, pd.DataFrame], settings: Settings, as_of: date
     ) -> dict[str, pd.DataFrame]:

@@ -3,28 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.comparison import Comparison, real_file, require, run_migratrix
-from benchmarks.workspaces import published, workspace
-from flows.cli.demo_inputs import demo_files
-
-REAL_DAY = (
-    "ratings/sp_monthly_panel.csv.gz",
-    "quotes/markit_2017-09-26.csv",
-    "rates/us_treasury_par_1990_2024.csv",
-)
+from benchmarks.comparison import Comparison, require, run_migratrix
+from benchmarks.workspaces import DAY_NAME, day_workspace, published
 
 
 def measure() -> Iterator[Comparison]:
-    files = [path for path in map(real_file, REAL_DAY) if path]
-    if len(files) == len(REAL_DAY):
-        with workspace(*files, settings="[ratings]\nwindow_start = 1985-12-31\n") as root:
-            yield _compared(root, "the real day")
-        return
-    with workspace() as root:
-        for name, content in demo_files().items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(content)
-        yield _compared(root, "the demo's simulated day")
+    with day_workspace() as root:
+        yield _compared(root, DAY_NAME)
 
 
 def _compared(root: Path, name: str) -> Comparison:

@@ -28,10 +28,10 @@ def measure(count: int = DAYS, curves: int = CURVES) -> Iterator[Comparison]:
             require_same_results(one, two, day)
     yield Comparison(
         f"Backfill of {count} days of {curves:,} simulated curves on two workers, whole process",
-        "One worker, with no cluster",
+        "One worker: one core, and no cluster",
         shared.seconds,
         alone.seconds,
-        "Every date's model tables are the same bytes; the peak is that of the largest process",
+        "Every date's model tables are the same bytes",
         times_faster=1.6,
         peak_gb=shared.peak_gb,
     )

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 
+from flows.orchestration.configuration import configured_server
 from flows.running import terminal
 from flows.running.alerts import alerting, without_secrets
 from flows.running.backfill import backfill
@@ -16,6 +17,7 @@ from flows.running.progress import tally
 from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import load_settings
+from tasks import cores
 from tasks.store.intake import require_inputs
 from tasks.store.workspace import Workspace
 
@@ -33,7 +35,12 @@ def backfill_command(
     _check_cluster_options(workers, dask, direct=direct)
     with alerting(root, overrides) as alerts, ExitStack() as stack:
         workspace = Workspace.open(root)
+        if workers == 1:
+            overrides = [*overrides, "limits.max_cores=1"]
         settings = load_settings(workspace.settings_file, overrides)
+        if workers and workers > (most := cores.available(settings.limits.max_cores)):
+            terminal.say(f"Each worker needs a core, so there will be {most}, not {workers}.")
+            workers = most
         dates = period.dates(workspace, settings)
         require_inputs(workspace)
         if not direct:
@@ -73,14 +80,12 @@ def _check_cluster_options(workers: int | None, address: str | None, *, direct: 
         raise InputError("Give --workers a number from 1 up, or give --dask, but not both.")
     if address or (workers or 1) > 1:
         require_dask()
-    if address is not None and not _is_loopback(dask_host(address)) and not direct:
-        from flows.orchestration.server import configured_server
-
-        if not configured_server():
-            raise InputError(
-                "Workers on other machines cannot reach a temporary Prefect server. Set "
-                "PREFECT_API_URL to one that they can, or add --direct."
-            )
+    remote = address is not None and not _is_loopback(dask_host(address))
+    if remote and not direct and not configured_server():
+        raise InputError(
+            "Workers on other machines cannot reach a temporary Prefect server. Set "
+            "PREFECT_API_URL to one that they can, or add --direct."
+        )
 
 
 def _is_loopback(host: str) -> bool:

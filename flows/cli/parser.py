@@ -10,6 +10,7 @@ from cyclopts import App, CycloptsError, Parameter
 
 from flows.cli.options import DATE, HERE, Common, Direct, Flag, Json, Override, Overrides, Reference
 from flows.running import terminal
+from flows.running.allocator import tune_process
 from flows.running.business_days import Every
 from flows.running.outcome import Exit, explain
 from schemas.errors import InputError
@@ -251,6 +252,8 @@ def report(
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # otherwise the process is some other program's
+        tune_process()
     try:
         return int(app(arguments, exit_on_error=False) or 0)
     except CycloptsError:

@@ -12,9 +12,8 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from flows.orchestration.own_server import own_server
+from flows.orchestration.own_server import OwnServer
 from flows.orchestration.steps import last_task_run
-from flows.running import terminal
 from schemas.errors import InputError
 
 _SECONDS_TO_RECORD = 15
@@ -23,28 +22,26 @@ _SECONDS_TO_RECORD = 15
 @contextmanager
 def prefect_server(*, lasting: bool = False) -> Iterator[str]:
     """Yields the API's address. A lasting server also has the scheduler and the web page."""
-    if configured := configured_server():
-        _require_access()
+    with OwnServer(lasting=lasting) as own, connection(own) as url:
+        yield url
+
+
+@contextmanager
+def connection(own: OwnServer) -> Iterator[str]:
+    if configured := get_current_settings().api.url:
+        _require_access(configured)
         try:
             yield _without_password(configured)
         finally:
             _drain()
         return
-    terminal.say(
-        "Starting a Prefect server on 127.0.0.1."
-        + ("" if lasting else " This takes a while; --direct needs none.")
-    )
-    with own_server(lasting=lasting) as url, temporary_settings({PREFECT_API_URL: url}):
-        _require_access()
+    with temporary_settings({PREFECT_API_URL: (url := own.address())}):
+        _require_access(url)
         try:
             yield url
         finally:
             _drain()
             _wait_until_recorded()
-
-
-def configured_server() -> str | None:
-    return get_current_settings().api.url
 
 
 def refusal(error: BaseException | None) -> str | None:
@@ -68,7 +65,7 @@ def _without_password(url: str) -> str:
     return str(httpx.URL(url).copy_with(userinfo=b""))
 
 
-def _require_access() -> None:
+def _require_access(url: str) -> None:
     """The health check is open to all, so ask for something that is not."""
     try:
         with get_client(sync_client=True) as client:
@@ -77,7 +74,7 @@ def _require_access() -> None:
         raise InputError(
             refusal(error)
             or f"PREFECT_API_URL: no Prefect server answers at "
-            f"{_without_password(configured_server() or '')} ({type(error).__name__}). Start it, "
+            f"{_without_password(url)} ({type(error).__name__}). Start it, "
             "or unset the variable, or add --direct."
         ) from None
 

@@ -5,6 +5,7 @@ however its parent ends.
 """
 
 import asyncio
+import gc
 import os
 import socket
 import sys
@@ -12,6 +13,8 @@ import threading
 import time
 
 _SECONDS_TO_STOP = 10
+
+_database_open = threading.Event()
 
 
 def serve(port: int, *, lasting: bool) -> None:
@@ -30,21 +33,25 @@ def serve(port: int, *, lasting: bool) -> None:
 def _watch_parent(orphaned: threading.Event) -> None:
     os.read(sys.stdin.fileno(), 1)
     orphaned.set()
-    time.sleep(_SECONDS_TO_STOP)
+    time.sleep(_SECONDS_TO_STOP if _database_open.is_set() else 0)
     os._exit(1)
 
 
 async def _run(listener: socket.socket, orphaned: threading.Event, *, lasting: bool) -> None:
+    gc.disable()  # all that is imported stays, so collections would only take time
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
     from prefect.settings import get_current_settings
 
     app = create_app(ephemeral=not lasting, final=True)
+    gc.freeze()
+    gc.enable()
     server = uvicorn.Server(uvicorn.Config(app, log_level="error", lifespan="on"))
     home = get_current_settings().home
     home.mkdir(parents=True, exist_ok=True)
     with FileLock(home / "migratrix-start.lock"):  # two servers must not migrate one database
+        _database_open.set()
         running = asyncio.create_task(server.serve([listener]))
         while not (server.started or running.done()):
             await asyncio.sleep(0.05)

@@ -1,6 +1,8 @@
-"""Keeping freed memory for reuse while a Dask worker runs our dates."""
+"""Keeping freed memory for reuse: fresh pages from the kernel cost more than most arithmetic."""
 
+import atexit
 import ctypes
+import gc
 import os
 import platform
 from collections.abc import Iterator
@@ -11,6 +13,14 @@ _FIRST_MMAP_THRESHOLD = 128 << 10
 _LARGEST_MMAP_THRESHOLD = 32 << 20
 
 
+def tune_process() -> None:
+    """For a process of our own, whose objects mostly live as long as it does."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)  # spares the interpreter a last walk through every library
+    if _has_glibc():
+        _set_thresholds(2 * _LARGEST_MMAP_THRESHOLD, _LARGEST_MMAP_THRESHOLD)
+
+
 @contextmanager
 def reusing_memory() -> Iterator[None]:
     """Dask sets MALLOC_TRIM_THRESHOLD_ for its workers, which stops glibc from tuning itself.
@@ -19,7 +29,7 @@ def reusing_memory() -> Iterator[None]:
     times as long. The worker may be someone else's, so its own thresholds are put back afterwards.
     """
     trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
-    if not trim.isdecimal() or platform.libc_ver()[0] != "glibc":
+    if not trim.isdecimal() or not _has_glibc():
         yield
         return
     mmap = os.environ.get("MALLOC_MMAP_THRESHOLD_", "")
@@ -28,6 +38,10 @@ def reusing_memory() -> Iterator[None]:
         yield
     finally:
         _set_thresholds(int(trim), int(mmap) if mmap.isdecimal() else _FIRST_MMAP_THRESHOLD)
+
+
+def _has_glibc() -> bool:
+    return platform.libc_ver()[0] == "glibc"
 
 
 def _set_thresholds(trim: int, mmap: int) -> None:

@@ -9,8 +9,8 @@ from flows.running.day import Days, ingest
 from flows.running.outcome import Outcome
 from flows.running.progress import Progress
 from flows.running.steps import Steps
-from schemas.contract import screening
 from schemas.settings import Settings
+from tasks import cores
 from tasks.publishing.report_pages import refresh_index
 from tasks.publishing.review import missed_jump
 from tasks.store.intake import Catalog
@@ -29,9 +29,9 @@ class Job:
     catalog: Catalog
     override: str | None
 
-    def run(self, as_of: date) -> Outcome:
-        with screening():
-            return self._days.attempt(as_of)
+    def run(self, dates: Sequence[date], most_cores: int | None) -> Iterator[Outcome]:
+        with cores.using(most_cores):
+            yield from self._days.attempt_each(dates)
 
     @cached_property
     def _days(self) -> Days:
@@ -78,8 +78,8 @@ def chunk_name(chunk: Sequence[date]) -> str:
 
 def _in_turn(steps: Steps, job: Job, dates: Sequence[date], progress: Progress) -> None:
     def work(chunk: Sequence[date]) -> None:
-        for as_of in chunk:
-            progress.add([job.run(as_of)])
+        for outcome in job.run(chunk, job.settings.limits.max_cores):
+            progress.add([outcome])
 
     for chunk in chunks(dates, MOST_DATES_IN_A_TASK):
         steps.run(chunk_name(chunk), partial(work, chunk), after=["ingest"])

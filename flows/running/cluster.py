@@ -55,7 +55,7 @@ def run_chunk(parcel: Parcel, dates: Sequence[date]) -> list[Outcome]:
             )
         _worker.job, _worker.beacon = pickle.loads(parcel.job), parcel.beacon
     with reusing_memory():
-        return [_worker.job.run(as_of) for as_of in dates]
+        return list(_worker.job.run(dates, most_cores=1))  # the cluster has a worker for each core
 
 
 def dask_setup(worker: object) -> None:

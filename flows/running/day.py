@@ -1,7 +1,7 @@
 """One date, from the lake to a published version. Every way of running comes through here."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date
@@ -12,6 +12,7 @@ from flows.running.outcome import Outcome
 from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings import Settings
+from tasks import cores
 from tasks.pipeline import STAGES
 from tasks.publishing import file_notes, review
 from tasks.publishing.edition import parquet_files
@@ -38,6 +39,11 @@ from tasks.store.versions import Version
 from tasks.store.workspace import Workspace
 
 _SECONDS_BEFORE_RETRY = 1.0
+# With less than this to do, a second process costs more than it saves.
+_FEW_ROWS, _FEW_DATES = 2_000, 8
+
+# The results of a date's stages, or none where they were not expected to be needed.
+Ahead = Callable[[date], Sequence[StageResult]]
 
 
 def ingest(workspace: Workspace, settings: Settings, steps: Steps) -> Catalog:
@@ -53,9 +59,20 @@ def ingest(workspace: Workspace, settings: Settings, steps: Steps) -> Catalog:
     def work() -> Catalog:
         recover(workspace)
         sweep(workspace)
-        return take_in(workspace, settings, tell)
+        with cores.using(settings.limits.max_cores):
+            return take_in(workspace, settings, tell)
 
     return steps.run("ingest", work, io=True)
+
+
+def has_work(workspace: Workspace, settings: Settings, as_of: date | None) -> bool:
+    """Reads the inbox into the lake to find out. A fault is left for the run itself to report."""
+    with suppress(InputError, OSError):
+        days = Days(workspace, settings, ingest(workspace, settings, steps := Steps()), steps)
+        as_of = as_of or days.selector.default_date(date.today())
+        if DateLog.read(workspace, as_of).versions:
+            return not days.is_answered(days.selector.select(as_of))
+    return True
 
 
 def run_day(
@@ -71,7 +88,8 @@ def run_day(
     catalog = ingest(workspace, settings, steps)
     days = Days(workspace, settings, catalog, steps, override)
     as_of = as_of or days.selector.default_date(date.today())
-    outcome = days.run(as_of, ingest_seconds=time.perf_counter() - started)
+    with cores.using(settings.limits.max_cores):
+        outcome = days.run(as_of, ingest_seconds=time.perf_counter() - started)
     steps.run("index", partial(refresh_index, workspace), after=["publish"], io=True)
     settled = outcome.status == "up to date" and not outcome.warnings
     if outcome.version and (settled or outcome.status == "published"):
@@ -99,17 +117,31 @@ class Days:
         self._runner = StageRunner(workspace, settings)
         self._file_notes = file_notes.FileNotes(catalog)
 
-    def attempt(self, as_of: date) -> Outcome:
+    def attempt_each(self, dates: Sequence[date]) -> Iterator[Outcome]:
+        """Dates are judged and published in order, while other cores fit those to come."""
+        with cores.Jobs(self._fit_ahead, dates, small=len(dates) < _FEW_DATES) as fits:
+            for as_of in dates:
+                yield self.attempt(as_of, fits.pop if fits.shared else None)
+
+    def attempt(self, as_of: date, ahead: Ahead | None = None) -> Outcome:
         """Like ``run``, but a failure is an outcome too, so that other dates can go on."""
         try:
             with suppress(OSError):
-                return self.run(as_of)
+                return self.run(as_of, ahead=ahead)
             time.sleep(_SECONDS_BEFORE_RETRY)
             return self.run(as_of)
         except Exception as error:
             return Outcome.of_error(as_of, error)
 
-    def run(self, as_of: date, *, ingest_seconds: float = 0.0) -> Outcome:
+    def is_answered(self, selection: Selection) -> bool:
+        """Whether these inputs have a version already. Without the lock, it is only a forecast."""
+        log = DateLog.read(self._workspace, selection.as_of)
+        suspects = over_limit(selection.faulty_shares, self._settings.gates)
+        return bool(answering_version(log, Fingerprint.of(selection, self._settings), suspects))
+
+    def run(
+        self, as_of: date, *, ingest_seconds: float = 0.0, ahead: Ahead | None = None
+    ) -> Outcome:
         steps, started = self._steps, time.perf_counter()
         select = partial(self.selector.select, as_of)
         selection = steps.run("select", select, after=["ingest"], io=True)
@@ -126,20 +158,20 @@ class Days:
             version = answer(log)
             if version and (version.number != log.current or not version.damaged_tables()):
                 return replace(_unchanged(log, version), warnings=tuple(new_faults(files, version)))
-            store = partial(self._store, self.compute(selection, seconds), answer)
+            results = self.compute(selection, seconds, ahead(as_of) if ahead else ())
+            store = partial(self._store, results, answer)
             return steps.run("publish", store, after=[review.STAGE], io=True)
 
-    def compute(self, selection: Selection, seconds: tuple[float, float] = (0, 0)) -> Results:
+    def compute(
+        self,
+        selection: Selection,
+        seconds: tuple[float, float] = (0, 0),
+        fitted: Sequence[StageResult] = (),
+    ) -> Results:
         """``seconds`` are those that ingest and selection took."""
         files = self._file_notes.describe(selection, seconds[0])
         chosen = StageResult("select", "computed", seconds[1], notes=selection.notes)
-        done = {files.name: files, chosen.name: chosen}
-        for stage in STAGES:
-            after = [name.partition(".")[0] if "." in name else "select" for name in stage.frames]
-            work = partial(self._runner.run, stage, selection, done)
-            done[stage.name] = result = self._steps.run(stage.name, work, after=after, io=True)
-            detail = result.reason or f"{result.seconds:.1f} s"
-            self._steps.say(f"  {stage.name:<22}{result.status:<10}{detail}")
+        done = {each.name: each for each in (files, chosen, *(fitted or self._fit(selection)))}
         tables, gates = stacked(done.values()), self._settings.gates
         gate = partial(review.review, self._workspace, selection, tables, gates, self._override)
         reviewed = self._steps.run(review.STAGE, gate, after=list(done), io=True)
@@ -162,6 +194,32 @@ class Days:
             **reviewed.remarks,
         }
         return Results(selection.as_of, validated(stages), record)
+
+    def _fit_ahead(self, as_of: date) -> list[StageResult]:
+        selection = self.selector.select(as_of)
+        return [] if self.is_answered(selection) else self._fit(selection)
+
+    def _fit(self, selection: Selection) -> list[StageResult]:
+        """This process goes down the pipeline, and helpers come up it from the far end."""
+        stages = {stage.name: stage for stage in STAGES}
+
+        def work(name: str) -> StageResult:
+            earlier = {source: jobs.result(source) for source in stages[name].sources}
+            return self._runner.run(stages[name], selection, earlier)
+
+        after = {stage.name: stage.sources for stage in STAGES}
+        rows = sum(len(chosen.rows) for chosen in selection.chosen.values())
+        results = []
+        with cores.Jobs(work, reversed(stages), after, small=rows < _FEW_ROWS) as jobs:
+            for name, stage in stages.items():
+                drawn_on = [
+                    each.split(".")[0] if "." in each else "select" for each in stage.frames
+                ]
+                result = self._steps.run(name, partial(jobs.result, name), after=drawn_on, io=True)
+                detail = result.reason or f"{result.seconds:.1f} s"
+                self._steps.say(f"  {name:<22}{result.status:<10}{detail}")
+                results.append(result.to_publish())
+        return results
 
     def _store(self, results: Results, answer: Callable[[DateLog], Version | None]) -> Outcome:
         """Looks at the date afresh, so that a second try never publishes twice."""

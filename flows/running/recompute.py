@@ -12,6 +12,7 @@ from flows.running.steps import Steps
 from schemas.errors import InputError
 from schemas.settings.loading import settings_from
 from schemas.tables import TABLES
+from tasks import cores
 from tasks.audit.differences import TableDifference, changed_code, compare_table
 from tasks.publishing import file_notes, review
 from tasks.publishing.edition import parquet_files
@@ -82,7 +83,8 @@ def _rebuild(version: Version) -> Results:
                 raise DamageError(path)
             files.append(lake.add(file["file"], file["kind"], content))
         days = Days(scratch, settings, Catalog(tuple(files)), Steps(quiet=True))
-        results = days.compute(days.selector.select(version.as_of))
+        with cores.using(settings.limits.max_cores):
+            results = days.compute(days.selector.select(version.as_of))
     return replace(results, tables=results.tables | _movements(version, results))
 
 

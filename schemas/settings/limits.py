@@ -1,4 +1,4 @@
-"""[limits]: how large an input may be."""
+"""[limits]: how large an input may be, and how much of the machine a run may take."""
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
@@ -20,3 +20,6 @@ class LimitSettings(Section):
 
     max_cell_characters: int = Field(default=40_000, gt=0, le=130_000)
     """The longest text in one cell."""
+
+    max_cores: PositiveInt | None = None
+    """The most cores that a run, or a backfill with all its workers, uses. Unset: all of them."""

@@ -54,7 +54,7 @@ def reading_options(name: str, kind: str, settings: Settings) -> dict[str, Any]:
         "source": source_for(name, settings.sources).model_dump(mode="json", exclude_defaults=True),
         "own_keys": keys_for_one_file(name, settings.sources),
         "ratings": settings.ratings.model_dump(mode="json", include=symbols),
-        "limits": settings.limits.model_dump(mode="json"),
+        "limits": settings.limits.model_dump(mode="json", exclude={"max_cores"}),
     }
 
 

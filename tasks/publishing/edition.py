@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from schemas.tables import TABLES
+from tasks import cores
 from tasks.publishing.results import PUBLISHED, Results
 from tasks.report import key_figures, render_report
 from tasks.store.files import json_bytes, sha256
@@ -17,6 +18,8 @@ from tasks.store.log import now
 from tasks.store.parquet import to_parquet
 from tasks.store.versions import MANIFEST, Version, commit
 from tasks.store.workspace import FORMAT_VERSION
+
+_FEW_ROWS = 200_000  # with fewer, a second process costs more than it saves
 
 
 def parquet_files(results: Results, number: int) -> dict[str, bytes]:
@@ -29,10 +32,9 @@ def _stamped_tables(results: Results, number: int) -> dict[str, pa.Table]:
 
 
 def _parquet(tables: Mapping[str, pa.Table]) -> dict[str, bytes]:
-    return {
-        name: to_parquet(tables[name]) if name in tables else empty_parquet(name)
-        for name in PUBLISHED
-    }
+    small = sum(map(len, tables.values())) < _FEW_ROWS
+    files = dict(zip(tables, cores.each(to_parquet, [*tables.values()], small=small), strict=True))
+    return {name: files.get(name) or empty_parquet(name) for name in PUBLISHED}
 
 
 class _Frames(Mapping[str, pd.DataFrame]):

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tasks import cores
 from tasks.report.answers import data, market, pds, provision, trust
 from tasks.report.blocks import Answer, Section
 from tasks.report.published import Published
@@ -29,6 +30,16 @@ from tasks.report.sections import (
     validation,
 )
 
+_FEW_ROWS = 5_000  # with fewer, a second process costs more than it saves
+_Topic = Callable[[Published], Section | None]
+
+
+class _Plan(NamedTuple):
+    name: str
+    question: str
+    answer: Callable[[Published], Answer]
+    topics: tuple[_Topic, ...]
+
 
 class Part(NamedTuple):
     name: str
@@ -42,13 +53,21 @@ class Part(NamedTuple):
 
 
 def parts(run: Published) -> list[Part]:
+    plans = _plans()
+    topics = [topic for plan in plans for topic in plan.topics]
+    small = len(run.rows("cds_fits")) + len(run.rows("pd_curves")) < _FEW_ROWS
+    made = dict(zip(topics, cores.each(lambda topic: topic(run), topics, small=small), strict=True))
+    return [
+        Part(name, question, answer(run), [s for topic in topics if (s := made[topic])])
+        for name, question, answer, topics in plans
+    ]
+
+
+def _plans() -> list[_Plan]:
     def part(
-        name: str,
-        question: str,
-        answer: Callable[[Published], Answer],
-        *topics: Callable[[Published], Section | None],
-    ) -> Part:
-        return Part(name, question, answer(run), [s for topic in topics if (s := topic(run))])
+        name: str, question: str, answer: Callable[[Published], Answer], *topics: _Topic
+    ) -> _Plan:
+        return _Plan(name, question, answer, topics)
 
     return [
         part(

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import pandas as pd
@@ -53,6 +53,11 @@ class StageResult:
     tables: StageTables = field(default_factory=StageTables)
     reason: str = ""  # why it was skipped or failed
     notes: tuple[Diagnostic, ...] = ()  # still to be added to diagnostics
+
+    def to_publish(self) -> "StageResult":
+        """Without the tables that are only handed to other stages."""
+        tables = {name: rows for name, rows in self.tables.arrow.items() if TABLES[name].published}
+        return replace(self, tables=StageTables(tables))
 
     def record(self) -> dict[str, object]:
         """Its entry in the manifest."""

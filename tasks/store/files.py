@@ -5,6 +5,8 @@ import json
 import os
 import shutil
 import uuid
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -68,7 +70,7 @@ def names_in(folder: Path) -> list[str]:
         return []
 
 
-def write_new(path: Path, content: bytes, *, durable: bool = True) -> None:
+def _write_new(path: Path, content: bytes, *, durable: bool) -> None:
     with path.open("xb") as file:
         file.write(content)
         if durable:
@@ -76,7 +78,16 @@ def write_new(path: Path, content: bytes, *, durable: bool = True) -> None:
             os.fsync(file.fileno())
 
 
-def sync_file(path: Path) -> None:
+def write_all(files: Mapping[Path, bytes], *, durable: bool = True) -> None:
+    """New files. They are flushed together, so that one flush of the disk serves many."""
+    for path, content in files.items():
+        _write_new(path, content, durable=durable and len(files) == 1)
+    if durable and len(files) > 1:
+        with ThreadPoolExecutor(8) as pool:
+            list(pool.map(_sync_file, files))
+
+
+def _sync_file(path: Path) -> None:
     with path.open("r+b", buffering=0) as file:
         os.fsync(file.fileno())
 
@@ -91,26 +102,30 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
-def place(path: Path, content: bytes, staging: Path, *, durable: bool = True) -> None:
-    """Create or replace a file by one rename, together with any folders that it lacks."""
-    top = path
-    while not top.parent.exists():
-        top = top.parent
-    aside = staging / uuid.uuid4().hex
-    written = aside / path.relative_to(top)
-    if top != path:
-        written.parent.mkdir(parents=True)
+def place(files: Mapping[Path, bytes], staging: Path, *, durable: bool = True) -> None:
+    """Create or replace each file by one rename, together with any folders that it lacks."""
+    moves = []
     try:
-        write_new(written, content, durable=durable)
-        try:
-            aside.replace(top)
-        except OSError:
-            if top == path or not top.exists():
-                raise
-            path.parent.mkdir(parents=True, exist_ok=True)  # another run made the folder first
-            written.replace(path)
+        for path in files:
+            top = path
+            while not top.parent.exists():
+                top = top.parent
+            aside = staging / uuid.uuid4().hex
+            moves.append((path, top, aside, written := aside / path.relative_to(top)))
+            if top != path:
+                written.parent.mkdir(parents=True)
+        write_all({written: files[path] for path, _, _, written in moves}, durable=durable)
+        for path, top, aside, written in moves:
+            try:
+                aside.replace(top)
+            except OSError:
+                if top == path or not top.exists():
+                    raise
+                path.parent.mkdir(parents=True, exist_ok=True)  # the folder was made meanwhile
+                written.replace(path)
     finally:
-        discard(aside)
+        for _, _, aside, _ in moves:
+            discard(aside)
 
 
 def discard(path: Path) -> None:

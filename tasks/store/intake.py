@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
 from schemas.settings import Settings
+from tasks import cores
 from tasks.ingest import require_readable_size
 from tasks.store.files import sha256
 from tasks.store.inbox import InboxFile, KnownHashes, list_inbox, read_settled
 from tasks.store.lake import Lake, LakeFile
 from tasks.store.workspace import Workspace
+
+_FEW_BYTES = 200_000  # with fewer beside the largest file, a second process saves nothing
 
 
 @dataclass(frozen=True)
@@ -30,21 +34,22 @@ def take_in(
     """Raises one InputError that names every file that cannot be understood."""
     listed = require_inputs(workspace)
     lake, hashes = Lake(workspace, settings), KnownHashes(workspace)
+    inputs = [file for file in listed if file.kind in INPUTS]
+    stored = {
+        file: lake.find(file.name, file.kind, sha) for file in inputs if (sha := hashes.get(file))
+    }
+    unread = [file for file in inputs if not stored.get(file)]
+    unread.sort(key=lambda file: -file.size_bytes)
+    small = sum(file.size_bytes for file in unread[1:]) < _FEW_BYTES
     files, faults = [], []
-    for file in listed:
-        if file.kind not in INPUTS:
-            continue
-        try:
-            known = hashes.get(file)
-            found = lake.find(file.name, file.kind, known) if known else None
-            if found is None:
-                content = _content(file, settings)
-                found = lake.find(file.name, file.kind, sha256(content))
-                if found is None:
-                    on_read(found := lake.add(file.name, file.kind, content))
-        except InputError as error:
-            faults.append(str(error))
-        else:
+    with cores.Jobs(partial(_read, lake, settings), unread, small=small) as readings:
+        for file in inputs:
+            found, is_new = (known, False) if (known := stored.get(file)) else readings.result(file)
+            if isinstance(found, str):
+                faults.append(found)
+                continue
+            if is_new:
+                on_read(found)
             hashes.remember(file, found.sha256)
             files.append(found)
     hashes.save()
@@ -52,6 +57,17 @@ def take_in(
         raise InputError("\n\n".join(faults))
     misplaced = tuple(file.name for file in listed if file.kind not in INPUTS)
     return Catalog(tuple(files), misplaced, tuple(_idle_settings(settings, files)))
+
+
+def _read(lake: Lake, settings: Settings, file: InboxFile) -> tuple[LakeFile | str, bool]:
+    """Its reading or its fault, and whether the lake lacked it."""
+    try:
+        content = _content(file, settings)
+        if found := lake.find(file.name, file.kind, sha256(content)):
+            return found, False
+        return lake.add(file.name, file.kind, content), True
+    except InputError as error:
+        return str(error), False
 
 
 def _idle_settings(settings: Settings, files: list[LakeFile]) -> Iterator[str]:

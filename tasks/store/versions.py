@@ -2,14 +2,13 @@
 
 import shutil
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tasks.store.files import file_sha256, read_intact, read_json, sync_file, sync_folder, write_new
+from tasks.store.files import file_sha256, read_intact, read_json, sync_folder, write_all
 from tasks.store.log import DateLog
 from tasks.store.workspace import Workspace, require_known_format
 
@@ -32,10 +31,7 @@ def commit(workspace: Workspace, as_of: date, folder: Path, files: Mapping[str, 
     aside = workspace.staging / str(as_of) / folder.name
     shutil.rmtree(aside, ignore_errors=True)
     aside.mkdir(parents=True)
-    for name, content in files.items():
-        write_new(aside / name, content, durable=False)
-    with ThreadPoolExecutor(8) as pool:  # together, so that one flush of the disk serves many
-        list(pool.map(sync_file, (aside / name for name in files)))
+    write_all({aside / name: content for name, content in files.items()})
     sync_folder(aside)
     folder.parent.mkdir(parents=True, exist_ok=True)
     aside.rename(folder)

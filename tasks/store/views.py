@@ -34,14 +34,17 @@ def outdated_partitions(version: Version) -> list[str]:
 
 def refresh_partitions(version: Version, contents: Mapping[str, bytes]) -> list[str]:
     """``contents`` spares reading back files just written. The caller holds the date's lock."""
-    outdated = outdated_partitions(version)
-    for name in outdated:
-        path = version.workspace.partition(name, version.as_of)
-        if name in version.tables:
-            content = contents.get(name) or version.content(name)
-        else:
-            content = _emptied(path)
-        version.workspace.put_in_results(path, content, version.as_of)
+    outdated, files = outdated_partitions(version), {}
+    try:
+        for name in outdated:
+            path = version.workspace.partition(name, version.as_of)
+            if name in version.tables:
+                files[path] = contents.get(name) or version.content(name)
+            else:
+                files[path] = _emptied(path)
+    finally:  # a damaged table does not keep back those before it
+        if files:
+            version.workspace.put_all_in_results(files, version.as_of)
     return outdated
 
 

@@ -123,13 +123,16 @@ class Workspace:
     def put_in_lake(self, path: Path, content: bytes) -> None:
         staging = self.cache / "staging"
         staging.mkdir(parents=True, exist_ok=True)
-        place(path, content, staging, durable=not path.is_relative_to(self.cache))
+        place({path: content}, staging, durable=not path.is_relative_to(self.cache))
 
     def put_in_results(self, path: Path, content: bytes, as_of: date | None = None) -> None:
+        self.put_all_in_results({path: content}, as_of)
+
+    def put_all_in_results(self, files: Mapping[Path, bytes], as_of: date | None = None) -> None:
         """The caller holds the lock of the date or, with no date, that of the shared views."""
         staging = self.staging / str(as_of or "shared")
         staging.mkdir(parents=True, exist_ok=True)
-        place(path, content, staging)
+        place(files, staging)
 
     def mark_format(self) -> None:
         if read_json(self.format_file) is None:

@@ -6,14 +6,18 @@ import pandas as pd
 from migratrix.arrays import Floats
 from migratrix.cds import (
     Contracts,
+    CurveFits,
+    Model,
     fit_curves,
     par_spreads_from_upfronts,
     standard_contracts,
     upfronts_from_conventional,
 )
-from migratrix.cds.quotes import conventional_from_upfronts, upfronts_from_par_spreads
+from migratrix.cds.quotes import chunks, conventional_from_upfronts, upfronts_from_par_spreads
+from migratrix.cds.results import joined
 from migratrix.errors import ModelError
 from schemas.settings.cds import CdsSettings
+from tasks import cores
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.cds.curves import Batch, Columns, DayCurves
 from tasks.stages.cds.discounting import Discounting, discounting
@@ -72,16 +76,22 @@ def _fit_batch(
     if not usable.any():
         return
     curves, spreads_bp = batch.curves[usable], spreads_bp[usable]
-    fits = fit_curves(
-        contracts,
-        spreads_bp / 1e4,
-        day.columns["recovery"][curves],
-        models=settings.models,
-        negative_hazard=settings.negative_hazard,
-    )
+    recovery = day.columns["recovery"][curves]
+
+    def fit(block: slice) -> dict[Model, CurveFits]:
+        return fit_curves(
+            contracts,
+            spreads_bp[block] / 1e4,
+            recovery[block],
+            models=settings.models,
+            negative_hazard=settings.negative_hazard,
+        )
+
+    blocks = cores.each(fit, list(chunks(len(curves))))
     rows.add_spreads(curves, contracts, {name: form[usable] for name, form in forms.items()})
-    for model, fit in fits.items():
-        rows.add_fits(curves, contracts, spreads_bp, model.value, fit)
+    for model in blocks[0]:
+        fits = joined([block[model] for block in blocks])
+        rows.add_fits(curves, contracts, spreads_bp, model.value, fits)
 
 
 def _every_form(batch: Batch, contracts: Contracts, recovery: Floats) -> Columns:

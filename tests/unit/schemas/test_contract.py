@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.arrow_columns import arrow_table
-from schemas.contract import Column, Table, screening
+from schemas.contract import Column, Table
 from schemas.errors import ContractError
 
 TABLE = Table(
@@ -33,9 +33,9 @@ CELLS = {
 }
 
 
-def accepted(frame):
+def accepted(frame, check=TABLE.check_with_pandera):
     try:
-        TABLE.validate(frame)
+        check(frame)
     except ContractError:
         return False
     return True
@@ -47,6 +47,16 @@ def test_the_screen_agrees_with_pandera(name, data):
     cells = data.draw(st.lists(st.sampled_from(CELLS[name]), min_size=2, max_size=2))
     frame[name] = pd.Series(cells, dtype=frame[name].dtype)
     assert TABLE.passes_screen(TABLE.to_arrow(frame)) == accepted(frame)
+    assert accepted(frame, TABLE.validate) == accepted(frame)
+
+
+def test_a_key_with_more_combinations_than_an_integer_holds():
+    names = "abcdefgh"
+    wide = Table("wide", "", tuple(Column(name, "integer", "") for name in names), ())
+    rows = pa.table({name: np.arange(1024) for name in names})
+    first_differs = rows.slice(7, 1).set_column(0, "a", [[8]])
+    assert wide.passes_screen(pa.concat_tables([rows, first_differs]))
+    assert not wide.passes_screen(pa.concat_tables([rows, rows.slice(7, 1)]))
 
 
 @pytest.mark.parametrize(
@@ -59,10 +69,8 @@ def test_the_screen_agrees_with_pandera(name, data):
         lambda table: pa.concat_tables([table, table.set_column(0, "name", [["b", "b"]])]),
     ],
 )
-def test_a_backfill_refuses_what_a_single_run_does(spoil):
+def test_a_spoilt_table_is_refused(spoil):
     table = spoil(arrow_table(TABLE, SOUND))
-    with screening(), pytest.raises(ContractError):
-        TABLE.validate_arrow(table)
     with pytest.raises(ContractError):
         TABLE.validate_arrow(table)
 

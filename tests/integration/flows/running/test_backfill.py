@@ -135,7 +135,7 @@ def test_a_jump_that_slips_between_two_workers_is_pointed_out(tmp_path):
     )
 
     def later_first(job, dates, progress):
-        progress.add([job.run(day) for day in reversed(dates)])
+        progress.add(list(job.run(dates[::-1], most_cores=1)))
 
     workspace, days = Workspace.open(desk.root), [date(2024, 3, 13), date(2024, 3, 14)]
     settings = load_settings(workspace.settings_file)
