@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
 import pandas as pd
+
+from tasks.store.frames import only
 
 
 @dataclass(frozen=True)
@@ -115,17 +117,20 @@ def choice_by(
     label: str, frame: pd.DataFrame, column: str, blocks: Callable[[str, pd.DataFrame], list[Block]]
 ) -> Choice:
     """One alternative for each value of a column, in order of appearance."""
-    groups = frame.groupby(column, sort=False)
+    codes, names = pd.factorize(frame[column].array)
+    groups = ((name, only(frame, codes == code)) for code, name in enumerate(names.tolist()))
     return Choice(label, {name: blocks(name, rows) for name, rows in groups})
 
 
 # A column's heading; for a number, its heading and format.
 Columns = dict[str, str | tuple[str, str]]
+# For a few rows, plain lists cost far less than a frame.
+Rows: TypeAlias = pd.DataFrame | Mapping[str, Sequence[Any]]
 
 
 def data_table(
     title: str,
-    frame: pd.DataFrame,
+    frame: Rows,
     columns: Columns,
     *,
     caption: str = "",
@@ -135,7 +140,8 @@ def data_table(
     for name, column in columns.items():
         heading, spec = (column, "") if isinstance(column, str) else column
         headings.append(heading)
-        cells.append(["–" if pd.isna(value) else format(value, spec) for value in frame[name]])
+        values = frame[name].tolist() if isinstance(frame, pd.DataFrame) else frame[name]
+        cells.append(["–" if pd.isna(value) else format(value, spec) for value in values])
     numeric = [not isinstance(column, str) for column in columns.values()]
     return DataTable(title, headings, list(zip(*cells, strict=True)), numeric, caption, folded)
 

@@ -46,7 +46,7 @@ def plain(values: ArrayLike) -> list[Any]:
     """Values for JSON: numbers to five figures, gaps as null, text safe from plotly's markup."""
     array = np.asarray(values)
     if array.ndim > 1:
-        return [plain(row) for row in array]
+        return list(np.array(plain(array.ravel()), object).reshape(array.shape).tolist())
     if array.dtype.kind in "fiu":
         return [float(f"{x:.5g}") if abs(x) < np.inf else None for x in array.tolist()]
     if array.dtype.kind == "M":

@@ -1,10 +1,11 @@
 """The first screen: is the run sound, its main figures, and what needs attention."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from tasks.report.answers import market, pds, provision
 from tasks.report.blocks import Block, Shares
-from tasks.report.published import Published
+from tasks.report.published import Published, records
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,14 @@ def concerns_of(run: Published) -> list[Concern]:
     if override := run.manifest.get("override"):
         why = f"It was overridden by {override['user']}, with the reason: {override['reason']}"
         concerns.append(Concern("warning", "Quality gate", why))
+    checks = records(run.rows("diagnostics"), "stage", "status", "segment", "message")
+    # The gates compare with the last date: their warnings are the day's news.
+    rows = sorted(checks, key=lambda row: row[0] != "gate")
     for status in ("failed", "warning"):
-        checks = run.rows("diagnostics", status=status)
-        # The gates compare with the last date: their warnings are the day's news.
-        checks = checks.sort_values("stage", key=lambda stage: stage != "gate", kind="stable")
         subjects: dict[str, list[str]] = {}
-        for segment, message in checks[["segment", "message"]].to_numpy():
-            subjects.setdefault(message, []).append(segment)
+        for _, found, segment, message in rows:
+            if found == status:
+                subjects.setdefault(message, []).append(segment)
         concerns += [
             Concern(status, ", ".join(dict.fromkeys(filter(None, names))), message)
             for message, names in subjects.items()
@@ -68,7 +70,7 @@ def verdict_on(concerns: list[Concern]) -> tuple[str, str, str]:
 
 
 def _checks(run: Published) -> Shares:
-    counts = run.rows("diagnostics")["status"].value_counts()
+    counts = Counter(run.rows("diagnostics")["status"].tolist())
     labels = {"ok": "passed", "info": "for the record", "warning": "warnings", "failed": "failed"}
-    parts = [(label, int(counts.get(status, 0)), status) for status, label in labels.items()]
+    parts = [(label, counts[status], status) for status, label in labels.items()]
     return Shares("Checks", {"This run:": parts})

@@ -1,6 +1,6 @@
 """One version's tables and manifest, as the report's sections read them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -54,3 +54,7 @@ def where(frame: pd.DataFrame, **equal: object) -> pd.DataFrame:
         return frame
     matches = (frame[name].array == value for name, value in equal.items())
     return only(frame, np.logical_and.reduce([np.asarray(match, bool) for match in matches]))
+
+
+def records(frame: pd.DataFrame, *columns: str) -> Iterator[tuple[Any, ...]]:
+    return zip(*(frame[name].tolist() for name in columns), strict=True)

@@ -1,5 +1,8 @@
 """What does the market say?"""
 
+from collections import Counter
+
+import numpy as np
 import pandas as pd
 
 from tasks.report.blocks import Answer, Block, choice_by
@@ -8,13 +11,13 @@ from tasks.report.published import Published, where
 
 
 def answer(run: Published) -> Answer:
-    if (quotes := _quotes(run)).empty:
+    if (quotes := run.once(_quotes)).empty:
         if run.has("rating_curves"):
             return Answer("There are no CDS quotes. The curves below are fitted to bonds.")
         return Answer(
             "No credit spreads are fitted. CDS quotes go in inbox/quotes, and bonds in inbox/bonds."
         )
-    currency, tenor, spread = _typical(quotes)
+    currency, tenor, spread = run.once(_typical)
     count = quotes["curve_id"].nunique()
     text = (
         f"{count:,} CDS curve{'s are' if count > 1 else ' is'} quoted, and the median "
@@ -25,9 +28,9 @@ def answer(run: Published) -> Answer:
 
 
 def headlines(run: Published) -> list[tuple[str, str, str]]:
-    if (quotes := _quotes(run)).empty:
+    if run.once(_quotes).empty:
         return []
-    currency, tenor, spread = _typical(quotes)
+    currency, tenor, spread = run.once(_typical)
     return [("market", f"Median {tenor:.3g}-year CDS spread, {currency}", f"{spread:,.0f} bp")]
 
 
@@ -35,26 +38,33 @@ def _quotes(run: Published) -> pd.DataFrame:
     """Each quote once, in the currency with most of them first."""
     fits = run.rows("cds_fits")
     quotes = where(fits, model=fits["model"].iloc[0]) if len(fits) else fits
-    currency = quotes["curve_id"].map(run.rows("cds_curves").set_index("curve_id")["currency"])
-    sizes = currency.map(currency.value_counts()).to_numpy(float)
-    return quotes.assign(currency=currency).iloc[(-sizes).argsort(kind="stable")]
+    curves = run.rows("cds_curves")
+    currency_of = dict(zip(curves["curve_id"].tolist(), curves["currency"].tolist(), strict=True))
+    currencies = [currency_of[curve] for curve in quotes["curve_id"].tolist()]
+    sizes = Counter(currencies)
+    quotes = quotes.assign(currency=currencies)
+    order = np.argsort([-sizes[currency] for currency in currencies], kind="stable")
+    return quotes.iloc[order] if len(sizes) > 1 else quotes
 
 
-def _typical(quotes: pd.DataFrame) -> tuple[str, float, float]:
-    main = where(quotes, currency=quotes["currency"].iloc[0])
-    tenor = main["tenor_years"].iloc[(main["tenor_years"] - 5).abs().argmin()]
-    spread = where(main, tenor_years=tenor)["market_spread_bp"].median()
-    return main["currency"].iloc[0], tenor, spread
+def _typical(run: Published) -> tuple[str, float, float]:
+    quotes = run.once(_quotes)
+    main = where(quotes, currency=(currency := quotes["currency"].iloc[0]))
+    tenors, spreads = main["tenor_years"].to_numpy(), main["market_spread_bp"].to_numpy()
+    tenor = tenors[np.abs(tenors - 5).argmin()]
+    return currency, tenor, float(np.median(spreads[tenors == tenor]))
 
 
 def _chart(currency: str, quotes: pd.DataFrame) -> list[Block]:
-    by_tenor = quotes.groupby("tenor_years")["market_spread_bp"]
+    quoted, spreads = quotes["tenor_years"].to_numpy(), quotes["market_spread_bp"].to_numpy()
+    tenors, sizes = np.unique(quoted, return_counts=True)
     # A tenor that few names quote would show those names, not the market.
-    common = by_tenor.size() >= by_tenor.size().max() / 2
-    low, middle, high = (by_tenor.quantile(share)[common] for share in (0.25, 0.5, 0.75))
+    tenors = tenors[sizes >= sizes.max() / 2]
+    quartiles = [np.quantile(spreads[quoted == tenor], (0.25, 0.5, 0.75)) for tenor in tenors]
+    low, middle, high = np.transpose(quartiles)
     traces = [
-        band("median", middle.index, low, high, colour(0)),
-        line("median", middle.index, middle, colour(0)),
+        band("median", tenors, low, high, colour(0)),
+        line("median", tenors, middle, colour(0)),
     ]
     axes = Axis("Tenor (years)"), Axis("Par spread (bp)")
     caption = "Shaded: the middle half of the curves."

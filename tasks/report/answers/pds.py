@@ -43,6 +43,8 @@ def headlines(run: Published) -> list[tuple[str, str, str]]:
 
 def _leading(run: Published) -> pd.DataFrame:
     """Where loans prepay, the share that will in fact default is what a lender asks for."""
+    if not run.has("pd_curves") and not run.has("exit_curves"):
+        return run.rows("pd_curves")
     curves, exits = leading_pds(run), run.rows("exit_curves", method="cohort", variant="base")
     prepaying = curves["segment"].isin(exits["segment"])
     return pd.concat([exits, curves[~prepaying]]) if len(exits) else curves

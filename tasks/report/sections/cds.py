@@ -9,7 +9,7 @@ import pandas as pd
 
 from tasks.report.blocks import Chart, Columns, CurveSearch, DataTable, Section, data_table
 from tasks.report.charts import COLOURS, Axis, nth_line, plain, xy_chart
-from tasks.report.published import Published
+from tasks.report.published import Published, records
 from tasks.report.sections import desk
 
 _PERCENTILES = np.arange(0, 101, 2)
@@ -47,21 +47,15 @@ def _positions(keys: Iterable[Any]) -> dict[Any, list[int]]:
     return positions
 
 
-def _rows(frame: pd.DataFrame, *columns: str) -> Iterable[tuple[Any, ...]]:
-    return zip(*(frame[name].tolist() for name in columns), strict=True)
-
-
 def _statuses(models: pd.DataFrame, errors: dict[str, Any]) -> DataTable:
     statuses = [status for status, _ in Counter(models["status"].tolist()).most_common()]
-    counts = Counter(_rows(models, "model", "status"))
-    summary = pd.DataFrame(
-        {
-            "model": list(errors),
-            "median": [np.median(rmse) if len(rmse) else np.nan for rmse in errors.values()],
-            "worst": [rmse.max() if len(rmse) else np.nan for rmse in errors.values()],
-            **{status: [counts[model, status] for model in errors] for status in statuses},
-        }
-    )
+    counts = Counter(records(models, "model", "status"))
+    summary: dict[str, list[Any]] = {
+        "model": list(errors),
+        "median": [np.median(rmse) if len(rmse) else np.nan for rmse in errors.values()],
+        "worst": [rmse.max() if len(rmse) else np.nan for rmse in errors.values()],
+        **{status: [counts[model, status] for model in errors] for status in statuses},
+    }
     columns: Columns = {
         "model": "Model",
         "median": ("Median error (bp)", ",.2f"),
@@ -88,15 +82,15 @@ def _error_chart(errors: dict[str, Any]) -> Chart:
 
 def _searchable(run: Published) -> dict[str, Any]:
     """Each curve's quotes and fits, with repeated text stored once."""
-    curves = {curve["curve_id"]: _described(curve) for curve in _records(run.rows("cds_curves"))}
+    curves = {curve["curve_id"]: _described(curve) for curve in _dicts(run.rows("cds_curves"))}
     models, fits = run.rows("cds_models"), run.rows("cds_fits")
     message_codes, messages = pd.factorize(models["message"])
     tenors = fits["tenor_years"].to_numpy().round(3)
     market = fits["market_spread_bp"].to_numpy().round(2)
     fitted = fits["model_spread_bp"].to_numpy().round(2)
-    places = _positions(_rows(fits, "curve_id", "model"))
+    places = _positions(records(fits, "curve_id", "model"))
     for (curve_id, model, status, too_few), rmse, message in zip(
-        _rows(models, "curve_id", "model", "status", "too_few_quotes"),
+        records(models, "curve_id", "model", "status", "too_few_quotes"),
         plain(models["rmse_bp"]),
         message_codes.tolist(),
         strict=True,
@@ -109,7 +103,7 @@ def _searchable(run: Published) -> dict[str, Any]:
     return {"curves": list(curves.values()), "messages": list(messages), "colours": COLOURS}
 
 
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+def _dicts(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return [dict(zip(frame.columns, row, strict=True)) for row in frame.to_numpy()]
 
 

@@ -20,6 +20,8 @@ _ESTIMATE: Columns = {"value": ("Estimate", "z.3f"), "std_error": ("Standard err
 
 
 def section(run: Published) -> Section | None:
+    if not any(map(run.has, ("model_parameters", "counted_factors", "cycle_factors"))):
+        return None
     clocks = run.rows("model_parameters", method="cir_clock")
     factors = [run.rows(table)[["segment"]] for table in ("counted_factors", "cycle_factors")]
     segments = pd.concat([*factors, clocks[["segment"]]])

@@ -1,10 +1,14 @@
 """Quotes and discount curves, in the terms of a trading desk. Part of the CDS section."""
 
+import math
+import re
+from typing import Any
+
 import pandas as pd
 
-from tasks.report.blocks import Block, Columns, DataTable, Text, choice_by, data_table
+from tasks.report.blocks import Block, Columns, DataTable, Rows, Text, choice_by, data_table
 from tasks.report.charts import Axis, nth_line, xy_chart
-from tasks.report.published import Published
+from tasks.report.published import Published, records
 
 _MOST_QUOTES = 100
 _QUOTES: Columns = {
@@ -43,23 +47,25 @@ def quote_sheet(run: Published) -> list[Block]:
         nearest = quotes.iloc[(quotes["tenor_years"] - 5).abs().argsort(kind="stable")]
         quotes = nearest.drop_duplicates("curve_id").nlargest(_MOST_QUOTES, "par_spread_bp")
         title = f"The {len(quotes)} widest curves, at the tenor nearest five years"
-    key = ["curve_id", "tenor_years"]
-    curves = run.rows("cds_curves")[["curve_id", "recovery", "recovery_assumed"]]
-    fits = run.rows("cds_fits", model="piecewise")[[*key, "survival"]]
-    rows = quotes.merge(curves, on="curve_id").merge(fits, on=key, how="left")
-    upfronts = rows.reindex(columns=["upfront"])["upfront"]  # an older version has none
-    rows = rows.assign(
-        tenor=[_tenor(years) for years in rows["tenor_years"]],
-        maturity=rows["maturity_date"].dt.strftime("%d%b%Y"),
-        curve=rows["curve_id"].str.replace(r"\|+", " ", regex=True).str.strip(),
-        points=100 * upfronts,
-        price=100 * (1 - upfronts),
-        recovery_text=[
-            f"{recovery:.0%}" + " (assumed)" * assumed
-            for recovery, assumed in zip(rows["recovery"], rows["recovery_assumed"], strict=True)
+    rows: dict[str, list[Any]] = {name: values.tolist() for name, values in quotes.items()}
+    curves, fits = run.rows("cds_curves"), run.rows("cds_fits", model="piecewise")
+    recoveries = {
+        curve: f"{recovery:.0%}" + " (assumed)" * assumed
+        for curve, recovery, assumed in records(curves, "curve_id", "recovery", "recovery_assumed")
+    }
+    survival = {row[:2]: row[2] for row in records(fits, "curve_id", "tenor_years", "survival")}
+    upfronts = rows.get("upfront", [])  # an older version has none
+    rows |= {
+        "tenor": [_tenor(years) for years in rows["tenor_years"]],
+        "maturity": [None if pd.isna(day) else f"{day:%d%b%Y}" for day in rows["maturity_date"]],
+        "curve": [re.sub(r"\|+", " ", curve).strip() for curve in rows["curve_id"]],
+        "points": [100 * upfront for upfront in upfronts],
+        "price": [100 * (1 - upfront) for upfront in upfronts],
+        "recovery_text": [recoveries[curve] for curve in rows["curve_id"]],
+        "default": [
+            1 - survival.get(key, math.nan) for key in records(quotes, "curve_id", "tenor_years")
         ],
-        default=1 - rows["survival"],
-    )
+    }
     return [_filled_table(title, rows, _QUOTES, caption, folded=many)]
 
 
@@ -91,9 +97,11 @@ def _curve(currency: str, points: pd.DataFrame) -> list[Block]:
 
 
 def _filled_table(
-    title: str, rows: pd.DataFrame, columns: Columns, caption: str, *, folded: bool
+    title: str, rows: Rows, columns: Columns, caption: str, *, folded: bool
 ) -> DataTable:
-    filled = {name: how for name, how in columns.items() if name in rows and rows[name].count()}
+    filled = {
+        name: how for name, how in columns.items() if not all(map(pd.isna, rows.get(name, ())))
+    }
     return data_table(title, rows, filled, caption=caption, folded=folded)
 
 

@@ -28,7 +28,12 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
 
     def all_ratings(model: str, rows: pd.DataFrame) -> list[Block]:
         traces = [
-            line(grade, curve["horizon_years"], 100 * curve["cumulative_pd"], colours[grade])
+            line(
+                grade,
+                curve["horizon_years"],
+                100 * curve["cumulative_pd"].to_numpy(),
+                colours[grade],
+            )
             for grade, curve in rows.groupby("rating", sort=False)
         ]
         axis = Axis("Cumulative PD (%)", "log")
@@ -36,7 +41,7 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
 
     def all_methods(grade: str, rows: pd.DataFrame) -> list[Block]:
         traces = [
-            nth_line(index, model, curve["horizon_years"], 100 * curve["cumulative_pd"])
+            nth_line(index, model, curve["horizon_years"], 100 * curve["cumulative_pd"].to_numpy())
             for index, (model, curve) in enumerate(rows.groupby("model", sort=False))
         ]
         if len(rates := where(observed, rating=grade)):
