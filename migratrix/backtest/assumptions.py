@@ -15,6 +15,7 @@ from migratrix.ratings.calendar import CohortAnchor
 
 _FEWEST_EVENTS = 5
 _SHUFFLES = 999
+_MANY_ISSUERS = 20_000  # SciPy may choose a way of shuffling that takes time for each issuer
 
 
 class AssumptionTest(NamedTuple):
@@ -82,7 +83,9 @@ def time_homogeneity(
         if min(table.shape) > 1:
             law = random_table(table.sum(axis=1), table.sum(axis=0))
             found += float(_pearson(table.astype(np.float64), law.mean()))
-            shuffled += _pearson(law.rvs(_SHUFFLES, random_state=random), law.mean())
+            method = "patefield" if table.sum() > _MANY_ISSUERS else None
+            drawn = law.rvs(_SHUFFLES, method=method, random_state=random)
+            shuffled += _pearson(drawn, law.mean())
     if not shuffled.any():
         raise ModelError("A test of time homogeneity needs two yearly cohorts in which some move.")
     as_far = int((shuffled >= found * (1 - 1e-12)).sum())

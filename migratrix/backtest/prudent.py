@@ -64,4 +64,8 @@ def most_prudent_matrix(
         confidence=confidence,
         asset_correlation=asset_correlation / max(years_observed, 1.0),
     )
+    if observed.years < 1:
+        # Days past due rise by one bucket a month, so the better ones default by way of the worse.
+        first = np.append(np.flatnonzero(observed.default_probabilities), np.flatnonzero(sizes)[-1])
+        bounds[: first[0]] = 0.0
     return replace(observed, values=with_pds(observed.values, np.nan_to_num(bounds)))

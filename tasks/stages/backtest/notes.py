@@ -47,6 +47,8 @@ def note_prudent(
         f"asset correlation of {settings.asset_correlation:g} spread over "
         f"{max(counted.years_observed, 1):.3g} independent year(s). Other horizons are powers."
     )
+    if counted.matrix.years < 1:
+        message += " Grades above the best that defaulted in so short a step do so by way of it."
     output.note(key.segment, key.check("bound"), "info", message, settings.prudent_confidence)
 
 

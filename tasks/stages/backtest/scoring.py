@@ -15,6 +15,7 @@ from migratrix.backtest.fitting import EMBEDDINGS, methods_on
 from migratrix.backtest.walking import walk
 from migratrix.ratings import RatingHistory
 from schemas.settings import Settings
+from schemas.terms import terms_of
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.backtest.choice import warned_against
 from tasks.stages.backtest.past import PastRecommended, add_past
@@ -116,8 +117,8 @@ def _note_recommended(output: StageOutput, segment: str, ranks: pd.DataFrame) ->
     """It is built from the ranking, so it has no place in the published one."""
     ours = ranks.set_index("method").loc["recommended"]
     message = f"Walked forward, recommended has a log loss of {ours['log_loss']:.5f}"
-    if ours["rank"] == 1:
-        message += ", the lowest of all."
+    if round(ours["excess_log_loss"], 5) == 0:
+        message += ", as low as any method's."
     else:
         message += f", {ours['excess_log_loss']:.5f} above that of {ranks['method'].iloc[0]}. "
         message += "That may be chance." if ours["tied_with_best"] else "That is more than chance."
@@ -128,11 +129,12 @@ def _assumptions(
     output: StageOutput, segment: str, history: RatingHistory, settings: Settings
 ) -> None:
     anchor, level = settings.ratings.cohort_anchor, settings.uncertainty.level
+    member = terms_of(history.scale, settings.ratings.cohort_months / 12).member
     tests: dict[str, tuple[Callable[[], AssumptionTest], str, str]] = {
         "downgrade_momentum": (
             lambda: downgrade_momentum(history, anchor=anchor, level=level),
-            "An issuer downgraded last year is {:.2f} times as likely as others of its grade to be "
-            "downgraded or default this year.",
+            f"An {member} downgraded last year is {{:.2f}} times as likely as others of its grade "
+            "to be downgraded or default this year.",
             "Ratings have a memory, which no single matrix captures.",
         ),
         "time_homogeneity": (

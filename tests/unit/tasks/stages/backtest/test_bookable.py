@@ -159,7 +159,9 @@ def test_a_monthly_book_keeps_its_counted_roll_rates():
         state = np.where(rolls, (state + 1).clip(max=3), 0)
     rows = pd.concat(frames).reset_index(names="issuer_id").astype({"issuer_id": str})
     options = {"scale": buckets[:3].tolist(), "ratings": {"cohort_months": 1}}
-    cells = run(rows, **options)["transition_matrices"].query("method == 'recommended'")
+    tables = run(rows, **options)
+    assert pds(tables, "most_prudent").loc[1 / 12].gt(0).tolist() == [False, False, True]
+    cells = tables["transition_matrices"].query("method == 'recommended'")
     history = RatingHistory.from_frame(rows, scale=RatingScale(options["scale"]))
     counted = cohort_matrix(history, months=1).without_withdrawals().values.ravel()
     assert_allclose(cells.loc[cells["horizon_years"] == 1 / 12, "probability"], counted, atol=1e-6)
