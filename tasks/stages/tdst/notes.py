@@ -39,7 +39,7 @@ def note_fit(
         "largest_error": _largest_error(fit, deviations, settings.warn_above_error),
         "pd_errors": _pd_errors(observed, fitted, deviations, restricted=settings.restricted),
         "at_bound": _at_bound(fit),
-        "no_downgrades": _no_downgrades(fit),
+        "no_downgrades": _no_downgrades(fit, observed),
         "empty_grades": _empty_grades(fit),
         "weights": _unknown_weights(observed) if settings.weight_by_cohort else None,
     }
@@ -142,7 +142,7 @@ def _at_bound(fit: TdstFit) -> Note | None:
     return "info", message, len(fit.at_bound)
 
 
-def _no_downgrades(fit: TdstFit) -> Note | None:
+def _no_downgrades(fit: TdstFit, observed: Observed) -> Note | None:
     if not (stuck := rates_at_zero(fit, "downgrade")):
         return None
     grades, jumps = fit.model.scale.grades, fit.model.chain.jump
@@ -159,7 +159,8 @@ def _no_downgrades(fit: TdstFit) -> Note | None:
         f"any better grade{' with no jump to default' * bool(jumps.any())} are too low to be "
         "evidence. More years or fewer grades would mend it."
     )
-    return "warning", message, len(stuck)
+    # A segment with no default at all has a warning of its own.
+    return "warning" if observed.matrix.default_probabilities.any() else "info", message, len(stuck)
 
 
 def _empty_grades(fit: TdstFit) -> Note | None:
