@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import kl_div
 
 from benchmarks.validation.figures import Check, Figure, Origin, equal, target
 from migratrix import RatingHistory, RatingScale, hazard_generator
@@ -14,6 +15,7 @@ from migratrix.dynamics import (
     outlook,
     point_in_time_pds,
 )
+from migratrix.dynamics.series import event_totals
 from migratrix.estimation.cohort import cohort_matrices_by_period
 from migratrix.matrices import Generator
 from migratrix.ratings.calendar import years_before
@@ -27,7 +29,7 @@ _COUNTED = {
     "downgrade": "0.53 1.73 0.95 1.47 1.98 0.36",
     "default": "0.09 2.78 0.38 1.41 1.56 0.42",
 }
-_HISTORIES = 6
+_HISTORIES = 10
 _OWN_SCALE = RatingScale(tuple("12345"))
 _OWN_RATES = 0.12 * np.eye(5, 6, -1) + 0.15 * np.eye(5, 6, 1)
 _OWN_RATES[:, -1] = [0.001, 0.004, 0.012, 0.04, 0.15]
@@ -76,12 +78,12 @@ def _simulated() -> Iterator[Figure]:
         "300 issuers and no cycle": ({"issuers": 300, "deviation": 0}, 1.02),
     }
     for name, (book, most) in books.items():
-        ours, usual = sum(_squared_errors(seed, **book) for seed in range(_HISTORIES))
-        what = f"{name}: squared error of yearly defaults, point in time over long run"
+        ours, usual = sum(_deviances(seed, **book) for seed in range(_HISTORIES))
+        what = f"{name}: deviance of downgrades and defaults, with the cycle over without"
         yield target(what, ours / usual, high=most)
 
 
-def _squared_errors(seed: int, generator: Generator = G, **book: object) -> Floats:
+def _deviances(seed: int, generator: Generator = G, **book: object) -> Floats:
     """Of the forecasts made at the last ten year ends, with the cycle and without."""
     rows, _ = cyclical_history(years=20, seed=seed, generator=generator, **book)
     history = RatingHistory.from_frame(
@@ -94,8 +96,9 @@ def _squared_errors(seed: int, generator: Generator = G, **book: object) -> Floa
         future = outlook(fit_stress(latest_factors(known)), as_of=known.end, years=1, paths=64)
         usual = rates.transition_matrix()
         [ours] = point_in_time_pds(rates, future, [usual]).matrices
-        forecasts = [counts.cohort_sizes @ each.default_probabilities for each in (ours, usual)]
-        errors += (np.array(forecasts) - counts.values[:, -2].sum()) ** 2
+        forecasts = event_totals(counts.cohort_sizes, np.stack([ours.values, usual.values]))
+        realised = event_totals(np.ones(len(generator.scale)), counts.values)
+        errors += 2 * kl_div(realised, forecasts)[:, 1:].sum(axis=1)
     return errors
 
 

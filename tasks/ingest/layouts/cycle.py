@@ -106,7 +106,8 @@ def _periods(table: FileTable) -> tuple[Dates, Numbers]:
         months = np.full(len(table), float(length))
     else:
         raise table.origin.refusal(
-            "its dates do not show how long a period is.", setting="period_months = 12  # or 3"
+            "its dates do not show how long a period is.",
+            setting='period_months = "<1, 3, 6 or 12>"',
         )
     if are_month_starts(live) and "end" not in squashed(column.header):
         message = "Dates on the first of a month were moved to their period's last day."
@@ -264,8 +265,9 @@ def _whole_periods(table: FileTable, records: pd.DataFrame, by_rating: bool) -> 
     """A period stands or falls whole, since part of a mix would give wrong weights."""
     ledger, rows = table.ledger, records[ROW].to_numpy()
     periods = records.groupby(_PERIOD_KEY)
-    cells = records.groupby([*_PERIOD_KEY, "rating"])[["weight", "default_rate"]]
-    disputed = cells.transform("nunique").max(axis=1) > 1
+    cells = records.groupby([*_PERIOD_KEY, "rating"])
+    disputed = cells["weight"].transform("nunique") > 1
+    disputed |= cells["default_rate"].transform("nunique") > 1
     for name in ["downgrade_upgrade_ratio", *([] if by_rating else ["default_rate", "issuers"])]:
         disputed |= periods[name].transform("nunique") > 1
     ledger.set_aside(ledger.mask(rows[disputed]), "conflicts with another row")

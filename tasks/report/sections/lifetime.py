@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tasks.report.blocks import Block, Columns, Section, choice_by, data_table
+from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
 from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, xy_chart
 from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published, where
@@ -11,6 +11,7 @@ from tasks.report.sections.cycle import FACTOR_AXIS
 
 _TABULATED_YEARS = (1, 3, 5, 10, 30)
 _CHARTED_YEARS = 10
+_EXPLAINING = ("point_in_time.evidence", "point_in_time.start", "scenario.weights")
 _HORIZON, _PD = Axis("Years from the as-of date"), Axis("Cumulative PD (%)")
 _SHADING = "Shaded: the middle 50% and 90% of the simulated paths"
 
@@ -47,7 +48,10 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         run.rows("scenario_weights", segment=segment),
         {"scenario": "Scenario", **weight, "description": "What happens"},
     )
+    notes = run.rows("diagnostics", segment=segment, stage="lifetime")
+    basis = notes[notes["check"].isin(_EXPLAINING)]
     return [
+        *([Text(" ".join(basis["message"]))] if len(basis) else []),
         *prepayment_notice(run, segment),
         scenarios,
         choice_by("Rating", curves, "rating", by_rating),

@@ -37,6 +37,7 @@ from tasks.stages.dynamics.counting import starting_counts
 from tasks.stages.dynamics.lifetime import METHOD, NO_CYCLE
 from tasks.stages.dynamics.macro_scenarios import Macro, by_series, regression
 from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories
+from tasks.stages.thin_data import if_data_allow
 
 _PATHS = 64
 _MACRO_TRAINING_YEARS = 10
@@ -49,7 +50,8 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     for segment, counts in calendar_counts(inputs, 3).items():
         key = ModelKey(segment, METHOD)
         if segment in own and past.get(segment):
-            _walk_forward(inputs, output, key, histories[segment], past[segment])
+            with if_data_allow(output, segment, key.check("backtest")):
+                _walk_forward(inputs, output, key, histories[segment], past[segment])
         elif segment in histories:
             message = f"{METHOD} is not backtested: that needs a long history, and its own cycle."
             output.note(segment, key.check("backtest"), "skipped", message)

@@ -159,6 +159,7 @@ def _add_stress(output: StageOutput, key: ModelKey, stress: Stress) -> None:
     basis = f"{periods} {periods_in_words(counts.months)}"
     status: Status = "warning"
     if not stress.deviation:
+        status = "info"
         message = (
             f"The counts of {basis} show no cycle beyond chance, so the point-in-time forecast is "
             "the recommended PD. A larger segment, or a series in inbox/cycle, may show one."

@@ -181,3 +181,7 @@ def test_a_file_that_is_named_as_a_scenario_is_one():
 
 def test_rates_that_mostly_fall_are_not_taken_for_cumulative():
     assert "not cumulative" in refusal("default_rates", "rating,1,2,3\nBB,99,97,95\nB,96,91,87\n")
+
+
+def test_a_cycle_without_a_sound_row_is_refused():
+    assert refusal("cycle", "year,default rate,upgrades,downgrades,A,B\n2001,x,1,1,1,1\n")

@@ -84,8 +84,8 @@ def test_a_small_history_without_a_cycle_is_not_passed_off_as_one():
     rows = simulate_history(G, issuers=200, years=15, seed=1).to_frame().astype({"issuer_id": str})
     inputs = {"ratings": rows.assign(agency="S&P"), "as_of": rows["date"].max().date()}
     settings = {"uncertainty": {"replicates": 20}, "scenarios": {"paths": 64}}
-    found = statuses(run_stages("lifetime", settings=settings, **inputs), "agency=S&P")
-    assert found["point_in_time.evidence"] == "warning"
+    notes = run_stages("lifetime", settings=settings, **inputs)["diagnostics"].set_index("check")
+    assert "no cycle beyond chance" in notes.loc["point_in_time.evidence", "message"]
 
 
 def test_the_clock_is_martins_without_factors_and_the_grid_agrees():
