@@ -40,7 +40,7 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
         row = widths.index(max(widths))
     words = [cell for cell in head[row] if not re.search(r"\d", cell)]
     doubtful = best < 2 and not locate([[*words, "?", "!"]])[1]  # no word of it is known
-    if doubtful:
+    if doubtful or (row and _is_data(head, row - 1)):
         row = _above_data(head, row)
     row = _named_by_settings(head, row, origin)
     if doubtful and _is_data(head, row):
@@ -65,7 +65,8 @@ def _above_data(head: list[list[str]], row: int) -> int:
     above = [_shape(cell) for cell in head[first - 1] if cell] if first else []
     # Names may stand over only every other column.
     wide = len(above) > 1 and 2 * len(above) >= sum(map(bool, head[first]))
-    return first - 1 if wide and above.count("text") * 2 >= len(above) else first
+    numbered = above[1:] == [_shape(cell) for cell in head[first][1:]]
+    return first - 1 if wide and (numbered or above.count("text") * 2 >= len(above)) else first
 
 
 def _named_by_settings(head: list[list[str]], row: int, origin: Origin) -> int:

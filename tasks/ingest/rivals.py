@@ -138,6 +138,9 @@ def _dates(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
     """One date throughout, beside dates that vary, is the stamp of an export."""
     if len(set(theirs)) == 1 < len(set(ours)) or 2 * theirs.count("") > len(theirs):
         return False
+    years = [re.findall(r"\b(?:18|19|20)\d\d", " ".join(texts)) for texts in (theirs, ours)]
+    if all(years) and int(max(years[0])) < int(min(years[1])) - 1:
+        return False  # long before, as a founding or an issue is
     same_day = all(a[:10] == b[:10] for a, b in zip(theirs, ours, strict=True))
     return not same_day and _mostly(theirs, lambda text: could_be_date(text, table.origin))
 

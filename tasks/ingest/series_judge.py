@@ -72,6 +72,7 @@ class SeriesJudge:
             found = self._clash(labels) if twice and len(column.distinct) < 4 else None
         else:
             found = self._clash(labels) or self._alternation(column, labels)
+            found = found or self._handover(column, labels)
         return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
 
     @cached_property
@@ -143,6 +144,29 @@ class SeriesJudge:
             return None
         first = back[(gain > 0).argmax()]
         return int(order[first - 1]), int(order[first])
+
+    def _handover(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
+        """Two labels, and the value jumps where one gives way to the other, but not elsewhere."""
+        if len(column.distinct) != 2 or not (self._identity.along and self._identity.value):
+            return None
+        order = self._order
+        within = np.diff(self._series[order]) == 0
+        switches, jumps = np.diff(labels[order]) != 0, np.abs(np.diff(self._levels[order]))
+        across, elsewhere = jumps[within & switches], jumps[within & ~switches]
+        if len(across) < 2 or (across > 0).mean() < 0.9 or column.absent().any():
+            return None
+        if len(elsewhere):
+            plain = len(elsewhere) > 2 and np.quantile(across, 0.1) > 2 * elsewhere.mean()
+        else:  # prices move at every step, but ratings do not
+            plain = not pd.api.types.is_numeric_dtype(self._records[self._identity.value])
+        along = self._groups([self._identity.along])
+        by_day = len(_firsts(_pair(along, labels))) == along.max() + 1 and 2 * along.max() < len(
+            along
+        )
+        if not plain or by_day or self._follows_values(column):
+            return None
+        first = (within & switches).argmax()
+        return int(order[first]), int(order[first + 1])
 
     @cached_property
     def _order(self) -> Positions:

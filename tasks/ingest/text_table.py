@@ -80,7 +80,7 @@ class TextTable:
         self._require_pinned_headers()
         self._keep_where()
         self._drop_ignored()
-        self._translate_headers(reader)
+        self._translate_headers()
 
     def __len__(self) -> int:
         return len(self.ledger.lines)
@@ -201,11 +201,12 @@ class TextTable:
         self.above = [[row[at] for at in kept if at < len(row)] for row in self.above]
         self._file_positions = [self._file_positions[at] for at in kept]
 
-    def _translate_headers(self, reader: "Reader") -> None:
+    def _translate_headers(self) -> None:
         """The ratings of a matrix and the tenors of a wide file stand in the header."""
         translate = translator(self._symbols)
+        of_matrix = any(role.name == "to_rating" for role in self.roles)
         for at, header in enumerate(self.headers):
-            numbered = header.isdecimal() and reader.value_header(header)  # a horizon, not a grade
+            numbered = header.isdecimal() and not of_matrix  # a horizon, and not a grade
             if translate(header) != header and not numbered and self.source.symbols:
                 self._written[translate(header)] = header
                 self.rename(at, translate(header))

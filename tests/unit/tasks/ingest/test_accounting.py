@@ -103,6 +103,17 @@ def test_a_second_series_never_changes_the_first_in_silence(kind, size):
     )
 
 
+def test_a_second_agency_is_seen_though_each_rates_an_issuer_only_once():
+    rows = ["1,2020-01-15,A,x", "1,2020-03-15,BBB,y", "2,2020-02-15,B,y", "2,2020-05-15,BB,x"]
+    assert "it tells apart" in refusal("ratings", "\n".join(["id,date,rating,Quelle", *rows]))
+
+
+def test_a_title_with_two_dates_that_could_be_meant_gives_none():
+    text = "Ratings as of 2023-12-31; prices of 2024-03-14\nticker,5Y\nA,120bp\n"
+    assert "recognised as the date" in refusal("quotes", text)
+    assert values(read("quotes", text.replace("prices of", "printed")), "date") == ["2023-12-31"]
+
+
 def test_columns_that_follow_the_rating_are_no_series():
     frame = history(random.Random(0), 40)
     place = frame["rating"].map(NOTCHES.index)
@@ -157,6 +168,11 @@ def test_a_table_with_no_header_is_read_by_position():
     columns = {"date": 1, "entity": 3, "tenor": 4, "spread": 5}
     reading = read("quotes", text, header_row=0, columns=columns, ignore=[2], units="bp")
     assert values(reading, "entity", "spread_bp") == [("A", 120), ("B", 80)]
+
+
+def test_a_row_of_whole_numbers_is_not_taken_for_the_header():
+    reading = read("default_rates", "Klasse,0.5,1,2\nA,0.1,0.2,0.5\nB,3,7,15\n", units="percent")
+    assert values(reading, "horizon_years", "cumulative_pd")[:2] == [(0.5, 0.001), (1, 0.002)]
 
 
 def test_the_header_is_found_below_a_legend_or_where_the_settings_say():
