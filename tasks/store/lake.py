@@ -143,8 +143,8 @@ def read_original(workspace: Workspace, name: str, content_sha256: str) -> bytes
         if not path.is_dir() and (content := read_intact(path, content_sha256)) is not None:
             return content
     folder = folder_table(inbox_copy, name.rstrip("/")) if inbox_copy.is_dir() else None
-    if folder and sha256(content := content_now(folder)) == content_sha256:
-        return content
+    if folder and sha256(archive := content_now(folder)) == content_sha256:
+        return archive
     raise InputError(
         f"lake/originals/{content_sha256}: the archived copy of {name} is missing or damaged. "
         "Restore it from a backup."

@@ -114,13 +114,17 @@ def _names_across(table: FileTable, date: Role, describing: Sequence[Role]) -> d
     if not names and table.source.across:
         raise _not_across(table, "every column has another role")
     for row in reversed(table.above):
-        spanning = list(accumulate(row, lambda last, cell: cell or last))
+        spanning = [*accumulate(row, _or_the_last)]
         above = {at: spanning[at] for at in names}
         fields = {(above[at], names[at]) for at in names}
         repeated = len(set(names.values())) < len(names) == len(fields) and all(above.values())
         if repeated or all(map(is_security, above.values())):
             return above
     return names
+
+
+def _or_the_last(last: str, cell: str) -> str:
+    return cell or last
 
 
 def _date_columns(table: FileTable) -> list[int]:

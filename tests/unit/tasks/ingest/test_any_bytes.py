@@ -22,6 +22,8 @@ SAMPLES = {
     "cycle": "date,default rate,upgrades,downgrades,A,B\n2001-12-31,3.5,10,30,6,4\n"
     "2002-12-31,2.5,12,20,5,5\n",
     "macro": "date,scenario,gdp,jobless\n2023-01-01,,1.5,4\n2023-04-01,adverse,-2,7\n",
+    "exposures": "exposure_id,rating,ead,maturity,lgd\nL1,BBB,1000,2030-06-15,0.45\n"
+    "L2,B,250.5,2027-02-21,0.6\n",
     "matrices": "from,n,A,B,D,NR\nA,10,80,10,0,10\nB,20,5,80,10,5\n",
 }
 AWKWARD = [
