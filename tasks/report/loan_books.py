@@ -29,4 +29,6 @@ def terms(run: Published, segment: str) -> Terms:
 
 def prepayment_notice(run: Published, segment: str) -> list[Block]:
     """For a part of the report that does not show exit_curves."""
-    return [Text(_CENSORED)] if len(run.rows("exit_curves", segment=segment)) else []
+    if len(run.rows("exit_curves", segment=segment)):
+        return [Text(_CENSORED)]
+    return list(map(Text, run.rows("diagnostics", segment=segment, check="prepayment")["message"]))

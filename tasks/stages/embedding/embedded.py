@@ -88,7 +88,9 @@ def require_close(observed: Observed, fitted: TransitionMatrix, limit: float) ->
     noise = (np.abs(standardised_residuals(observed, fitted)) < NOISE_DEVIATIONS).all(axis=1)
     for years in (source.years, 1.0):
         seen, model = (matrix.over(years).values[:-1] for matrix in (source, fitted))
-        errors = np.abs(seen - model) * (~noise & (observed.cohort_sizes != 0))[:, None]
+        errors = np.abs(seen - model) * (observed.cohort_sizes != 0)[:, None]
+        # Noise excuses a thin row, but not a gross miss of the very step that was counted.
+        errors[noise] *= (errors[noise] > limit) & (years < 1)
         row, column = cell = np.unravel_index(errors.argmax(), errors.shape)
         if errors[cell] > limit * years:
             states = source.scale.states

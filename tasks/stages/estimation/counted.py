@@ -99,13 +99,14 @@ def note_treatment(
     output: StageOutput, key: ModelKey, counts: TransitionCounts, treatment: str
 ) -> None:
     """Say how the NR column was removed and how other horizons were made."""
+    member = terms_of(counts.scale, counts.years).member
     if withdrawn := counts.values[:, -1].sum() / counts.values.sum():
+        how = "prepaid or withdrawn" if member == "account" else "withdrawn"
         message = (
-            f"{withdrawn:.1%} of the table ended as withdrawn. The NR column is removed with "
+            f"{withdrawn:.1%} of the table ended as {how}. The NR column is removed with "
             f'ratings.withdrawals = "{treatment}".'
         )
         output.note(key.segment, key.check("withdrawals"), "info", message, withdrawn)
-    member = terms_of(counts.scale, counts.years).member
     message = (
         f"Multiples of {span(counts.years)} are powers of the matrix. For the part of a period, an "
         f"{member} is taken to move at most once, at a constant rate."

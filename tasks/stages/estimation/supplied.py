@@ -85,6 +85,12 @@ def _publish(
         else "Intervals take each of the table's issuers to be independent of the others."
     )
     output.note(segment, "intervals", "info", message)
+    if settings.ratings.prepayment_symbols and shares.values[:, -1].any():
+        message = (
+            "Any prepayments in the table are treated as withdrawals (censored), so its PDs are "
+            "those of an account that cannot prepay. For exit_curves, supply the loan tape."
+        )
+        output.note(segment, "prepayment", "info", message)
 
 
 def _publish_live_moves(

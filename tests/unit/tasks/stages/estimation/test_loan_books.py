@@ -154,3 +154,9 @@ def test_no_generator_is_published_for_roll_rates_that_none_can_give(staying):
     assert set(embedded["pd_curves"]["method"]) == {"root"}
     assert "weighted is not published" in notes(embedded, "skipped")["weighted.fit"]
     assert "pd_curves" not in run(tape(paths), "tdst")
+
+
+def test_few_accounts_do_not_excuse_a_gross_miss_of_the_counted_month():
+    settings = {"ratings": MONTHLY, "embedding": {"test_simulations": 0, "methods": ["jlt"]}}
+    embedded = run_stages("embed", settings=settings, ratings=tape(["00", "01", "11", "1D"]))
+    assert "jlt is not published" in notes(embedded, "skipped")["jlt.fit"]
