@@ -86,7 +86,7 @@ def _panel() -> Iterator[Figure]:
     what = "Log loss on all moves above `shrunk`'s, per 1,000"
     yield _target(what, "Within 2 standard errors", _gap(gap, error), gap < 2 * error)
     for years, rows in scored["pd_scores"].groupby("horizon_years"):
-        by_method = rows.set_index("method")
+        by_method = rows.set_index("method").drop("recommended")
         for method in (by_method["excess_log_loss"].idxmin(), "bluhm_overbeck"):
             gap, error = (
                 -by_method.loc[method, "excess_log_loss"],

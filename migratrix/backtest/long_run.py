@@ -64,7 +64,8 @@ class LongRunModel:
         """The same for the cells (..., n + 1, n + 1) of any matrices."""
         kept = np.flatnonzero(np.append(self.covered, True))
         joins = np.append(nearest_covered(self.sizes), len(self.scale))
-        return cells[..., kept, :] @ (joins[:, None] == kept).astype(np.float64)
+        merged: Floats = cells[..., kept, :] @ (joins[:, None] == kept).astype(np.float64)
+        return merged
 
     def _between(self, years: ArrayLike) -> tuple[Ints, Floats]:
         """The knot before each horizon, counting time zero, and the share of the way onward."""
@@ -82,4 +83,5 @@ def nearest_covered(sizes: Floats) -> Ints:
 
 
 def cumulative_hazard(pds: Floats) -> Floats:
-    return -np.log1p(-pds.clip(max=1 - 1e-16))
+    hazard: Floats = -np.log1p(-pds.clip(max=1 - 1e-16))
+    return hazard

@@ -99,8 +99,9 @@ def _record(tests: pd.DataFrame) -> Block:
     record["pd"] = whole["tested_pd"].groupby("cohort").max()
     record["tests"] = tests.groupby("cohort")["p_value"].count()
     failed = tests[tests["result"] == "Fails"]
-    names = (failed["test"] + " " + failed["from_rating"] + " to " + failed["to_rating"]).str
-    listed = names.removesuffix(" to ").str.strip().groupby(failed["cohort"]).agg(", ".join)
+    names = failed["test"] + " " + failed["from_rating"].replace("", "overall")
+    names = (names + " to " + failed["to_rating"]).str.removesuffix(" to ")
+    listed = names.groupby(failed["cohort"]).agg(", ".join)
     record["failed"] = listed.reindex(record.index, fill_value="None")
     columns: Columns = {
         "cohort": "Cohort ending",
