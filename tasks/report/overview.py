@@ -71,6 +71,6 @@ def verdict_on(concerns: list[Concern]) -> tuple[str, str, str]:
 
 def _checks(run: Published) -> Shares:
     counts = Counter(run.rows("diagnostics")["status"].tolist())
-    labels = {"ok": "passed", "info": "for the record", "warning": "warnings", "failed": "failed"}
+    labels = {"ok": "passed", "info": "for the record", "warning": "warned", "failed": "failed"}
     parts = [(label, counts[status], status) for status, label in labels.items()]
     return Shares("Checks", {"This run:": parts})

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tasks.report.blocks import Block, Columns, SearchedTable, Section, choice_by, data_table
+from tasks.report.loan_books import terms
 from tasks.report.published import Published
 
 _MOST_SEARCHED = 10_000
@@ -23,12 +24,13 @@ def watch_lists(run: Published) -> tuple[str, list[Block]]:
     names = names.assign(risk=risk, usual=usual, fell=names["reason"].str.contains("downgraded"))
     segments = choice_by("Segment", names, "segment", _watch_list)
     own = names[names["segment"] == names["segment"].iloc[0]]
+    member, grade, _ = terms(run, own["segment"].iloc[0])
     if (own["risk"] - own["usual"]).abs().max() > 1e-9:
         count = int((own["risk"] >= 2 * own["usual"]).sum())
-        found = "at least twice as likely as their rating to be downgraded or default within a year"
+        found = f"at least twice as likely as their {grade} to be downgraded or default in a year"
     else:
-        count, found = int(own["fell"].sum()), "recently downgraded; each has its rating's PD"
-    return f"Of {len(own):,} rated names, {count:,} are {found}.", [segments]
+        count, found = int(own["fell"].sum()), f"recently downgraded; each has its {grade}'s PD"
+    return f"Of {len(own):,} live {member}s, {count:,} are {found}.", [segments]
 
 
 def backtest(run: Published) -> Section | None:
