@@ -11,7 +11,7 @@ from migratrix.dynamics.counted import KINDS
 from migratrix.dynamics.drivers import candidates, monthly_series
 from migratrix.dynamics.macro_stress import MacroStress, fit_macro_stress
 from migratrix.errors import ModelError
-from migratrix.ratings.calendar import day_number, month_numbers, months_before, to_date
+from migratrix.ratings.calendar import day_number, month_numbers
 from schemas.settings.scenarios import BASE, WEIGHTED, ScenarioSettings
 from schemas.tables.quality import Status
 from tasks.stage import StageOutput
@@ -145,8 +145,7 @@ def follow(
         status: Status = "warning" if far else "info"
         output.note(segment, f"scenario.{name}.range", status, message, excess.max())
     unexplained = fit.residual.deviation / max(fit.stress.deviation, 1e-9)
-    end = min(months_before(as_of, -covered[-1:] - 1)[0], day_number(macro.paths[name].index[-1]))
-    words = f"The path of {_in_words(fit)} to {to_date(end)}."
+    words = f"The chosen macro series follow this path to {macro.paths[name].index[-1]:%Y-%m-%d}."
     return plain.given(fit.log_means(averages, as_of), unexplained), words
 
 
