@@ -9,6 +9,7 @@ from schemas.inputs import CYCLE
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import Role, squashed
+from tasks.ingest.layouts.cycle_ratios import DOWNGRADES, RATIO, UPGRADES, read_ratios
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
 from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
@@ -32,19 +33,11 @@ DEFAULTS = Role("defaults", "defaults default totaldefaults ndefaults numberofde
 ISSUERS = Role(
     "issuers", "issuers obligors cohortsize n", like="^(number|no|n)?(of)?(issuers|obligors)"
 )
-RATIO = Role(
-    "downgrade_upgrade_ratio", "downgradeupgraderatio duratio ratio", like="down.*up|up.*down"
-)
-UPGRADES = Role("upgrades", "upgrades upgraded upgraderate up", like="upgrades", unlike="down")
-DOWNGRADES = Role(
-    "downgrades", "downgrades downgraded downgraderate down", like="downgrades", unlike="upgrade"
-)
 GRADE = Role("rating", "rating grade")
 WEIGHT = Role("weight", "weight share mix count openingcount")
 _MIX_WORDS = re.compile(
     r"(?i)^(w|n|weight|share|mix|count|pct)[_ :.]+|[_ ]+\(?(weight|share|mix|count|pct|%)\)?$"
 )
-_INFINITE = r"(?i)^\+?(inf|infinite|infinity|∞)$"
 _AGREEING = 1.5  # agencies count some defaults of issuers that are no longer rated
 _PERIOD_KEY = ["period_end", "period_months"]
 
@@ -57,7 +50,7 @@ def read_cycle(table: FileTable) -> Reading:
     spare = _spare_rows(table) if by_rating else np.zeros(len(table), bool)
     rates = _default_rates(table, issuers)
     pools = ends.astype(np.float64) + months if by_rating else np.arange(len(table), dtype=float)
-    ratios = _ratios(table, pools)
+    ratios = read_ratios(table, pools)
     periods = pd.DataFrame(
         {
             ROW: np.arange(len(table)),
@@ -163,72 +156,6 @@ def _require_agreement(table: FileTable, rates: Cells, implied: Numbers) -> None
                 setting=f"columns.defaults = {table.reference(column)}  # or "
                 f"columns.default_rate = {table.reference(rates)}",
             )
-
-
-def _ratios(table: FileTable, pools: Numbers) -> Numbers | None:
-    """None for a file of default rates alone. Counts are added up over the rows of a pool.
-
-    A ratio is missing only where the file says that nobody was upgraded. A blank says nothing.
-    """
-    column = table.find(RATIO)
-    ratios = _stated_ratios(table, column) if column else np.full(len(table), np.nan)
-    if not column or np.isnan(ratios[table.ledger.live]).any():
-        down, up = (table.find(role) for role in (DOWNGRADES, UPGRADES))
-        if down and up:
-            ratios = np.where(
-                np.isnan(ratios), _counted_ratios(table, down, up, np.isnan(ratios), pools), ratios
-            )
-        elif not column:
-            message = (
-                "It has no ratio of downgrades to upgrades, so it gives a cycle with one factor. "
-                "If it has one, set columns.downgrade_upgrade_ratio, or columns.upgrades and "
-                "columns.downgrades, under [[sources]]."
-            )
-            table.origin.note("one_factor", message)
-            return None
-    table.ledger.set_aside(np.isnan(ratios), "no downgrade:upgrade ratio", column)
-    return np.where(ratios < 1e100, ratios, np.nan)
-
-
-def _stated_ratios(table: FileTable, column: Cells) -> Numbers:
-    numbers, infinite = read_numbers(table, column), column.matching(_INFINITE)
-    table.ledger.set_aside(numbers.unreadable & ~infinite, "unreadable number", column)
-    ratios = np.where(infinite, np.inf, numbers.values)
-    table.ledger.set_aside(ratios < 0, "value is out of range", column)
-    if table.stated(RATIO.name) or not re.match(
-        r"(?!.*down.*up).*up.*down", squashed(column.header)
-    ):
-        return ratios
-    table.origin.note(
-        "ratio", f"The ratio in {column.place} is upgrades first, so it was inverted."
-    )
-    return _quotients(np.ones(len(table)), ratios)
-
-
-def _counted_ratios(
-    table: FileTable, down: Cells, up: Cells, wanted: Mask, pools: Numbers
-) -> Numbers:
-    counts = [read_numbers(table, column, counts=True) for column in (down, up)]
-    for each in counts:
-        table.ledger.set_aside(wanted & each.unreadable, "unreadable number", each.cells)
-    downgrades, upgrades = (each.values for each in counts)
-    counted = (downgrades >= 0) & (upgrades >= 0)
-    table.ledger.set_aside(wanted & ~counted, "no count of rating changes")
-    downgrades, upgrades = (_totals(table, each, pools) for each in (downgrades, upgrades))
-    # Kept without a ratio, a period with no move would pass for one with only downgrades.
-    still = wanted & (downgrades + upgrades == 0)
-    table.ledger.set_aside(still, "no rating change to give a ratio", faulty=False)
-    return _quotients(downgrades, upgrades)
-
-
-def _totals(table: FileTable, values: Numbers, pools: Numbers) -> Numbers:
-    live = pd.Series(values).where(table.ledger.live)
-    return np.asarray(live.groupby(pools).transform("sum"), np.float64)
-
-
-def _quotients(above: Numbers, below: Numbers) -> Numbers:
-    with np.errstate(all="ignore"):
-        return np.asarray(above / np.abs(below))  # a zero may be signed
 
 
 def _weights(table: FileTable, column: Cells) -> Numbers:
