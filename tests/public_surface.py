@@ -28,11 +28,17 @@ CONSTRUCTED = {
     *("Bootstrap", "Clock", "TdstModel", "BluhmOverbeck", "CirClock", "CycleSeries", "Diffusion"),
     *("FactorPath", "FitOptions", "Constant", "Piecewise", "Cir", "ScaledCir", "JumpCir"),
     *("GammaOu", "IgOu", "BondQuotes", "CdsQuotes", "StochasticGenerator"),
+    *("PdCurves", "RateInstrument", "SwapTerms"),
 }
 # Members without an underscore only because other modules of ours need them.
 INTERNAL = {
-    "RatingHistory": "issuer day state group at_risk group_names next_day next_state cleaning",
-    "Bootstrap": "draws",
+    "RatingHistory": "issuer day state group at_risk group_names next_day next_state cleaning "
+    "balances cohort_days excluded known_day prepaid record_days stated whole_periods",
+    "Backtest": "before",
+    "CountedFactors": "adverse centred end_days only periods_ahead pooled",
+    "RateInstrument": "periods",
+    "PdCurves": "annual_pd",
+    "Bootstrap": "draws of_cohorts",
     "HazardCounts": "move_variances",
     "Clock": "exponent_derivatives resolvent_mixture",
     "TdstFit": "information",

@@ -8,14 +8,11 @@ from scipy.special import kl_div
 from benchmarks.validation.figures import Check, Figure, Origin, equal, target
 from migratrix import RatingHistory, RatingScale, hazard_generator
 from migratrix.arrays import Floats
-from migratrix.dynamics import (
-    counted_factors,
-    fit_stress,
-    latest_factors,
-    outlook,
-    point_in_time_pds,
-)
+from migratrix.dynamics import counted_factors
+from migratrix.dynamics.counted import latest_factors
+from migratrix.dynamics.point_in_time import outlook, point_in_time_pds
 from migratrix.dynamics.series import event_totals
+from migratrix.dynamics.stress import fit_stress
 from migratrix.estimation.cohort import cohort_matrices_by_period
 from migratrix.matrices import Generator
 from migratrix.ratings.calendar import years_before

@@ -9,16 +9,14 @@ from migratrix.dynamics.autoregression import (
 from migratrix.dynamics.bluhm_overbeck import BluhmOverbeck
 from migratrix.dynamics.cir_clock import CirClock
 from migratrix.dynamics.clock_fit import CirClockFit, fit_cir_clock
-from migratrix.dynamics.counted import CountedFactors, counted_factors, latest_factors
+from migratrix.dynamics.counted import CountedFactors, counted_factors
 from migratrix.dynamics.factors import CycleFactors, cycle_factors, scaled_generator
 from migratrix.dynamics.grid import Diffusion, grid_matrices
 from migratrix.dynamics.lifetime import LifetimePds, lifetime_pds, weighted_pds
 from migratrix.dynamics.macro import MacroFit, MacroPath, fit_macro
 from migratrix.dynamics.paths import ordered_product
-from migratrix.dynamics.point_in_time import Outlook, outlook, point_in_time_pds
 from migratrix.dynamics.scenarios import FactorPath
 from migratrix.dynamics.series import CycleSeries
-from migratrix.dynamics.stress import Stress, fit_stress
 from migratrix.dynamics.term_fit import BluhmOverbeckFit, fit_bluhm_overbeck
 
 __all__ = [
@@ -36,22 +34,16 @@ __all__ = [
     "MacroFit",
     "MacroPath",
     "Momentum",
-    "Outlook",
-    "Stress",
     "counted_factors",
     "cycle_factors",
     "fit_autoregression",
     "fit_bluhm_overbeck",
     "fit_cir_clock",
     "fit_macro",
-    "fit_stress",
     "grid_matrices",
-    "latest_factors",
     "lifetime_pds",
     "momentum_test",
     "ordered_product",
-    "outlook",
-    "point_in_time_pds",
     "scaled_generator",
     "weighted_pds",
 ]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tasks.report.blocks import Answer, Block, choice_by
-from tasks.report.charts import Axis, band, colour, line, xy_chart
+from tasks.report.charts import COLOURS, Axis, band, colour, line, nth_line, xy_chart
 from tasks.report.published import Published, where
 
 
@@ -56,6 +56,14 @@ def _typical(run: Published) -> tuple[str, float, float]:
 
 
 def _chart(currency: str, quotes: pd.DataFrame) -> list[Block]:
+    axes = Axis("Tenor (years)"), Axis("Par spread (bp)")
+    title = f"Quoted CDS spreads, {currency}"
+    if quotes["curve_id"].nunique() <= len(COLOURS):  # too few for a median to be a curve
+        each = [
+            nth_line(index, name.rstrip("|"), rows["tenor_years"], rows["market_spread_bp"])
+            for index, (name, rows) in enumerate(quotes.groupby("curve_id"))
+        ]
+        return [xy_chart(title, each, *axes)]
     quoted, spreads = quotes["tenor_years"].to_numpy(), quotes["market_spread_bp"].to_numpy()
     tenors, sizes = np.unique(quoted, return_counts=True)
     # A tenor that few names quote would show those names, not the market.
@@ -66,6 +74,5 @@ def _chart(currency: str, quotes: pd.DataFrame) -> list[Block]:
         band("median", tenors, low, high, colour(0)),
         line("median", tenors, middle, colour(0)),
     ]
-    axes = Axis("Tenor (years)"), Axis("Par spread (bp)")
     caption = "Shaded: the middle half of the curves."
-    return [xy_chart(f"Quoted CDS spreads, {currency}", traces, *axes, caption=caption)]
+    return [xy_chart(title, traces, *axes, caption=caption)]

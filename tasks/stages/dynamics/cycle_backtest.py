@@ -10,9 +10,11 @@ import pandas as pd
 from migratrix.backtest.long_run import LongRunModel
 from migratrix.backtest.outcomes import SCORED_YEARS, default_log_loss
 from migratrix.backtest.results import FLOOR
-from migratrix.dynamics import CountedFactors, fit_stress, outlook, point_in_time_pds
+from migratrix.dynamics import CountedFactors
 from migratrix.dynamics.drivers import monthly_series
+from migratrix.dynamics.point_in_time import outlook, point_in_time_pds
 from migratrix.dynamics.series import event_totals
+from migratrix.dynamics.stress import fit_stress
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import TransitionMatrix, Withdrawals, withdrawal_adjusted

@@ -8,16 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from migratrix.backtest.long_run import LongRunModel
-from migratrix.dynamics import (
-    LifetimePds,
-    Outlook,
-    Stress,
-    fit_stress,
-    outlook,
-    point_in_time_pds,
-    weighted_pds,
-)
+from migratrix.dynamics import LifetimePds, weighted_pds
 from migratrix.dynamics.counted import KINDS
+from migratrix.dynamics.point_in_time import Outlook, outlook, point_in_time_pds
+from migratrix.dynamics.stress import Stress, fit_stress
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator
 from migratrix.ratings.calendar import DAYS_A_YEAR, months_before

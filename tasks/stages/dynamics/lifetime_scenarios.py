@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from migratrix.arrays import Floats
-from migratrix.dynamics import CountedFactors, FactorPath, Outlook
+from migratrix.dynamics import CountedFactors, FactorPath
 from migratrix.dynamics.macro_stress import MacroStress
-from migratrix.dynamics.point_in_time import likely_weights
+from migratrix.dynamics.point_in_time import Outlook, likely_weights
 from migratrix.dynamics.scenarios import replayed
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import months_before, to_date

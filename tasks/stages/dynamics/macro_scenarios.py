@@ -6,10 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from migratrix.dynamics import Outlook, Stress
 from migratrix.dynamics.counted import KINDS
 from migratrix.dynamics.drivers import candidates, monthly_series
 from migratrix.dynamics.macro_stress import MacroStress, fit_macro_stress
+from migratrix.dynamics.point_in_time import Outlook
+from migratrix.dynamics.stress import Stress
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import day_number, month_numbers
 from schemas.settings.scenarios import BASE, WEIGHTED, ScenarioSettings

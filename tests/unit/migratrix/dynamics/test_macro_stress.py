@@ -9,9 +9,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
 from migratrix import ModelError
-from migratrix.dynamics import CountedFactors, fit_stress
+from migratrix.dynamics import CountedFactors
 from migratrix.dynamics.drivers import Form, candidates, monthly_series
 from migratrix.dynamics.macro_stress import fit_macro_stress
+from migratrix.dynamics.stress import fit_stress
 from tests.cycles import autoregressive
 
 DAYS = pd.date_range(end="2020-12-31", periods=124, freq="QE")

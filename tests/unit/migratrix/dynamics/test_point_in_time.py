@@ -10,16 +10,10 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from migratrix import LETTER, ModelError, RatingHistory, TransitionMatrix
-from migratrix.dynamics import (
-    CountedFactors,
-    counted_factors,
-    fit_stress,
-    latest_factors,
-    outlook,
-    point_in_time_pds,
-)
-from migratrix.dynamics.counted import default_factors
-from migratrix.dynamics.point_in_time import likely_weights
+from migratrix.dynamics import CountedFactors, counted_factors
+from migratrix.dynamics.counted import default_factors, latest_factors
+from migratrix.dynamics.point_in_time import likely_weights, outlook, point_in_time_pds
+from migratrix.dynamics.stress import fit_stress
 from tests.cycles import G, cyclical_history, three_factor_rates, year_ends
 
 YEARS = (1 / 12, 1, 2, 5)
