@@ -179,10 +179,10 @@ class SeriesJudge:
         """Ratings by their place on the scale. An exit is on no scale."""
         values = self._records[self._identity.value]
         if pd.api.types.is_numeric_dtype(values):
-            return values.to_numpy(float)
+            return np.asarray(values, float)
         scales = (AGENCY_SCALES["notch21"].grades, self._grades)
         places = {grade: float(place) for scale in scales for place, grade in enumerate(scale)}
-        return values.map(places).to_numpy(float, na_value=np.nan)
+        return np.asarray(values.map(places).to_numpy(float, na_value=np.nan))
 
     def _follows_values(self, column: Cells) -> bool:
         """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
