@@ -14,6 +14,7 @@ from tasks.ingest.layouts.quote_columns import (
 )
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import read_numbers
+from tasks.ingest.values.units import SIZES, unit_in
 
 _NO_UPFRONT = 0.002  # as printed
 
@@ -87,7 +88,9 @@ def require_agreement(
     if by_price:
         readings = [1 - numbers.values / 100]
     else:
-        sizes = [np.nan_to_num(numbers.sign_sizes, nan=size) for size in (1, 1e-2, 1e-4)]
+        unit = unit_in(other.cells.header)
+        possible = [SIZES[unit]] if unit else SIZES.values()
+        sizes = [np.nan_to_num(numbers.sign_sizes, nan=size) for size in possible]
         signs = (1, -1) if known else (1,)
         readings = [sign * size * numbers.values for size in sizes for sign in signs]
     # The annuity at a recovery of 40% and interest of 3%. The tolerance allows for any others.

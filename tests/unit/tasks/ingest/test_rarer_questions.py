@@ -64,7 +64,7 @@ CASES = [
     ),
     case(
         "do not agree", "quotes",
-        lines("date,ticker,tenor,spread bp,upfront %,coupon", f"{DAY},A,5Y,120,30%,100"),
+        lines("date,ticker,tenor,spread bp,upfront %,coupon", f"{DAY},A,5Y,120,30,100"),
         "upfront", "upfront", [0.3],
     ),
     case(
@@ -102,8 +102,8 @@ CASES = [
     ),
     case(
         "is not a rating", "matrices",
-        lines("from,AA,BBB,BB,Weg", "AA,9,1,0,0", "BBB,0,9,1,0", "BB,0,0,8,2"),
-        "default", "to_rating", ["AA", "BBB", "BB", "D"] * 3,
+        lines("from,AA,A,BBB,BB,D,Weg", *(f"{g},2,2,2,2,1,1" for g in ("AA", "A", "BBB", "BB"))),
+        "withdrawn", "to_rating", ["AA", "A", "BBB", "BB", "D", "NR"] * 4,
     ),
     case(
         "not in ratings.scale", "ratings", lines("id,date,rating", f"1,{DAY},BBB+", f"2,{DAY},AA-"),
