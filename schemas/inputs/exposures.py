@@ -17,6 +17,7 @@ EXPOSURES = Table(
         Column("rating", "text", "A notch or own grade, D, or empty", default=""),
         Column("segment", "text", "Whose PDs apply, as the file names it", default=""),
         Column("maturity", "date", "Of the last payment", nullable=True),
+        Column("maturity_years", "number", "Left on the snapshot's date, if so given", True),
         Column("lgd", "number", "A fraction", nullable=True, minimum=0, maximum=1),
         Column("interest_rate", "number", "Effective, a fraction a year", nullable=True),
         Column(

@@ -72,6 +72,11 @@ def _walk(
     # A default is a stage transfer, not a change of rating: it has no curve.
     rated = new["stage"] < 3
     aged = years_from(as_of, old["maturity"])
+    # A life that both files give in years has no date to age it by, so it is taken as given.
+    assumed = (old["assumed"] + new["assumed"]).str.contains("maturity_years")
+    aged = np.where(
+        np.isnan(aged) & new["maturity"].isna() & ~assumed, new["remaining_years"], aged
+    )
     steps = {
         "balances": new[["ead"]],
         "ratings": new[["segment", "rating"]].where(rated, old[["segment", "rating"]], axis=0),

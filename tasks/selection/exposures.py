@@ -1,6 +1,7 @@
 """The newest snapshot of a book that a date can see."""
 
 from datetime import date
+from itertools import combinations
 from typing import NamedTuple
 
 import pandas as pd
@@ -33,7 +34,10 @@ def newest_snapshots(shelf: Shelf, as_of: date) -> Chosen:
             opened += _newest(shelf, file, as_of)
     live = [s for s in opened if not any(other.replaces(s.file, s.day) for other in opened)]
     used, rows = [each.file for each in live], shelf.joined(each.rows for each in live)
+    if len(used) > 1:
+        rows = _apart_by_portfolio(rows)
     rows, overlaps = last_word_on_each_row(shelf.kind, rows, ["exposure_id"])
+    overlaps += _undated([each.file for each in live if each.day == date.min])
     if len(rows) and (last := next((file for file in files if file not in used), None)):
         overlaps += _doubts(shelf.known(last, as_of), last, rows)
     days = [each.day for each in live if each.day > date.min]
@@ -51,13 +55,37 @@ def _newest(shelf: Shelf, file: LakeFile, as_of: date) -> list[_Snapshot]:
     return [_Snapshot(date.min if pd.isna(day) else day.date(), file, rows)] * bool(len(rows))
 
 
+def _apart_by_portfolio(rows: pd.DataFrame) -> pd.DataFrame:
+    """A loan is not in two portfolios on one date, so those files count their ids afresh."""
+    named = rows.loc[rows["portfolio"] != "", ["date", "exposure_id", "portfolio"]]
+    shared = named.drop_duplicates().duplicated(["date", "exposure_id"], keep=False)
+    ids = rows["exposure_id"]
+    clash = ids.isin(ids[shared.index[shared]]) & (rows["portfolio"] != "")
+    return rows.assign(exposure_id=ids.mask(clash, rows["portfolio"] + "/" + ids))
+
+
+def _undated(files: list[LakeFile]) -> list[Diagnostic]:
+    for one, other in combinations(files, 2):
+        if not set(one.portfolios).isdisjoint(other.portfolios):
+            message = (
+                f"{one.name} and {other.name} have no dates, so both count. If one is an older "
+                "snapshot, give each its date; if they are separate books, their portfolio."
+            )
+            return [Diagnostic("", "exposures.undated", "warning", message)]
+    return []
+
+
 def _doubts(replaced: pd.DataFrame, file: LakeFile, rows: pd.DataFrame) -> list[Diagnostic]:
-    if replaced.empty or replaced["exposure_id"].isin(rows["exposure_id"]).any():
+    message = f"{file.name} was taken to be replaced by a later snapshot, "
+    if len(replaced) and not replaced["exposure_id"].isin(rows["exposure_id"]).any():
+        message += (
+            "but they share no exposure. If it is another book, give the files a column of "
+            "portfolios, or the same date."
+        )
+    elif gone := set(replaced["portfolio"].unique()) - {"", *rows["portfolio"].unique()}:
+        message += f"which lacks the portfolio {min(gone)}. Add it, unless it has run off."
+    else:
         return []
-    message = (
-        f"{file.name} was taken to be replaced by a later snapshot, but they share no exposure. "
-        "If it is another book, give the files a column of portfolios, or the same date."
-    )
     return [Diagnostic("", "exposures.replaced", "warning", message)]
 
 

@@ -4,17 +4,23 @@ import re
 
 import numpy as np
 
-from tasks.ingest.grid import Cells, Numbers, is_missing
+from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.numbers import row_numbers
 
-LGD = Role("lgd", "lgd lossgivendefault", like="^lgd|lgd$", unlike="model|date|class|band|grade")
+LGD = Role(
+    "lgd",
+    "lgd lossgivendefault",
+    like="^lgd|lgd$|lossgivendefault",
+    unlike="model|date|class|band|grade",
+)
 RATE = Role(
     "interest_rate",
-    "effectiveinterestrate effectiverate eir interestrate rate intrate apr coupon couponrate",
-    like="interestrate",
+    "effectiveinterestrate effectiverate eir interestrate rate intrate apr coupon couponrate "
+    "noterate loanrate zinssatz",
+    like="interestrate|effectiveinterest",
     unlike="type|date|index|basis",
 )
 AMORTISATION = Role(
@@ -24,12 +30,20 @@ AMORTISATION = Role(
 )
 DAYS_LATE = Role(
     "days_past_due",
-    "dayspastdue dpd dayslate daysoverdue daysinarrears arrearsdays daysdelinquent overduedays",
-    like="dayspastdue|^dpd|dpd$",
+    "dayspastdue dpd dayslate daysoverdue daysinarrears arrearsdays daysdelinquent overduedays "
+    "verzugstage",
+    like="^dpd|dpd$|days.*(due$|late|arrear|delinq)|(due|arrear|delinq).*days",
     unlike="max|bucket|band|prev|prior",
 )
-STAGE = Role("stage", "stage ifrs9stage ifrsstage impairmentstage eclstage currentstage")
-ROLES = (LGD, RATE, AMORTISATION, DAYS_LATE, STAGE)
+STAGE = Role(
+    "stage", "stage ifrs9stage ifrsstage impairmentstage eclstage currentstage staging stufe"
+)
+DEFAULTED = Role(
+    "default_flag",
+    "defaultflag default defaulted indefault isdefault isdefaulted defaultindicator creditimpaired "
+    "nonperforming npl nplflag npeflag",
+)
+ROLES = (LGD, RATE, AMORTISATION, DAYS_LATE, STAGE, DEFAULTED)
 
 # An LGD of 45 is surely percent, but so might its neighbour of 1 be: only a statement settles it.
 _LGD = units.Measure(
@@ -37,7 +51,7 @@ _LGD = units.Measure(
 )
 _RATE = units.Measure(
     "rate",
-    {"percent": lambda s: 0.6 < s.median <= 100, "decimal": lambda s: s.high <= 0.6},
+    {"percent": lambda s: 0.3 < s.median <= 100, "decimal": lambda s: s.high <= 0.6},
     floors={"percent": 0.25},
 )
 _KINDS = {
@@ -57,8 +71,16 @@ def loan_terms(table: FileTable) -> dict[str, object]:
         "interest_rate": _numbers(table, RATE, (-0.05, 1), "interest rate is out of range", _RATE),
         "days_past_due": _numbers(table, DAYS_LATE, (0, 36_500), "days late are out of range"),
         "amortisation": _amortisation(table).categorical(),
-        "stage": stages,
+        "stage": np.where(_defaulted(table), 3, stages),
     }
+
+
+def _defaulted(table: FileTable) -> Mask:
+    flag = table.text(DEFAULTED)
+    yes = flag.matching(r"(?i)^(1(\.0+)?|y|yes|t|true|x|d|default(ed)?)$")
+    no = flag.matching(r"(?i)^(0(\.0+)?|n|no|f|false|performing|)$")
+    table.ledger.set_aside(~yes & ~no, "default flag is neither yes nor no", flag)
+    return yes
 
 
 def _numbers(

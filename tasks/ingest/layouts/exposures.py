@@ -8,30 +8,31 @@ import pandas as pd
 from migratrix.scales import WITHDRAWN
 from schemas.inputs import EXPOSURES
 from tasks.ingest.accounting import Identity
-from tasks.ingest.grid import Cells, Numbers, is_missing
+from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role
 from tasks.ingest.layouts import exposure_terms
+from tasks.ingest.layouts.exposure_amounts import EAD, read_amounts, set_aside_totals
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
+from tasks.ingest.origin import listed
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import CURRENCY, KNOWN_AT, MATURITY, RATING
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.currencies import currencies
-from tasks.ingest.values.dates import Dates, could_be_date, known_at, observation_dates, read_dates
-from tasks.ingest.values.numbers import row_numbers
+from tasks.ingest.values.dates import (
+    Dates,
+    could_be_date,
+    known_at,
+    observation_dates,
+    read_dates,
+    title_date,
+)
 from tasks.ingest.values.symbols import UNKNOWN, Symbols, agency_in
+from tasks.ingest.values.tenors import tenor_years
 
 EXPOSURE = Role(
     "exposure_id",
     "exposureid loanid facilityid accountid contractid dealid loannumber loanno accountnumber "
     "accountno contractnumber loan facility account id",
-)
-EAD = Role(
-    "ead",
-    "ead exposureatdefault exposure exposureamount grosscarryingamount carryingamount balance "
-    "currentbalance outstanding outstandingbalance outstandingamount amount principal notional",
-    like="^ead|exposure|balance|outstanding",
-    unlike="id$|date|type|class|orig|initial|prev|prior|name|number",
 )
 ISSUER = Role(
     "issuer_id",
@@ -59,38 +60,50 @@ ORIGINATION_RATING = Role(
 CURRENT_RATING = replace(RATING, unlike=f"{RATING.unlike}|orig")
 PORTFOLIO = Role("portfolio", "portfolio portfolioname portfolioid book")
 SEGMENT = Role("segment", "segment pdsegment")
-_DATES = (DATE, MATURITY, ORIGINATION_DATE)
+_MATURITY = replace(MATURITY, like="maturitydate|dateofmaturity|expirydate", unlike="orig")
+_LIFE = Role(
+    "maturity_years",
+    "maturityyears maturitymonths remainingterm ttm restlaufzeit",
+    like="^(rem(aining)?|residual|effective)(term|life|maturity|tenor|years|months)|tomaturity"
+    "|^maturity(in)?(years|yrs|months|days)|^(term|years|months)(remaining|left)",
+    unlike="date|bucket|band",
+)
+_DATES = (DATE, _MATURITY, ORIGINATION_DATE)
 
 
 def read_exposures(table: FileTable) -> Reading:
     ledger, amount = table.ledger, table.require(EAD)
-    ead = row_numbers(table, amount, counts=True).values
-    ledger.set_aside(np.isnan(ead), "no amount", amount)
+    ead, currency = read_amounts(table, amount)
     if table.find(CURRENT_RATING) is None and table.find(ISSUER) is None:
         raise table.lacks("rating", 'columns.issuer_id = "<its header>"')
     issuers, portfolios = table.text(ISSUER), table.text(PORTFOLIO)
-    _set_aside_totals(table, ead)
+    rated, rating = table.text(CURRENT_RATING), _ratings(table, CURRENT_RATING)
+    unnamed = issuers.equals("") & table.text(EXPOSURE).equals("") & rated.equals("")
+    set_aside_totals(table, ead, unnamed, unrated=rating.among(["", WITHDRAWN]))
     counted = ledger.live.copy()
     dates = _snapshot_dates(table)
     named = {
         "date": dates,
         "exposure_id": _ids(table, dates, portfolios, issuers),
         "portfolio": portfolios.categorical(),
-        "currency": currencies(table).categorical(),
+        "currency": currency.categorical(),
         "ead": ead,
         "issuer_id": issuers.categorical(),
         **known_at(table),
     }
     ledger.set_aside(ead < 0, "negative amount", amount)
     terms = {
-        "rating": _ratings(table, CURRENT_RATING).categorical(),
-        "origination_rating": _ratings(table, ORIGINATION_RATING).categorical(),
+        "rating": _known(table, CURRENT_RATING, rating),
+        "origination_rating": _known(
+            table, ORIGINATION_RATING, _ratings(table, ORIGINATION_RATING)
+        ),
         "segment": table.text(SEGMENT, table.source.segment).categorical(),
-        "maturity": _dates(table, MATURITY, dates),
+        **_maturities(table, dates),
         "origination_date": _dates(table, ORIGINATION_DATE),
         **exposure_terms.loan_terms(table),
     }
     _ask_about_other_dates(table)
+    _warn_of_unused_terms(table)
     records = pd.DataFrame({ROW: np.arange(len(table)), **named, **terms})
     key = ["date", "exposure_id"]
     reading = table.close(records, EXPOSURES, "exposures", key, Identity(key))
@@ -98,30 +111,16 @@ def read_exposures(table: FileTable) -> Reading:
     return _with_faulty_amounts(reading, faulty)
 
 
-def _set_aside_totals(table: FileTable, ead: Numbers) -> None:
-    """A row that says it is a total, and has no rating, is not a loan."""
-    said = [
-        column.matching(r"(?i)^((grand |sub-?)?totals?|sum|summe|gesamt)\b")
-        for column in table.columns
-    ]
-    totals = np.logical_or.reduce(said) & table.text(CURRENT_RATING).equals("")
-    rest = np.nansum(ead[table.ledger.live & ~totals])
-    sums = totals & (
-        np.isclose(ead, rest, rtol=1e-3) | (sum(~c.absent() for c in table.columns) <= 3)
-    )
-    table.ledger.set_aside(sums, "a total of other rows", faulty=False)
-
-
 def _snapshot_dates(table: FileTable) -> Dates:
     column = table.find(DATE)
-    if column is None and table.source.date is None:
+    if column is None and table.source.date is None and not (column := title_date(table)):
         message = "It has no date, so it counts on every date until a dated file replaces it."
         table.origin.note("undated", message)
         return np.full(len(table), np.datetime64("NaT", "ms"))
     dates = observation_dates(table, column)
     sizes = pd.Series(dates[table.ledger.live]).value_counts().sort_index()
     ids = table.find(EXPOSURE)
-    recur = ids is not None and 1.2 * len(ids.distinct) <= len(table)
+    recur = ids is not None and 5 * (len(table) - len(ids.distinct)) >= sizes.sum() - sizes.max()
     if column and len(sizes) > 1 and not recur and table.stated(DATE.name) is None:
         table.origin.ask(
             f"it has {len(sizes):,} dates, but the same exposures do not recur on them. If they "
@@ -162,9 +161,30 @@ def _ratings(table: FileTable, role: Role) -> Cells:
         own = symbols.on_own_scale(text) if symbols.own_grades else None
         return WITHDRAWN if is_missing(text) else own or symbols.on_agency_scale(text) or ""
 
-    ratings = column.rewrite(rating)
-    table.ledger.set_aside(ratings.equals(""), UNKNOWN, column)
-    return ratings.rewrite(lambda text: "" if text == WITHDRAWN else text)
+    return column.rewrite(rating)
+
+
+def _known(table: FileTable, role: Role, ratings: Cells) -> pd.Categorical:
+    table.ledger.set_aside(ratings.equals(""), UNKNOWN, table.text(role))
+    return ratings.rewrite(lambda text: "" if text == WITHDRAWN else text).categorical()
+
+
+def _maturities(table: FileTable, snapshots: Dates) -> dict[str, object]:
+    """As dates, or as the years or months that are left."""
+    column = table.find(_MATURITY)
+    if (
+        column
+        and column.matching(r"^\d{1,3}([.,]\d+)? ?\pL*$").sum() > (~column.absent()).sum() / 2
+    ):
+        left: Cells | None = column
+    else:
+        left = table.find(_LIFE)
+    found = {} if column is left else {"maturity": _dates(table, _MATURITY, snapshots)}
+    if left is None:
+        return found
+    years = tenor_years(table, left)
+    table.ledger.set_aside(np.isnan(years) & ~left.where(is_missing), "unreadable maturity", left)
+    return {**found, "maturity_years": years}
 
 
 def _dates(table: FileTable, role: Role, snapshots: Dates | None = None) -> Dates:
@@ -178,7 +198,7 @@ def _dates(table: FileTable, role: Role, snapshots: Dates | None = None) -> Date
 def _ask_about_other_dates(table: FileTable) -> None:
     """An assumed maturity must not stand in for one that the file gives under another name."""
     unfilled = [r.name for r in _DATES if r.name not in table.used and table.stated(r.name) is None]
-    if MATURITY.name not in unfilled:
+    if MATURITY.name not in unfilled or _LIFE.name in table.used:
         return
     for column in table.unaccounted():
         texts = [text for text in column.distinct[:50].to_pylist() if not is_missing(text)]
@@ -191,6 +211,23 @@ def _ask_about_other_dates(table: FileTable) -> None:
             )
 
 
+def _warn_of_unused_terms(table: FileTable) -> None:
+    """No list holds every bank's headers, and a term that is not recognised would be assumed."""
+    roles = [role.name for role in (*exposure_terms.ROLES, ORIGINATION_DATE, _LIFE)]
+    free = [name for name in roles if name not in table.used and table.stated(name) is None]
+    numeric = [
+        column.header
+        for column in table.unaccounted()
+        if column.matching(r"^[-\d][-\d.,/% ]*$").sum() > (~column.absent()).sum() / 2
+    ]
+    if free and numeric:
+        message = (
+            f"The numbers or dates in {listed(numeric)} are not used. Under [[sources]], name any "
+            f"that gives one of {', '.join(free)} in columns, and put the rest in ignore."
+        )
+        table.origin.note("unused_terms", message, "warning")
+
+
 def _with_faulty_amounts(reading: Reading, named: pd.DataFrame) -> Reading:
     """Rows set aside stay beside the sound ones, so that no amount drops out of the totals."""
     aside = reading.quarantine[reading.quarantine["whole_row"] & reading.quarantine["faulty"]]
@@ -201,8 +238,11 @@ def _with_faulty_amounts(reading: Reading, named: pd.DataFrame) -> Reading:
         return reading
     faulty = faulty.astype(dict.fromkeys(faulty.select_dtypes("category"), "str"))
     faulty["date"] = faulty["date"].fillna(reading.rows["date"].max())
+    key = ["date", "exposure_id"]
     faulty["exposure_id"] = faulty["exposure_id"].mask(
-        faulty.duplicated(["date", "exposure_id"], keep=False),
+        pd.concat([faulty[key], reading.rows[key]])
+        .duplicated(keep=False)
+        .to_numpy()[: len(faulty)],
         faulty["exposure_id"] + " (line " + faulty["source_line"].astype("str") + ")",
     )
     rows = pd.concat([reading.rows, EXPOSURES.conform(faulty)], ignore_index=True)
@@ -213,6 +253,7 @@ READER = Reader(
     read_exposures,
     (
         *_DATES,
+        _LIFE,
         *exposure_terms.ROLES,
         EXPOSURE,
         EAD,

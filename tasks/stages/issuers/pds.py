@@ -39,7 +39,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
         if ";" in segment:
             continue
         with output.attempt(segment, "issuer_pds"):
-            today = Standings(_by_notch(ratings, segment, history, settings), history.scale)
+            today = Standings(by_notch(ratings, segment, history, settings), history.scale)
             fit = _Fits(today, settings)
             scores = pd.DataFrame(_scores(fit, past.get(segment, {})), columns=_SCORES)
             output.add("issuer_scores", scores, segment=segment)
@@ -48,7 +48,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             _add_issuers(output, segment, today, logits, models.get(segment))
 
 
-def _by_notch(
+def by_notch(
     ratings: pd.DataFrame, segment: str, history: RatingHistory, settings: RatingSettings
 ) -> RatingHistory:
     """The history that the other stages have keeps neither notches nor names."""

@@ -1,12 +1,13 @@
 """The PD curves that a segment's losses rest on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from migratrix.arrays import Floats
 from migratrix.losses import PdCurves
+from migratrix.matrices import ROUNDING
 from migratrix.scales import AGENCY_NOTCHES, DEFAULT
 from schemas.errors import InputError
 from schemas.settings.scenarios import BASE, WEIGHTED
@@ -23,7 +24,7 @@ class SegmentCurves:
     def grade_of(self, rating: str) -> str:
         """The grade that holds a rating, such as BBB for BBB+; empty where there is none."""
         options = [rating]
-        if rating in AGENCY_NOTCHES:
+        if rating in AGENCY_NOTCHES and set(self.by_grade) <= set(AGENCY_NOTCHES):
             letter = rating.rstrip("+-")
             # On a scale of notches, a notch that is missing has no PD: it is not its letter.
             if letter[0] == "C" or not any(grade[-1] in "+-" for grade in self.by_grade):
@@ -75,12 +76,19 @@ class PublishedCurves:
         for name in [method] if method else [_LONG_RUN, _POINT_IN_TIME]:
             self.methods |= dict.fromkeys(published["segment"][published["method"] == name], name)
 
+    @property
+    def has_notches(self) -> bool:
+        return bool(self._curves["rating"].str.endswith(("+", "-")).any())
+
     def today(self, segment: str) -> SegmentCurves:
         """With prepayment censored, as pd_curves has it."""
-        return self._of(segment, self.methods[segment])
+        curves = self._of(segment, self.methods[segment])
+        # A grade that can never default shows a lack of data, not a lack of risk.
+        usable = {name: c for name, c in curves.by_grade.items() if c.cumulative.max() > ROUNDING}
+        return replace(curves, by_grade=usable)
 
     def at_origination(self, segment: str) -> SegmentCurves:
-        """What the cycle was then is not on record, so the long run stands for it."""
+        """Without the cycle."""
         method = self.methods[segment]
         return self._of(segment, _LONG_RUN if method == _POINT_IN_TIME else method)
 

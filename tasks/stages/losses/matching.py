@@ -86,7 +86,10 @@ def _match(
     elif options:
         why = f"{options[0]} has no PD for the rating {rating}"
     elif name and segments:
-        why = f'no PDs for the segment "{name}": there are {", ".join(segments[:6])}'
+        why = (
+            f'no PDs for the segment "{name}": there are {", ".join(segments[:6])}. If the column '
+            'means something else, set columns.segment = ""'
+        )
     else:
         why = "no PDs: add a rating history or a matrix"
     return "", rating, "", why

@@ -11,6 +11,7 @@ from schemas.settings.losses import LossSettings
 from schemas.settings.scenarios import BASE, WEIGHTED
 from schemas.tables.losses import EXPOSURE_TERMS
 from tasks.stage import Stage, StageInputs, StageOutput
+from tasks.stages.issuers.pds import by_notch
 from tasks.stages.losses import notes
 from tasks.stages.losses.curves import PublishedCurves
 from tasks.stages.losses.matching import Issuers, matched
@@ -31,8 +32,8 @@ def stage_after(earlier: Sequence[Stage]) -> Stage:
         partial(_run, curves),
         needs=("exposures",),
         skip_reason="There are no exposures. Put a file of loans in inbox/exposures.",
-        uses=(*curves, *others, *HISTORY_FRAMES),
-        settings=("losses",),
+        uses=("ratings", *curves, *others, *HISTORY_FRAMES),
+        settings=("losses", "ratings"),
         dated=lambda _: True,
     )
 
@@ -46,7 +47,14 @@ def _run(curve_frames: Sequence[str], inputs: StageInputs, output: StageOutput) 
         settings.pd_method,
     )
     today = cache(published.today)
-    issuers = Issuers(inputs["histories.latest_ratings"], read_histories(inputs))
+    histories = read_histories(inputs)
+    if published.has_notches and (book["issuer_id"] != "").any():  # or BBB- would get BBB's PD
+        histories = {
+            name: by_notch(inputs["ratings"], name, history, inputs.settings.ratings)
+            for name, history in histories.items()
+            if ";" not in name
+        }
+    issuers = Issuers(inputs["histories.latest_ratings"], histories)
     found = matched(book, issuers, list(published.methods), today, settings.segment)
     terms = _with_assumptions(book, settings, inputs.as_of).assign(**found)
     ages = np.nan_to_num(-years_from(inputs.as_of, book["origination_date"])).clip(min=0)
@@ -59,6 +67,7 @@ def _run(curve_frames: Sequence[str], inputs: StageInputs, output: StageOutput) 
     curves = {
         segment: published.with_prepayment(segment, today(segment))
         for segment in sorted(set(provided["segment"].unique()) - {""})
+        if today(segment).by_grade
     }
     for segment, each in curves.items():
         output.add("loss_pds", each.to_frame(), segment=segment)
@@ -72,9 +81,11 @@ def _run(curve_frames: Sequence[str], inputs: StageInputs, output: StageOutput) 
 
 
 def _with_assumptions(book: pd.DataFrame, settings: LossSettings, as_of: date) -> pd.DataFrame:
+    left = book["maturity_years"] + np.nan_to_num(years_from(as_of, book["date"]))
+    left = left.mask(book["maturity"].notna(), years_from(as_of, book["maturity"]))
     missing = {
         "lgd": book["lgd"].isna(),
-        "maturity_years": book["maturity"].isna(),
+        "maturity_years": left.isna(),
         "interest_rate": book["interest_rate"].isna(),
         "amortisation": book["amortisation"] == "",
         "segment": book["segment"] == "",
@@ -86,9 +97,7 @@ def _with_assumptions(book: pd.DataFrame, settings: LossSettings, as_of: date) -
     ]
     return book.assign(
         lgd=book["lgd"].fillna(settings.lgd),
-        remaining_years=np.nan_to_num(
-            years_from(as_of, book["maturity"]), nan=settings.maturity_years
-        ),
+        remaining_years=left.fillna(settings.maturity_years),
         interest_rate=book["interest_rate"].fillna(settings.interest_rate),
         amortisation=book["amortisation"].mask(missing["amortisation"], settings.amortisation),
         assumed=pd.array(lists, dtype="str").take(bits),

@@ -12,6 +12,7 @@ from tasks.stages.losses.curves import SegmentCurves
 from tasks.stages.losses.valuation import by_curve
 
 UNTESTED = "no origination rating to compare with"
+_LEAST = 1e-12
 
 
 def pd_rises(
@@ -29,11 +30,17 @@ def pd_rises(
             one_year[rows] = curves.annual_pd(0, 1, weights)
             now[rows] = curves.annual_pd(0, life[rows], weights)
     for segment, grade, rows in by_curve(terms, "origination_rating"):
-        if segment and (curves := at_origination(segment).by_grade.get(grade)):
-            rows = rows[life[rows] > 0]
-            expected[rows] = curves.annual_pd(ages[rows], life[rows])
+        if segment and grade in today(segment).by_grade:
+            curves = at_origination(segment).by_grade[grade]
+            rows, weights = rows[life[rows] > 0], list(today(segment).weights.values())
+            # The outlook at origination is not on record. It was today's for a new loan, and
+            # nearer to the long run for each year further back.
+            outlook = today(segment).by_grade[grade].annual_pd(0, life[rows], weights)
+            cycle = outlook.clip(min=_LEAST) / curves.annual_pd(0, life[rows]).clip(min=_LEAST)
+            foreseen = cycle ** (0.5 ** ages[rows])
+            expected[rows] = curves.annual_pd(ages[rows], life[rows]) * foreseen
     # Against a PD of zero, any PD is a significant rise, and none is no rise.
-    return one_year, np.maximum(now, 1e-12) / np.maximum(expected, 1e-12)
+    return one_year, now.clip(min=_LEAST) / expected.clip(min=_LEAST)
 
 
 def stages(

@@ -99,3 +99,12 @@ def test_each_book_counts_by_its_newest_snapshot(desk):
     for day, amounts in (("2024-02-20", [1, 2, 8]), ("2024-03-01", [4, 8])):
         desk.run("--as-of", day)
         assert desk.table("exposure_terms")["ead"].tolist() == amounts
+    assert "Boats" in desk.check("exposures.replaced").message
+
+
+def test_files_that_count_their_ids_afresh_lose_no_loan(desk):
+    for name, amount in (("Farm", 1), ("Shop", 2)):
+        desk.put(f"exposures/{name}.csv", book("2024-01-31", f"1,{name},,{amount},B,,,"))
+    desk.run()
+    terms = desk.table("exposure_terms")
+    assert dict(zip(terms["exposure_id"], terms["ead"], strict=True)) == {"Farm/1": 1, "Shop/1": 2}

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.ingest_support import read, reasons, refusal, values
+from tests.ingest_support import notes, read, reasons, refusal, values
 
 
 def test_a_banks_own_headers():
@@ -44,3 +44,55 @@ def test_a_loans_own_dates_never_date_a_snapshot_or_go_unused(header, advice, cu
     text = f"id,ead,rating,{header}\na,1,B,2021-03-31\nb,1,B,2022-06-30\n"
     assert advice in refusal("exposures", text)
     assert read("exposures", text, **cure).rows["date"].isna().tolist() == [True, True]
+
+
+def test_an_american_tape():
+    reading = read(
+        "exposures",
+        "Loans as of 2024-01-31\nLoan Number,Current Principal Balance (USD),Risk Rating,Note Rate,"
+        'Maturity,Days Delinquent,Default Flag\n1,"$1,000.00",B,5.5,2.5,45,N\n2,$20,B,6,18M,0,Y\n',
+    )
+    columns = ("date", "currency", "ead", "interest_rate", "maturity_years", "days_past_due")
+    assert values(reading, *columns) == [
+        ("2024-01-31", "USD", 1000, 0.055, 2.5, 45),
+        ("2024-01-31", "USD", 20, 0.06, 1.5, 0),
+    ]
+    assert reading.rows["stage"].eq(3).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("Amount,Outstanding principal,rating\n9,5,B\n", "columns.ead"),
+        ("Balance (EUR),currency,rating\n9,USD,B\n", 'columns.currency = ""'),
+        ("ead,rating,interest_rate\n9,B,0.5\n", "units.rate"),
+        ("ead,rating,maturity\n9,B,12\n9,B,36\n", "units.tenor"),
+        ("ead,rating\n$9,B\n€9,B\n", "unreadable number"),
+    ],
+)
+def test_terms_with_two_readings_are_asked_about(text, advice):
+    assert advice in refusal("exposures", text)
+
+
+def test_numbers_that_go_unused_beside_an_assumed_term_are_named():
+    text = "ead,rating,Verlustquote\n9,B,0.2\n"
+    assert "Verlustquote" in notes(read("exposures", text))["unused_terms"].message
+    assert "unused_terms" not in notes(read("exposures", text, ignore=["Verlustquote"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts"),
+    [
+        ("rating,amount\nA,1\nB,2\nTotal,3\n", [1, 2]),
+        ("id,rating,amount\nx,A,1\ny,B,2\n,,3\n", [1, 2]),
+        ("book,rating,ead\nF,A,1\nF total,,1\nS,B,2\nS,B,4\nS total,,6\nTotal,,7\n", [1, 2, 4]),
+        ("id,issuer,amount\nx,Total SA,9\ny,Acme,2\n", [9, 2]),
+    ],
+)
+def test_a_total_is_known_by_its_sum(text, amounts):
+    assert values(read("exposures", text), "ead") == amounts
+
+
+def test_a_faulty_row_never_takes_the_id_of_a_sound_one():
+    reading = read("exposures", "id,ead,rating\na,1,B\na,2,ZZ\n")
+    assert values(reading, "exposure_id") == ["a", "a (line 3)"]

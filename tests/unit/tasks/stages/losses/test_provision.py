@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from schemas.errors import InputError
+from schemas.inputs import INPUTS
 from schemas.settings import Settings
 from schemas.tables import TABLES
 from tasks.pipeline import STAGES
@@ -39,7 +40,7 @@ def provide(text, pds=None, *, others=None, **losses):
     given = {"recommend.pd_curves": pds or curves(), **(others or {})}
     frames = {"exposures": read("exposures", text).rows.drop(columns="source_line")}
     for name in STAGE.uses:
-        table = TABLES[name.partition(".")[2]]
+        table = INPUTS.get(name) or TABLES[name.partition(".")[2]]
         frames[name] = table.conform(pd.DataFrame(given[name])) if name in given else table.empty()
     settings = Settings.model_validate({"losses": {"step_months": 12, **losses}})
     tables = STAGE.execute(frames, settings, DAY)
@@ -121,6 +122,45 @@ def test_losses_are_weighted_and_a_segment_without_scenarios_keeps_its_own():
     )
     assert booked(tables, scenario="bad") == pytest.approx({"x": 3, "y": 2})
     assert booked(tables) == pytest.approx({"x": 0.75 * 1 + 0.25 * 3, "y": 2})
+
+
+def test_a_downturn_is_no_surprise_to_a_loan_made_in_it():
+    """PDs are five times the long run's. Half of that, in logs, was foreseen a year ago."""
+    text = "id,ead,rating,origination_rating,origination_date\n"
+    text += "today,1,BB,BB,2024-12-31\nundated,1,BB,BB,\nyear,1,BB,BB,2023-12-31\n"
+    tables = provide(text + "old,1,BB,BB,2020-12-31\n", curves() + curves("point_in_time", times=5))
+    assert tables["exposure_terms"]["pd_ratio"].tolist() == pytest.approx(
+        [1, 1, 5**0.5, 5 ** (15 / 16)]
+    )
+    assert booked(tables, "stage") == {"today": 1, "undated": 1, "year": 1, "old": 2}
+
+
+def test_a_grade_that_can_never_default_has_no_usable_pd():
+    text = "id,ead,rating\nx,100,B\nbust,100,D\n"
+    tables = provide(text, curves("cohort", times=0), pd_method="cohort")
+    assert booked(tables) == {"bust": 45}
+    assert "no PD for the rating B" in tables["exposure_terms"]["set_aside"][0]
+
+
+def test_a_life_in_months_runs_from_the_snapshot():
+    text = "date,id,ead,rating,Remaining term (months)\n2023-12-31,x,100,B,36\n"
+    assert booked(provide(text, lgd=1), "ecl_lifetime") == {"x": pytest.approx(100 * (1 - 0.95**2))}
+
+
+def test_an_issuers_notch_picks_its_row_of_a_matrix_by_notch():
+    moves = [("low", "2024-12-31", "BB-"), ("middle", "2015-12-31", "BB")]
+    history = pd.DataFrame(moves, columns=["issuer_id", "date", "rating"]).assign(agency="S&P")
+    made = run_stages("histories", ratings=history)
+    others = {f"histories.{name}": rows for name, rows in made.items()}
+    others["ratings"] = history.assign(source_file="test.csv", source_line=1)
+    pds = [row | {"rating": "BB-"} if row["rating"] == "B" else row for row in curves()]
+    tables = provide("id,ead,issuer\nx,100,low\ny,100,middle\n", pds, others=others, lgd=1)
+    assert booked(tables) == pytest.approx({"x": 5, "y": 1})
+
+
+def test_an_agencys_notch_is_not_a_grade_of_the_banks_own():
+    pds = [row | {"rating": "E"} if row["rating"] == "BB" else row for row in curves()]
+    assert list(booked(provide("id,ead,rating\nown,1,B\nagency,1,B+\n", pds))) == ["own"]
 
 
 def test_prepayment_forestalls_the_same_share_of_any_methods_defaults():
