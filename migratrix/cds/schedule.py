@@ -53,7 +53,8 @@ def zero_month_maturities(trade_dates: Dates) -> Dates:
 def premium_periods(trade_date: date, maturities: Dates, calendar: str = WEEKDAYS) -> list[Periods]:
     """From the last coupon date on or before the day after the trade, to each maturity."""
     step_in = np.datetime64(trade_date, "D") + _DAY
-    months = np.arange(_last_imm_month(step_in) - 3, _last_imm_month(maturities.max()) + 1, 3)
+    first, last = (int(_last_imm_month(day)) for day in (step_in, maturities.max()))
+    months = np.arange(first - 3, last + 1, 3)
     coupon_dates = _following(_twentieth(months), calendar)
     coupon_dates = coupon_dates[np.searchsorted(coupon_dates, step_in, side="right") - 1 :]
     periods = []

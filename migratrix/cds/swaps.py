@@ -8,7 +8,7 @@ from calendar import monthrange
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -93,7 +93,7 @@ class RateInstrument:
         trade = np.datetime64(trade_date, "D")
         spot = 0 if (count, unit) == (1, "D") else terms.spot_days
         first = np.busday_offset(trade, spot, "preceding" if spot else "following", busdaycal=days)
-        start = self.start or first.item()
+        start = self.start or cast(date, first.item())
         by_month = unit in "MY"
         end = _months_after(start, count) if by_month else start + timedelta(count)
         roll = terms.roll if by_month else "following"
@@ -103,7 +103,7 @@ class RateInstrument:
         ends, step = [end], terms.months
         while step and (day := _months_after(end, -step * len(ends))) > start + _SHORTEST_STUB:
             ends.append(day)
-        following = np.busday_offset(start, 1, "preceding", busdaycal=days).item()
+        following = cast(date, np.busday_offset(start, 1, "preceding", busdaycal=days).item())
         if terms.end_of_month and by_month and following.month != start.month:
             ends = [day.replace(day=monthrange(day.year, day.month)[1]) for day in ends]
         moved = np.busday_offset(np.array(ends[::-1], "datetime64[D]"), 0, roll, busdaycal=days)
@@ -184,7 +184,9 @@ def _year_fractions(dates: Dates, day_count: str) -> Floats:
     if day_count not in DAY_COUNTS:
         raise ModelError(f"The day count {day_count} is not one of {', '.join(DAY_COUNTS)}.")
     if day_count.startswith("ACT"):
-        return np.diff(dates).astype(float) / (360 if day_count == "ACT/360" else DAYS_A_YEAR)
+        return np.asarray(
+            np.diff(dates).astype(float) / (360 if day_count == "ACT/360" else DAYS_A_YEAR)
+        )
     months = dates.astype("datetime64[M]")
     days = (dates - months).astype(float) + 1
     first = np.minimum(days[:-1], 30)

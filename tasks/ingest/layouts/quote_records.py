@@ -53,7 +53,7 @@ def quote_records(
             values = np.where(rows, np.nan, values)
             quote_checks.require_agreement(table, column, other, values, coupons, years)
             usable = other.quote_type == "upfront" or not np.isnan(coupons).all()
-            wanted |= usable and (np.isnan(values) & table.ledger.live).any()
+            wanted |= usable and bool((np.isnan(values) & table.ledger.live).any())
         parts.append(_records(years, kinds, coupons, spread_bp=values, upfront=np.nan))
     if wanted:
         upfronts = _sound_values(table, list(others.values()), main=not spreads)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -45,7 +46,7 @@ _OVERNIGHT = re.compile(r"\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b"
 _IBOR_ENDED = {"USD": "2023-07-01", "CAD": "2024-07-01"} | dict.fromkeys(
     ("GBP", "JPY", "CHF"), "2022-01-01"
 )
-_SPELLINGS: dict[Role, dict[str, str | int]] = {
+_SPELLINGS: dict[Role, Mapping[str, str | int]] = {
     DAY_COUNT: {
         r"a(ct(ual)?)?360": "ACT/360",
         r"a(ct(ual)?)?365(f(ixed)?)?": "ACT/365",
@@ -118,9 +119,9 @@ def instrument_kinds(
 
 def stated_terms(table: FileTable, dates: Dates, years: Numbers) -> Cells:
     """Each row's own dates and conventions, as the JSON of the rates table's ``terms``."""
-    for column in table.columns:
-        if column.header == "snaptime" or column.header.startswith("floating"):
-            table.excuse(column, "as ISDA's model has no use for it")
+    for other in table.columns:
+        if other.header == "snaptime" or other.header.startswith("floating"):
+            table.excuse(other, "as ISDA's model has no use for it")
     stated: dict[str, list[object]] = {}
     for name, role in (("start", START), ("maturity", MATURITY)):
         column = table.find(role)
