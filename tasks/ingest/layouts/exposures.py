@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from migratrix.scales import WITHDRAWN
+from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.inputs import EXPOSURES
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, is_missing
@@ -68,6 +68,7 @@ _LIFE = Role(
     "|^maturity(in)?(years|yrs|months|days)|^(term|years|months)(remaining|left)",
     unlike="date|bucket|band",
 )
+_ENDED = (DEFAULT, WITHDRAWN)
 _DATES = (DATE, _MATURITY, ORIGINATION_DATE)
 
 
@@ -161,7 +162,11 @@ def _ratings(table: FileTable, role: Role) -> Cells:
         own = symbols.on_own_scale(text) if symbols.own_grades else None
         return WITHDRAWN if is_missing(text) else own or symbols.on_agency_scale(text) or ""
 
-    return column.rewrite(rating)
+    ratings = column.rewrite(rating)
+    if symbols.own_grades or 2 * ratings.equals("").sum() <= (~column.absent()).sum():
+        return ratings
+    # A matrix may bring a scale of its own, and a label that none has is set aside later.
+    return column.rewrite(lambda text: rating(text) if rating(text) in _ENDED else text)
 
 
 def _known(table: FileTable, role: Role, ratings: Cells) -> pd.Categorical:

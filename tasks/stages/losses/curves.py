@@ -72,13 +72,10 @@ class PublishedCurves:
                 f'losses.pd_method: these inputs give no PDs by "{method}". Choose one of '
                 f"{', '.join(published['method'].unique())}."
             )
+        self.grades: set[str] = set(self._curves["rating"].unique())
         self.methods: dict[str, str] = {}  # by segment
         for name in [method] if method else [_LONG_RUN, _POINT_IN_TIME]:
             self.methods |= dict.fromkeys(published["segment"][published["method"] == name], name)
-
-    @property
-    def has_notches(self) -> bool:
-        return bool(self._curves["rating"].str.endswith(("+", "-")).any())
 
     def today(self, segment: str) -> SegmentCurves:
         """With prepayment censored, as pd_curves has it."""

@@ -7,6 +7,8 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
+from migratrix.scales import AGENCY_NOTCHES, DEFAULT, own_grade_label
+from schemas.errors import InputError
 from schemas.settings.losses import LossSettings
 from schemas.settings.scenarios import BASE, WEIGHTED
 from schemas.tables.losses import EXPOSURE_TERMS
@@ -47,14 +49,8 @@ def _run(curve_frames: Sequence[str], inputs: StageInputs, output: StageOutput) 
         settings.pd_method,
     )
     today = cache(published.today)
-    histories = read_histories(inputs)
-    if published.has_notches and (book["issuer_id"] != "").any():  # or BBB- would get BBB's PD
-        histories = {
-            name: by_notch(inputs["ratings"], name, history, inputs.settings.ratings)
-            for name, history in histories.items()
-            if ";" not in name
-        }
-    issuers = Issuers(inputs["histories.latest_ratings"], histories)
+    _require_one_meaning_of_d(inputs, published.grades)
+    issuers = _issuers(inputs, published.grades)
     found = matched(book, issuers, list(published.methods), today, settings.segment)
     terms = _with_assumptions(book, settings, inputs.as_of).assign(**found)
     ages = np.nan_to_num(-years_from(inputs.as_of, book["origination_date"])).clip(min=0)
@@ -78,6 +74,27 @@ def _run(curve_frames: Sequence[str], inputs: StageInputs, output: StageOutput) 
         figures = {"scenario": name, "ecl_12m": year, "ecl_lifetime": life, "ecl": booked}
         output.add("expected_losses", provided[list(_COPIED)], **figures)
     notes.note_book(output, terms, book, settings)
+
+
+def _require_one_meaning_of_d(inputs: StageInputs, grades: set[str]) -> None:
+    live = own_grade_label(DEFAULT) in grades and isinstance(inputs.settings.ratings.scale, str)
+    if live and (inputs["exposures"]["rating"] == DEFAULT).any():
+        raise InputError(
+            "A matrix has a live grade D, so a D in inbox/exposures could be that grade or a "
+            "default. List the live grades, best first, as ratings.scale."
+        )
+
+
+def _issuers(inputs: StageInputs, grades: set[str]) -> Issuers:
+    """By notch where any PDs are, or an issuer rated BBB- would get those of BBB."""
+    histories = read_histories(inputs)
+    if any(grade[-1] in "+-" for grade in grades & set(AGENCY_NOTCHES)):
+        histories = {
+            name: by_notch(inputs["ratings"], name, history, inputs.settings.ratings)
+            for name, history in histories.items()
+            if ";" not in name
+        }
+    return Issuers(inputs["histories.latest_ratings"], histories)
 
 
 def _with_assumptions(book: pd.DataFrame, settings: LossSettings, as_of: date) -> pd.DataFrame:

@@ -43,11 +43,20 @@ def pd_rises(
     return one_year, now.clip(min=_LEAST) / expected.clip(min=_LEAST)
 
 
+def _days_late_by_bucket(ratings: pd.Series) -> Floats:
+    """A grade such as 31-60 or 90+ says by itself that a loan is later than its first day."""
+    codes, grades = pd.factorize(ratings)
+    first = grades.str.extract(r"^((?:3|6|9|12|15|18)[01]) ?(?:[-–] ?\d+[09]|\+)(?!\d)")[0]
+    days: Floats = first.to_numpy(float)[codes] + 1
+    return days
+
+
 def stages(
     terms: pd.DataFrame, one_year_pd: Floats, settings: LossSettings
 ) -> tuple[Floats, pd.api.extensions.ExtensionArray]:
     """Each exposure's stage, and the first reason for it."""
     late, given, ratio = (terms[name].to_numpy() for name in ("days_past_due", "stage", "pd_ratio"))
+    late = np.where(np.isnan(late), _days_late_by_bucket(terms["rating"]), late)
     risen = ratio >= settings.significant_pd_ratio
     rules = (
         (3, "in default", (terms["rating"] == DEFAULT).to_numpy()),

@@ -163,6 +163,19 @@ def test_an_agencys_notch_is_not_a_grade_of_the_banks_own():
     assert list(booked(provide("id,ead,rating\nown,1,B\nagency,1,B+\n", pds))) == ["own"]
 
 
+def test_a_matrix_may_bring_its_own_labels_and_a_bucket_gives_the_days_late():
+    names = dict(zip(YEARLY, ("Current", "1-29", "30-59", "90+"), strict=True))
+    pds = [row | {"rating": names[row["rating"]]} for row in curves()]
+    tables = provide("id,ead,rating\na,1,1-29\nb,1,30-59\nc,1,90+\nd,1,Default\ne,1,Odd\n", pds)
+    assert booked(tables, "stage") == {"a": 1, "b": 2, "c": 3, "d": 3}
+
+
+def test_a_d_that_may_be_a_live_grade_is_not_taken_for_a_default():
+    pds = [row | {"rating": "grade D"} if row["rating"] == "B" else row for row in curves()]
+    with pytest.raises(InputError, match=r"ratings\.scale"):
+        provide("ead,rating\n1,A\n1,D\n", pds)
+
+
 def test_prepayment_forestalls_the_same_share_of_any_methods_defaults():
     exits = pd.DataFrame(curves("cohort")).filter(["segment", "method", "rating", "horizon_years"])
     exits = exits.assign(cumulative_pd=[row["cumulative_pd"] / 2 for row in curves()])
