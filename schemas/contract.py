@@ -1,16 +1,16 @@
 """One declaration of a table gives its pandera contract, its parquet schema and its manual."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from schemas.errors import ContractError
+from schemas.long_columns import distinct_rows, repeated
 
 if TYPE_CHECKING:
     import pandera.pandas as pandera
@@ -109,7 +109,9 @@ class Table:
                     values if str(values.dtype) == dtype else values.astype(dtype)
                 )
             elif column.nullable or column.default is not None:
-                conformed[column.name] = pd.Series(column.default, index=frame.index, dtype=dtype)
+                conformed[column.name] = repeated(
+                    pd.Series([column.default], dtype=dtype), len(frame)
+                )
             else:
                 raise ContractError(f"Table {self.name} lacks its column {column.name}.")
         return pd.DataFrame(conformed, copy=False)
@@ -141,7 +143,7 @@ class Table:
         return (
             table.schema == self.arrow_schema
             and all(map(Column.admits, self.columns, table.columns))
-            and _distinct_rows(table.columns[: len(self.key)])
+            and distinct_rows(table.columns[: len(self.key)])
         )
 
     def _frame_passes_screen(self, frame: pd.DataFrame) -> bool:
@@ -150,7 +152,7 @@ class Table:
             with suppress(pa.ArrowException):
                 columns = [pa.chunked_array(pa.array(values)) for _, values in frame.items()]
                 admitted = all(map(Column.admits, self.columns, columns))
-                return admitted and _distinct_rows(columns[: len(self.key)])
+                return admitted and distinct_rows(columns[: len(self.key)])
         return False
 
     def check_with_pandera(self, frame: pd.DataFrame) -> None:
@@ -196,21 +198,3 @@ class Table:
             ordered=True,
             name=self.name,
         )
-
-
-def _distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
-    """Each row's values are numbered, and the numbers are packed into one."""
-    if not columns or len(columns[0]) < 2:
-        return True
-    packed, size = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        if pa.types.is_floating(column.type):
-            column = pa.chunked_array([column.to_numpy() + 0.0])  # one zero
-        coded = column.dictionary_encode(null_encoding="encode").combine_chunks()
-        if size * len(coded.dictionary) >= 2**63:
-            packed, size = pd.factorize(packed)[0], len(packed)
-        packed *= len(coded.dictionary)
-        packed += coded.indices.to_numpy()
-        size *= len(coded.dictionary)
-    packed.sort()
-    return bool((packed[1:] != packed[:-1]).all())

@@ -262,9 +262,10 @@ def _unchanged(log: DateLog, version: Version) -> Outcome:
 
 def _warnings(results: Results) -> tuple[str, ...]:
     diagnostics = results.tables["diagnostics"].to_pylist()
-    return tuple(
+    warnings = (
         f"{row['segment']}: {row['message']}" if row["segment"] else row["message"]
         for status in ("failed", "warning")
         for row in diagnostics
         if row["status"] == status and row["message"] not in results.held
     )
+    return tuple(dict.fromkeys(warnings))  # methods that share a failure each report it

@@ -5,8 +5,8 @@ has long held it. So each band of ages has its rate of default multiplied by (A 
 the defaults counted in it, E those that the chain expects, and c is the chain's weight in defaults.
 """
 
-from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import Self
 
@@ -49,9 +49,12 @@ class Experience:
         *,
         years: int = BAND_MONTHS[-1] // 12,
         early: bool = True,
+        life: Floats | None = None,
     ) -> Self:
-        life = LifeTable.of(cohorts, years * 12 // cohorts.months)
-        at_risk, defaults = life.by_calendar_year().swapaxes(0, 1)
+        """``life`` is the life table by calendar year, if the caller has it."""
+        if life is None:
+            life = LifeTable.of(cohorts, years * 12 // cohorts.months).by_calendar_year()
+        at_risk, defaults = life.swapaxes(0, 1)
         # Great ages are seen in late years alone, whose cycle must not pass for an effect of age.
         rates = defaults[..., 0].sum(axis=0) / at_risk[..., 0].sum(axis=0).clip(min=1)
         cycle = (defaults[..., 0].sum(axis=1) + _STEADYING) / (at_risk[..., 0] @ rates + _STEADYING)
@@ -124,10 +127,31 @@ def _credible(actual: Floats, expected: Floats, weight: float) -> Floats:
 
 
 def _early(cohorts: Cohorts) -> dict[int, tuple[Floats, Floats]]:
-    early = {}
-    with suppress(ModelError):
-        monthly = Cohorts.of(cohorts.history, CohortAnchor.YEAR_END, 1)
-        for months in (m for m in BAND_MONTHS if m < cohorts.months):
-            counts = monthly.by_period(months).sum(axis=0)
-            early[months] = counts.sum(axis=1), counts[:, -2]
+    """Counted by spell, as each is a member of a run of consecutive monthly cohorts."""
+    history, n, early = cohorts.history, len(cohorts.scale), {}
+    try:
+        days = Cohorts.of(history, CohortAnchor.YEAR_END, 1).days
+    except ModelError:
+        return {}
+    by_day = np.searchsorted(days, np.arange(days[0], days[-1] + 2)).astype(np.int32)
+    joins = by_day.take(history.day - days[0], mode="clip")
+    leaves = np.where(np.diff(history.issuer, append=-1) == 0, np.roll(joins, -1), len(days))
+    # The first cohort date that shows the issuer's next default, or else one far beyond them all.
+    never = 2 * len(days) + BAND_MONTHS[-1]
+    shown = np.where((history.state == n) & (joins < len(days)), joins, never)
+    offset = history.issuer * (never + 1)
+    default = np.minimum.accumulate((offset + shown)[::-1])[::-1] - offset
+    state, joins, leaves, default = (
+        values[history.at_risk] for values in (history.state, joins, leaves, default)
+    )
+    for months in (m for m in BAND_MONTHS if m < min(cohorts.months, len(days))):
+        whole = np.ones(len(days) - months, np.bool_)
+        for opens, closes in history.excluded:
+            whole &= (days[months:] <= opens) | (days[:-months] >= closes)
+        before = partial(np.cumulative_sum(whole, include_initial=True).take, mode="clip")
+        issuers, defaults = (
+            np.bincount(state, (before(leaves) - before(first)).clip(min=0), minlength=n)
+            for first in (joins, np.maximum(joins, default - months))
+        )
+        early[months] = issuers, defaults
     return early

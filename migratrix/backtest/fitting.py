@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from migratrix.arrays import Floats
+from migratrix.backtest.whole_counts import WholeCounts
 from migratrix.embedding import EmbeddingMethod, embed, matrix_root
 from migratrix.embedding.batches import embed_each
 from migratrix.embedding.generators import ADJUSTMENTS
@@ -63,13 +64,15 @@ def counted(cohorts: Cohorts, treatment: Withdrawals | str) -> tuple[TransitionM
 class Training:
     """Cohorts that end with their history. ``starts`` carries TDST's models from fit to fit."""
 
-    def __init__(self, known: Cohorts, options: FitOptions, starts: Starts) -> None:
+    def __init__(
+        self, known: Cohorts, options: FitOptions, starts: Starts, whole: WholeCounts | None = None
+    ) -> None:
         years, history = options.window_years, known.history
         self._history = history.last_years(years) if years else history
         days = known.days[-1 - (years or 0) * 12 // known.months :]
         self.cohorts = Cohorts(self._history, known.months, days) if years else known
         self.cohort = counted(self.cohorts, options.withdrawals)
-        self._options, self._starts = options, starts
+        self._options, self._starts, self._whole = options, starts, whole
         self.unfinished: set[str] = set()  # methods whose search was cut short
 
     def source(self, method: str) -> Generator | TransitionMatrix:
@@ -78,6 +81,10 @@ class Training:
         match method:
             case "cohort":
                 return observed
+            case "hazard" if self._whole:
+                return self._whole.hazard(history.end, options.half_life_years)
+            case "aalen_johansen" if self._whole:
+                return self._whole.aalen_johansen(len(self.cohorts))
             case "hazard":
                 return hazard_generator(history, half_life_years=options.half_life_years)
             case "aalen_johansen":

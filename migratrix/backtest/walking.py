@@ -14,6 +14,7 @@ from migratrix.backtest.outcomes import SCORED_YEARS, Outcomes
 from migratrix.backtest.repairs import Source, one_period
 from migratrix.backtest.results import FLOOR, Backtest, floored, total_log_loss
 from migratrix.backtest.shrinkage import PRIOR_ISSUERS, USUAL_PRIOR_ISSUERS, shrunk_rows
+from migratrix.backtest.whole_counts import WholeCounts
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Withdrawals
@@ -91,8 +92,11 @@ def walk(
     starts: Starts = {}
     tried: list[tuple[Ints, Floats]] = []  # cohorts, and shrunk's forecast of them at each weight
     fits, forecasts, substituted, unfinished = [], [], [], 0
+    # Unless records came late, or the window moves, each past is a prefix of what is counted once.
+    once = history.known_day is None and not options.window_years
+    whole = WholeCounts(cohorts, options.anchor, _LONGEST) if once else None
     for group, past in _known_cohorts(cohorts, scored, min_training):
-        training = Training(past, options, starts)
+        training = Training(past, options, starts, whole)
         observed, sizes = training.cohort
         seen = outcomes if history.known_day is None else Outcomes.of(past, treatment)
         sources: dict[str, Source] = {"cohort": observed}
@@ -108,7 +112,10 @@ def walk(
         unfinished += len(training.unfinished)
         forecasts += [[rows.get(name, rows["cohort"]) for name in names]] * len(group)
         substituted += [[name not in rows for name in names]] * len(group)
-        experience = Experience.of(training.cohorts, observed, sizes, years=_LONGEST, early=False)
+        life = whole.life(len(past)) if whole else None
+        experience = Experience.of(
+            training.cohorts, observed, sizes, years=_LONGEST, early=False, life=life
+        )
         years = years_observed(training.cohorts)
         fits.append(PastFit(past.history.end, group, sources, experience, years, seen))
     if not fits:
@@ -146,7 +153,8 @@ def _known_cohorts(
     for group in np.split(scored, np.flatnonzero(due)[1:]):
         known = cohorts.history.known_on(to_date(cohorts.days[group[0]]))
         if len(known.issuer):
-            past = Cohorts(known, cohorts.months, cohorts.days[: group[0] + 1])
+            whole = cohorts if known.known_day is None else None
+            past = Cohorts(known, cohorts.months, cohorts.days[: group[0] + 1], whole=whole)
             if (past.by_period().sum(axis=(1, 2)) >= _FEWEST_ISSUERS).sum() >= min_training:
                 yield group, past
 

@@ -12,7 +12,7 @@ from migratrix.arrays import Bools, Floats, Ints, read_only
 from migratrix.dynamics.scenarios import months_between
 from migratrix.dynamics.series import are_whole, event_totals, period_numbers
 from migratrix.errors import ModelError
-from migratrix.estimation.hazard import hazard_by_period, hazard_counts
+from migratrix.estimation.hazard import DailyCounts
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import (
     CohortAnchor,
@@ -105,15 +105,19 @@ def counted_factors(
     min_issuers: int = 1,
 ) -> CountedFactors:
     """For each whole period with enough issuers, against the history's own hazard generator."""
-    require_observable(history, months)
+    require_observable(daily := DailyCounts.of(history), months)
     edges = history.whole_periods(anchor, months)
-    return _count(history, edges, months, half_life_years, min_issuers)
+    return _count(daily, edges, months, half_life_years, min_issuers)
 
 
 def latest_factors(
-    history: RatingHistory, *, half_life_years: float | None = None, min_issuers: int = 1
+    history: RatingHistory | DailyCounts,
+    *,
+    half_life_years: float | None = None,
+    min_issuers: int = 1,
 ) -> CountedFactors:
     """The same for quarters that end with observation, or for the step between snapshots."""
+    history = _daily(history)
     months, last = snapshot_step(history)
     # A panel's dates wander by a few days, and each period must hold as many of them.
     pin = last.replace(day=max(last.day, 4))
@@ -127,23 +131,28 @@ def latest_factors(
     return _count(history, edges, months, half_life_years, min_issuers)
 
 
-def require_observable(history: RatingHistory, months: int) -> None:
+def _daily(history: RatingHistory | DailyCounts) -> DailyCounts:
+    return history if isinstance(history, DailyCounts) else DailyCounts.of(history)
+
+
+def require_observable(history: RatingHistory | DailyCounts, months: int) -> None:
     if months < (step := snapshot_step(history)[0]):
         raise ModelError(f"Periods of {months} months are too short for this history: use {step}.")
 
 
-def snapshot_step(history: RatingHistory) -> tuple[int, date]:
+def snapshot_step(history: RatingHistory | DailyCounts) -> tuple[int, date]:
     """The months between the dates on which ratings can change, and the last such date.
 
     Moves that are spread over the year give one month's step, returned as three: the shortest
     period that is counted.
     """
-    moved = history.at_risk & (history.next_state != history.state)
-    days = history.next_day[moved & (history.next_state <= len(history.scale))]
+    daily, n = _daily(history), len(history.scale)
+    rated = daily.cell % (n + 2) <= n  # not withdrawals
+    days, moves = daily.day[rated], daily.moves[rated]
     months, last = month_numbers(days), month_numbers(np.array([day_number(history.end)]))[0]
     for step in (12, 6, 3):
-        seasons = np.bincount(months % step, minlength=step)
-        if len(days) >= 10 and seasons.max() >= _ON_THE_STEP * len(days):
+        seasons = np.bincount(months % step, moves, minlength=step)
+        if moves.sum() >= 10 and seasons.max() >= _ON_THE_STEP * moves.sum():
             month = last - (last - seasons.argmax()) % step
             month_end = first_days(np.array([month + 1]))[0] - 1
             return step, min(to_date(month_end), history.end)
@@ -151,10 +160,10 @@ def snapshot_step(history: RatingHistory) -> tuple[int, date]:
 
 
 def _count(
-    history: RatingHistory, edges: Ints, months: int, half_life: float | None, min_issuers: int
+    daily: DailyCounts, edges: Ints, months: int, half_life: float | None, min_issuers: int
 ) -> CountedFactors:
-    rates = hazard_counts(history, half_life_years=half_life).generator().values
-    moves, exposure = hazard_by_period(history, edges, None)
+    rates = daily.total(half_life).generator().values
+    moves, exposure = daily.by_period(edges, None)
     kept = exposure.sum(axis=1) * 12 / months >= 0.9 * max(min_issuers, 1)
     kept &= are_whole(edges, months)
     if not kept.any():

@@ -1,9 +1,8 @@
 """Seeded replicates of each estimator, from issuers or years drawn with replacement."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Literal, TypeVar
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,9 +19,6 @@ from migratrix.ratings.calendar import CohortAnchor, cohort_days, day_number
 from migratrix.ratings.history import RatingHistory
 
 _BLOCK = 16  # replicates in one matrix product
-_WORTH_A_THREAD = 100_000  # issuers
-
-_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,7 +110,7 @@ class Bootstrap:
         units = int(edges[-1])
         totals = np.zeros((self.replicates, parts[0].shape[1]))
         firsts = range(0, self.replicates, _BLOCK)
-        for first, weights in zip(firsts, _ahead(self._weights(units), units), strict=True):
+        for first, weights in zip(firsts, self._weights(units), strict=True):
             rows = totals[first : first + _BLOCK]
             for part, start, stop in zip(parts, edges, edges[1:], strict=False):
                 rows += (part.T @ weights[:, start:stop].T.astype(part.dtype, order="C")).T
@@ -129,18 +125,6 @@ class Bootstrap:
             for row in weights:
                 np.add.at(row, next(draws), np.uint8(1))
             yield weights
-
-
-def _ahead(items: Iterator[_Item], size: int) -> Iterator[_Item]:
-    """The same items. Large ones are each made on a second core while the one before is used."""
-    if size < _WORTH_A_THREAD:
-        yield from items
-        return
-    with ThreadPoolExecutor(1) as pool:
-        coming = pool.submit(next, items, None)
-        while (item := coming.result()) is not None:
-            coming = pool.submit(next, items, None)
-            yield item
 
 
 def _matrices(drawn: Floats, counts: Floats, withdrawals: Withdrawals | str) -> Floats:

@@ -126,6 +126,8 @@ class Cohorts:
     months: int
     days: Ints
     _counts: dict[int, Floats] = field(default_factory=dict)
+    # Longer cohorts from the same first day, whose first periods these are.
+    whole: "Cohorts | None" = None
     _kept: dict[int, Callable[[], IssuerBlock]] = field(default_factory=dict)
 
     @classmethod
@@ -156,6 +158,8 @@ class Cohorts:
     def by_period(self, periods: int = 1) -> Floats:
         """Counts of shape (cohorts, n, n + 2), for the cohorts that can be followed so long."""
         self._require(periods)
+        if self.whole:
+            return self.whole.by_period(periods)[: len(self.days) - periods]
         n = len(self.scale)
         if periods not in self._counts:
             tables = (

@@ -1,14 +1,16 @@
 """The hazard (duration) estimator: moves divided by the time at risk of making them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Self
 
 import numpy as np
 
 from migratrix.arrays import Floats, Ints, read_only
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator, with_balanced_diagonal
-from migratrix.ratings.calendar import DAYS_A_YEAR, day_number
+from migratrix.ratings.calendar import DAYS_A_YEAR, day_number, years_before
 from migratrix.ratings.history import RatingHistory
 from migratrix.scales import RatingScale
 
@@ -42,42 +44,79 @@ def hazard_generator(history: RatingHistory, *, half_life_years: float | None = 
 
 def hazard_counts(history: RatingHistory, *, half_life_years: float | None = None) -> HazardCounts:
     """What ``hazard_generator`` divides."""
-    moves, exposure = spell_weights(history, half_life_years)
-    if not exposure.any():
-        raise ModelError(
-            f"No issuer spent any time with a live rating from {history.start} to {history.end}."
-        )
-    n = len(history.scale)
-    cells = history.state * (n + 2) + history.next_state
-    table, variances = (
-        read_only(np.bincount(cells, weights, minlength=(n + 2) ** 2).reshape(n + 2, n + 2)[:n])
-        for weights in (moves, moves**2)
-    )
-    years = np.bincount(history.state, exposure, minlength=n)[:n]
-    return HazardCounts(history.scale, table, read_only(years), variances)
+    return DailyCounts.of(history).total(half_life_years)
 
 
 def hazard_by_period(
     history: RatingHistory, edges: Ints, half_life_years: float | None
 ) -> tuple[Floats, Floats]:
     """Moves (periods, n, n + 2) and years at risk (periods, n) between ascending days."""
-    n, live, span = len(history.scale), history.at_risk, int(edges[-1] - edges[0])
-    state = history.state[live]
-    joins, leaves = (
-        np.bincount((day[live] - edges[0]).clip(0, span) * n + state, minlength=(span + 1) * n)
-        for day in (history.day, history.next_day)
-    )
-    held = np.cumsum((joins - leaves).reshape(-1, n), axis=0)[:-1]  # on each night
-    days = np.arange(edges[0], edges[-1]) + 1
-    _, night = _weights(day_number(history.end) - days, np.ones_like(days), half_life_years)
-    exposure = np.add.reduceat(held * night[:, None], edges[:-1] - edges[0], axis=0)
+    return DailyCounts.of(history).by_period(edges, half_life_years)
 
-    moves, _ = spell_weights(history, half_life_years)
-    inside = (moves > 0) & (history.next_day > edges[0]) & (history.next_day <= edges[-1])
-    period = (np.searchsorted(edges, days) - 1)[history.next_day[inside] - days[0]]
-    cells = (period * n + history.state[inside]) * (n + 2) + history.next_state[inside]
-    table = np.bincount(cells, moves[inside], minlength=len(exposure) * n * (n + 2))
-    return table.reshape(-1, n, n + 2).astype(np.float64), exposure
+
+@dataclass(frozen=True, eq=False)
+class DailyCounts:
+    """A history summed over its issuers, so that any window of it is counted without the spells."""
+
+    scale: RatingScale
+    start: date
+    end: date
+    first: int  # the day on whose night ``held`` begins
+    held: Ints  # (nights, n): the issuers at risk
+    # An entry for each kind of move on each day that had any, even before ``start``.
+    day: Ints
+    cell: Ints  # in a flattened (n, n + 2) table
+    moves: Ints
+
+    @classmethod
+    def of(cls, history: RatingHistory) -> Self:
+        n, live, end = len(history.scale), history.at_risk, day_number(history.end)
+        first = int(history.day.min(initial=min(day_number(history.start), end)))
+        state, leaves = history.state[live], history.next_day[live]
+        joined, left = (
+            np.bincount((day - first) * n + state, minlength=(end - first + 1) * n)
+            for day in (history.day[live], leaves)
+        )
+        held = np.cumsum((joined - left).reshape(-1, n), axis=0)
+        after = history.next_state[live]
+        kinds = ((leaves * n + state) * (n + 2) + after)[after != state]
+        kinds, moves = np.unique(kinds, return_counts=True)
+        day, cell = np.divmod(kinds, n * (n + 2))
+        return cls(history.scale, history.start, history.end, first, held, day, cell, moves)
+
+    def until(self, end: date, window_years: int | None = None) -> Self:
+        """As of the history up to an earlier day, and then only its last years."""
+        start = max(self.start, years_before(end, window_years)) if window_years else self.start
+        kept = slice(np.searchsorted(self.day, day_number(end), side="right"))
+        events = {name: getattr(self, name)[kept] for name in ("day", "cell", "moves")}
+        return replace(self, start=start, end=end, **events)
+
+    def total(self, half_life_years: float | None) -> HazardCounts:
+        edges = np.array([day_number(self.start), day_number(self.end)])
+        if edges[0] < edges[1]:
+            (moves,), (years,) = self.by_period(edges, half_life_years)
+            if years.any():
+                (variances,), _ = self.by_period(edges, half_life_years and half_life_years / 2)
+                return HazardCounts(self.scale, *map(read_only, (moves, years, variances)))
+        raise ModelError(
+            f"No issuer spent any time with a live rating from {self.start} to {self.end}."
+        )
+
+    def by_period(self, edges: Ints, half_life_years: float | None) -> tuple[Floats, Floats]:
+        n, end = len(self.scale), day_number(self.end)
+        nights = np.arange(edges[0], edges[-1])
+        observed = (nights >= self.first) & (nights < end)
+        _, years = _weights(end - nights - 1, observed.astype(np.int64), half_life_years)
+        held = self.held.take(nights - self.first, axis=0, mode="clip")
+        exposure = np.add.reduceat(held * years[:, None], edges[:-1] - edges[0], axis=0)
+
+        inside = (self.day > max(edges[0], day_number(self.start))) & (self.day <= edges[-1])
+        day = self.day[inside]
+        weight, _ = _weights(end - day, np.zeros_like(day), half_life_years)
+        cells = (np.searchsorted(edges, day) - 1) * n * (n + 2) + self.cell[inside]
+        size = len(exposure) * n * (n + 2)
+        table = np.bincount(cells, weight * self.moves[inside], minlength=size)
+        return table.reshape(-1, n, n + 2).astype(np.float64), exposure
 
 
 def hazard_rates(moves: Floats, exposure_years: Floats) -> Floats:

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
+from schemas.long_columns import encoded
 from tasks.ingest.origin import Origin
 
 Mask = NDArray[np.bool_]
@@ -66,16 +67,14 @@ class Cells:
 
     @classmethod
     def encode(cls, texts: pa.Array | pa.ChunkedArray) -> Self:
-        if isinstance(texts, pa.ChunkedArray):
-            texts = texts.cast(pa.large_string()).combine_chunks()
-        raw = texts.fill_null("").dictionary_encode()
-        trimmed = pc.utf8_trim(_normalised(raw.dictionary), _PADDING)
+        codes, raw = encoded(pa.chunked_array(texts).cast(pa.large_string()).fill_null(""))
+        trimmed = pc.utf8_trim(_normalised(raw), _PADDING)
         # Spreadsheets protect leading zeros as ="007" or '007.
         bare = pc.replace_substring_regex(trimmed, r"""^="(.*)"$|^'([-+=@]?\d[^']*)$""", r"\1\2")
-        if bare.equals(raw.dictionary):
-            return cls(raw.indices.to_numpy(), raw.dictionary)
+        if bare.equals(raw):
+            return cls(codes, raw)
         clean = bare.dictionary_encode()
-        return cls(clean.indices.to_numpy()[raw.indices.to_numpy()], clean.dictionary)
+        return cls(clean.indices.to_numpy()[codes], clean.dictionary)
 
     @classmethod
     def of(cls, texts: Sequence[str]) -> Self:

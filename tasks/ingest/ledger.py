@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from schemas.contract import Table
+from schemas.long_columns import distinct_rows, repeated
 from schemas.quarantine import QUARANTINE
 from tasks.ingest.grid import Cells, Mask, Positions
 from tasks.ingest.origin import Origin, quoted
@@ -90,7 +91,7 @@ class Ledger:
     ) -> Reading:
         """Merge repeats, set aside records that share a key and disagree, and validate the rest."""
         records = _keep(records, self.live[records[ROW].to_numpy()])
-        repeats = records.duplicated([name for name in records if name != ROW]).to_numpy()
+        repeats = _repeats(records.drop(columns=ROW))
         if key:
             sound = self._without_conflicts(records, repeats, list(key))
             records, repeats = _keep(records, sound), repeats[sound]
@@ -218,5 +219,19 @@ def _keep(records: pd.DataFrame, rows: Mask) -> pd.DataFrame:
     return records if rows.all() else records[rows]
 
 
+def _repeats(records: pd.DataFrame) -> Mask:
+    """Most files have none, which their texts and dates alone soon show."""
+    telling = [
+        pa.chunked_array(pa.array(values.cat.codes if values.dtype == "category" else values))
+        for _, values in records.select_dtypes(["category", "datetime"]).items()
+    ]
+    if telling and distinct_rows(telling):
+        return np.zeros(len(records), bool)
+    return np.asarray(records.duplicated().to_numpy())
+
+
 def _text(values: pd.Categorical) -> pd.api.extensions.ExtensionArray:
-    return values.categories.astype("str").array.take(values.codes)
+    texts, codes = values.categories.astype("str").array, values.codes
+    if len(codes) and (codes == codes[0]).all():
+        return repeated(pd.Series(texts.take(codes[:1])), len(codes)).array
+    return texts.take(codes)

@@ -27,6 +27,7 @@ class StageTables:
     """Validated tables. Fresh ones pass through Arrow too, to be just like cached ones."""
 
     arrow: Mapping[str, pa.Table] = field(default_factory=dict)
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict)
     _hashes: dict[str, str] = field(default_factory=dict)
 
     @classmethod
@@ -36,8 +37,14 @@ class StageTables:
         return cls(tables)
 
     def frame(self, name: str) -> pd.DataFrame:
-        table = TABLES[name]
-        return table.from_arrow(self.arrow[name]) if name in self.arrow else table.empty()
+        """It shares Arrow's memory. As the original is kept, pandas copies before any write."""
+        if name not in self.arrow:
+            return TABLES[name].empty()
+        if name not in self._frames:
+            self._frames[name] = self.arrow[name].to_pandas(
+                date_as_object=False, split_blocks=True, use_threads=False
+            )
+        return self._frames[name].copy(deep=False)
 
     def sha256(self, name: str) -> str:
         if name not in self._hashes:

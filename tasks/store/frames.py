@@ -8,6 +8,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from schemas.long_columns import is_long_constant
+
 
 def only(frame: pd.DataFrame, wanted: NDArray[np.bool_]) -> pd.DataFrame:
     """``frame[wanted]``, as a slice where the rows lie together: copying text columns is slow."""
@@ -21,7 +23,8 @@ def only(frame: pd.DataFrame, wanted: NDArray[np.bool_]) -> pd.DataFrame:
 def in_order(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Sorted by the columns, missing values first. Ranks are packed into as few keys as fit."""
     keys, room = [np.zeros(len(frame), dtype=np.int64)], 2**62
-    for name in columns:
+    constant = {name for name, values in frame.items() if is_long_constant(values)}
+    for name in (name for name in columns if name not in constant):
         ranks, values = pd.factorize(frame[name], sort=True)
         size = len(values) + 1
         if size > room:
@@ -29,7 +32,12 @@ def in_order(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
             room = 2**62
         keys[-1] = keys[-1] * size + ranks + 1
         room //= size
-    return frame.take(np.lexsort(keys[::-1])).reset_index(drop=True)
+    order = np.lexsort(keys[::-1])
+    arrays = {name: values.array for name, values in frame.items()}
+    return pd.DataFrame(
+        {name: array if name in constant else array.take(order) for name, array in arrays.items()},
+        copy=False,
+    )
 
 
 def content_sha256(frame: pd.DataFrame, columns: Sequence[str] = ()) -> str:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
+from schemas.long_columns import compact
 from schemas.quarantine import QUARANTINE
 from schemas.settings import Settings
 from tasks.ingest import read_input, reading_options
@@ -19,6 +19,8 @@ from tasks.store.files import json_sha256, read_intact, read_sealed, sealed, sha
 from tasks.store.inbox import content_now, folder_table
 from tasks.store.parquet import from_parquet, to_parquet
 from tasks.store.workspace import Workspace
+
+_MANY_ROWS = 100_000  # from here on, columns are read one at a time, to spare memory
 
 
 @dataclass(frozen=True)
@@ -113,20 +115,27 @@ class Lake:
         return file
 
     def rows(self, file: LakeFile) -> pd.DataFrame:
-        return INPUTS[file.kind].from_arrow(self._stored(file, file.rows_path, file.rows_sha256))
+        content, table = self._stored(file, file.rows_path, file.rows_sha256), INPUTS[file.kind]
+        if file.counts["rows_kept"] < _MANY_ROWS:
+            return table.from_arrow(from_parquet(content))
+        columns = {
+            name: compact(table.from_arrow(from_parquet(content, [name]))[name])
+            for name in table.arrow_types
+        }
+        return pd.DataFrame(columns, copy=False)
 
     def quarantine(self, file: LakeFile) -> pd.DataFrame:
         stored = self._stored(file, file.quarantine_path, file.quarantine_sha256)
-        return QUARANTINE.from_arrow(stored)
+        return QUARANTINE.from_arrow(from_parquet(stored))
 
-    def _stored(self, file: LakeFile, part: str, expected_sha256: str) -> pa.Table:
+    def _stored(self, file: LakeFile, part: str, expected_sha256: str) -> bytes:
         """Made again from the original if it is damaged."""
         path = self._workspace.root / part
         content = read_intact(path, expected_sha256)
         if content is None:
             self.add(file.name, file.kind, read_original(self._workspace, file.name, file.sha256))
             content = path.read_bytes()
-        return from_parquet(content)
+        return content
 
     def _key(self, name: str, kind: str, content_sha256: str) -> str:
         options = reading_options(name, kind, self._settings)

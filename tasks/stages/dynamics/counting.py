@@ -8,6 +8,7 @@ import pandas as pd
 from migratrix.dynamics import CountedFactors, CycleFactors, CycleSeries, counted_factors
 from migratrix.dynamics.counted import default_factors, latest_factors
 from migratrix.dynamics.factors import ASSUMED_ISSUERS
+from migratrix.estimation.hazard import DailyCounts
 from migratrix.ratings import RatingHistory
 from schemas.settings import Settings
 from tasks.stage import StageOutput
@@ -17,9 +18,10 @@ from tasks.stages.ratings.histories import hazard_window
 from tasks.stages.thin_data import if_data_allow
 
 
-def starting_counts(history: RatingHistory, settings: Settings) -> CountedFactors:
+def starting_counts(history: RatingHistory | DailyCounts, settings: Settings) -> CountedFactors:
+    """Daily counts are already of the settings' window."""
     return latest_factors(
-        hazard_window(history, settings.ratings),
+        history if isinstance(history, DailyCounts) else hazard_window(history, settings.ratings),
         half_life_years=settings.ratings.half_life_years,
         min_issuers=settings.cycle.min_issuers,
     )

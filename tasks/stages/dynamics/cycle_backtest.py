@@ -17,6 +17,7 @@ from migratrix.dynamics.series import event_totals
 from migratrix.dynamics.stress import fit_stress
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
+from migratrix.estimation.hazard import DailyCounts
 from migratrix.matrices import TransitionMatrix, Withdrawals, withdrawal_adjusted
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import day_number, to_date
@@ -38,7 +39,7 @@ from tasks.stages.dynamics.counted_rows import (
 from tasks.stages.dynamics.counting import starting_counts
 from tasks.stages.dynamics.lifetime import METHOD, NO_CYCLE
 from tasks.stages.dynamics.macro_scenarios import Macro, by_series, regression
-from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories
+from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories, usable_history
 from tasks.stages.thin_data import if_data_allow
 
 _PATHS = 64
@@ -73,10 +74,12 @@ def _walk_forward(
     counts = cohorts.by_period(12 // options.cohort_months)
     outcomes = dict(zip(map(to_date, cohorts.days), counts, strict=False))
     rows, pds = [], {}
+    daily = DailyCounts.of(usable_history(history, options)) if history.known_day is None else None
     for day, model in models.items():
         if day not in outcomes or not outcomes[day].any():
             continue
-        matrices, cyclic = _forecast(history.known_on(day), day, model, settings)
+        known = daily.until(day, options.window_years) if daily else history.known_on(day)
+        matrices, cyclic = _forecast(known, day, model, settings)
         pds[day] = np.array([matrix.default_probabilities for matrix in matrices])
         sizes = outcomes[day].sum(axis=1) * model.covered
         years = {
@@ -97,7 +100,7 @@ def _walk_forward(
 
 
 def _forecast(
-    known: RatingHistory, day: date, model: LongRunModel, settings: Settings
+    known: RatingHistory | DailyCounts, day: date, model: LongRunModel, settings: Settings
 ) -> tuple[list[TransitionMatrix], bool]:
     """What a run on that day would have published, and whether it found a cycle."""
     long_run = model.matrices(SCORED_YEARS)

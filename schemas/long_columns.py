@@ -1,0 +1,58 @@
+"""Columns of millions of rows: telling rows apart quickly, and holding one value in no space."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+_CHUNK_ROWS = 1 << 16
+
+
+def encoded(column: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
+    """Each row's place among the distinct values, and those values. A null is one of them."""
+    chunks = column.dictionary_encode(null_encoding="encode").chunks
+    if not chunks:
+        return np.zeros(0, np.int32), pa.array([], column.type)
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
+
+
+def distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
+    """Each row's values are numbered, and the numbers are packed into one."""
+    if not columns or len(columns[0]) < 2:
+        return True
+    packed, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        if pa.types.is_floating(column.type):
+            column = pa.chunked_array([column.to_numpy() + 0.0])  # one zero
+        codes, values = encoded(column)
+        if size * len(values) >= 2**63:
+            packed, size = pd.factorize(packed)[0], len(packed)
+        packed *= len(values)
+        packed += codes
+        size *= len(values)
+    packed.sort()
+    return bool((packed[1:] != packed[:-1]).all())
+
+
+def repeated(first: pd.Series, rows: int) -> pd.Series:
+    """A column of the first value. The rows of a long one share their memory."""
+    if rows <= _CHUNK_ROWS:
+        return pd.Series(first.array.take(np.zeros(rows, np.intp)), copy=False)
+    if isinstance(first.dtype, pd.StringDtype):
+        chunk = pa.repeat(pa.array(first.array)[0], _CHUNK_ROWS)
+        chunks = [chunk[: rows - start] for start in range(0, rows, _CHUNK_ROWS)]
+        return pd.Series(pd.array(pa.chunked_array(chunks), dtype="str"), copy=False)
+    return pd.Series(np.broadcast_to(first.to_numpy()[:1].copy(), rows), copy=False)
+
+
+def is_long_constant(column: pd.Series) -> bool:
+    if len(column) <= _CHUNK_ROWS or column.iloc[:: len(column) // 64].nunique(dropna=False) > 1:
+        return False
+    first = column.iloc[0]
+    return bool((column.isna() if pd.isna(first) else column == first).all())
+
+
+def compact(column: pd.Series) -> pd.Series:
+    return repeated(column.iloc[:1], len(column)) if is_long_constant(column) else column

@@ -1,0 +1,29 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from schemas.long_columns import compact
+from tasks.store.frames import content_sha256, in_order
+
+ROWS = 150_001
+
+
+@pytest.mark.parametrize(
+    ("value", "other", "dtype"),
+    [
+        ("a", "b", "str"),
+        (None, "b", "str"),
+        (np.nan, 1.0, "float64"),
+        (True, False, "bool"),
+        (None, "2020-01-01", "datetime64[ms]"),
+    ],
+)
+def test_a_compact_column_keeps_its_values_and_its_hash(value, other, dtype):
+    constant = pd.Series([value] * ROWS, dtype=dtype)
+    nearly = constant.mask(constant.index == 77, pd.Series([other], dtype=dtype)[0])
+    for column in (constant, nearly):
+        plain = pd.DataFrame({"same": column, "rank": -np.arange(ROWS)})
+        small = pd.DataFrame({"same": compact(column), "rank": plain["rank"]}, copy=False)
+        assert content_sha256(small) == content_sha256(plain)
+        expected = plain.sort_values(["same", "rank"], na_position="first", ignore_index=True)
+        pd.testing.assert_frame_equal(in_order(small, ["same", "rank"]), expected)
