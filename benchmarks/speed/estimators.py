@@ -1,7 +1,8 @@
 """The cohort and Aalen-Johansen estimators beside transitionMatrix 0.5.1's fit.
 
 Our time starts from a frame of ids, dates and symbols, so it includes the cleaning. The peer's
-starts from the coded, sorted rows that it needs. Its answers are wrong, so only times are compared.
+starts from the coded, sorted rows that it needs. It miscounts (docs/performance.md), so only times
+are compared.
 """
 
 import warnings
