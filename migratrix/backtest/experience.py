@@ -6,7 +6,6 @@ the defaults counted in it, E those that the chain expects, and c is the chain's
 """
 
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import pairwise
 from typing import Self
 
@@ -148,10 +147,10 @@ def _early(cohorts: Cohorts) -> dict[int, tuple[Floats, Floats]]:
         whole = np.ones(len(days) - months, np.bool_)
         for opens, closes in history.excluded:
             whole &= (days[months:] <= opens) | (days[:-months] >= closes)
-        before = partial(np.cumulative_sum(whole, include_initial=True).take, mode="clip")
+        before = np.cumulative_sum(np.pad(whole, (0, months)), include_initial=True)
         issuers, defaults = (
-            np.bincount(state, (before(leaves) - before(first)).clip(min=0), minlength=n)
-            for first in (joins, np.maximum(joins, default - months))
+            np.bincount(state, before[leaves] - before[first], minlength=n)
+            for first in (joins, (default - months).clip(joins, leaves))
         )
-        early[months] = issuers, defaults
+        early[months] = issuers.astype(np.float64), defaults.astype(np.float64)
     return early
