@@ -75,7 +75,9 @@ _cores: ContextVar[_Cores | None] = ContextVar("cores", default=None)
 def using(limit: int | None) -> Iterator[None]:
     """All jobs within, and the jobs of those jobs, share these cores. Outside there is one."""
     count, threads = available(limit), pa.cpu_count()
-    cores = _Cores(count) if count > 1 and sys.platform == "linux" else None
+    # Where SIGCHLD is ignored, a dead helper's id could pass to a process that is not ours.
+    possible = hasattr(os, "memfd_create") and signal.getsignal(signal.SIGCHLD) != signal.SIG_IGN
+    cores = _Cores(count) if count > 1 and sys.platform == "linux" and possible else None
     token = _cores.set(cores)
     pa.set_cpu_count(count)
     try:
@@ -161,22 +163,23 @@ class Jobs(Generic[K, T]):
         self.result(key)
         return self._results.pop(key)
 
-    def _ready(self, keys: Iterable[K]) -> Iterator[K]:
-        for key in keys:
+    def _ready(self) -> Iterator[K]:
+        for key in self._slots:
             earlier = (self._states[self._slots[name]] for name in self._after.get(key, ()))
             if self._states[self._slots[key]] == _WAITING and all(s == _DONE for s in earlier):
                 yield key
 
     def _claim(self, keys: Iterable[K]) -> list[K]:
-        """The first that is ready, if any is."""
+        """The first that nobody has begun, if there is one."""
         with self._shared():
-            for key in self._ready(keys):
-                self._states[self._slots[key]] = os.getpid()
-                return [key]
+            for key in keys:
+                if self._states[self._slots[key]] == _WAITING:
+                    self._states[self._slots[key]] = os.getpid()
+                    return [key]
         return []
 
     def _do_any(self, cores: _Cores) -> None:
-        if cores.take() and (claimed := self._claim(self._slots)):
+        if cores.take() and (claimed := self._claim(self._ready())):
             with suppress(Exception):  # it is met again when the caller asks for this result
                 self._run(cores, claimed[0])
         else:
@@ -208,7 +211,7 @@ class Jobs(Generic[K, T]):
             fcntl.lockf(self._file, fcntl.LOCK_UN)
 
     def _recruit(self, cores: _Cores) -> None:
-        ready = sum(1 for _ in self._ready(self._slots))
+        ready = sum(1 for _ in self._ready())
         for _ in range(min(ready, cores.spare(), cores.count - 1 - len(self._helpers))):
             try:
                 # Without the memory for a helper, the caller does the work alone.
