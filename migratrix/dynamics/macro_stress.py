@@ -81,6 +81,20 @@ class MacroStress:
         lingering = mean + (variance - self.residual.deviation**2) / 2
         return self.log_factors(self.log_stress(averages) + lingering)
 
+    def statistics(self) -> dict[str, Floats]:
+        """Of each log factor: the share of its variance explained, and the AR(1) of the rest."""
+        counts = self.stress.counts
+        moves, expected = counts.moves[self.rows] + 0.5, counts.expected[self.rows]
+        seen = np.log(moves / (expected + 0.5))
+        left = np.log(moves / (expected * np.exp(self.log_factors(self._fitted)) + 0.5))
+        left -= left.mean(axis=0)
+        lag = (left[1:] * left[:-1]).sum(axis=0) / (left**2).sum(axis=0).clip(min=1e-12)
+        return {
+            "r_squared": 1 - left.var(axis=0) / seen.var(axis=0).clip(min=1e-12),
+            "residual_lag_1": lag,
+            "shock_deviation": left.std(axis=0) * np.sqrt(1 - lag**2),
+        }
+
     @cached_property
     def residual(self) -> Stress:
         """The stress that the drivers leave unexplained."""

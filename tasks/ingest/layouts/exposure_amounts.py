@@ -16,10 +16,10 @@ from tasks.ingest.values.numbers import row_numbers
 EAD = Role(
     "ead",
     "ead exposureatdefault exposure exposureamount grosscarryingamount carryingamount balance "
-    "currentbalance outstanding outstandingbalance outstandingamount saldo encours",
+    "currentbalance outstanding outstandingbalance outstandingamount upb saldo encours",
     like="^(ead|amount|principal|notional)|exposure|balance|outstanding",
     unlike="id$|date|type|class|orig|initial|prev|prior|name|number|undrawn|offbalance|due|arrear"
-    "|paid|limit|currency$|^days",
+    "|(?<!un)paid|limit|currency$|^days",
 )
 _SIGN = "[$€£¥]"
 _TOTAL = r"(?i)(^|\s)((sub-?)?totals?|sum|summe|gesamt)\b"

@@ -32,7 +32,7 @@ DAYS_LATE = Role(
     "days_past_due",
     "dayspastdue dpd dayslate daysoverdue daysinarrears arrearsdays daysdelinquent overduedays "
     "verzugstage",
-    like="^dpd|dpd$|days.*(due$|late|arrear|delinq)|(due|arrear|delinq).*days",
+    like="^dpd|dpd$|^(?=.*days).*(pastdue|overdue|arrear|delinq)",
     unlike="max|bucket|band|prev|prior",
 )
 STAGE = Role(

@@ -12,22 +12,26 @@ from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role
 from tasks.ingest.layouts import exposure_terms
 from tasks.ingest.layouts.exposure_amounts import EAD, read_amounts, set_aside_totals
+from tasks.ingest.layouts.exposure_dates import (
+    DATES,
+    LIFE,
+    ORIGINATION_DATE,
+    ask_about_other_dates,
+    loan_dates,
+    maturities,
+    snapshot_dates,
+)
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed
 from tasks.ingest.reading import Reading
-from tasks.ingest.roles import CURRENCY, KNOWN_AT, MATURITY, RATING
+from tasks.ingest.roles import CURRENCY, KNOWN_AT, RATING
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import (
     Dates,
-    could_be_date,
     known_at,
-    observation_dates,
-    read_dates,
-    title_date,
 )
 from tasks.ingest.values.symbols import UNKNOWN, Symbols, agency_in
-from tasks.ingest.values.tenors import tenor_years
 
 EXPOSURE = Role(
     "exposure_id",
@@ -39,18 +43,6 @@ ISSUER = Role(
     "issuerid obligorid borrowerid counterpartyid customerid clientid gvkey issuer obligor "
     "borrower counterparty customer client",
 )
-# A loan has many dates, so only these few names can date the snapshot.
-DATE = Role(
-    "date",
-    "reportingdate reportdate asofdate asof snapshotdate positiondate valuationdate businessdate "
-    "periodend monthend stichtag date",
-    unlike="matur|orig|start|end|birth|default|pay|review|rating|next|last",
-)
-ORIGINATION_DATE = Role(
-    "origination_date",
-    "originationdate origdate dateoforigination initialrecognitiondate startdate disbursementdate "
-    "issuedate opendate",
-)
 ORIGINATION_RATING = Role(
     "origination_rating",
     "originationrating ratingatorigination origrating originalrating initialrating "
@@ -60,16 +52,7 @@ ORIGINATION_RATING = Role(
 CURRENT_RATING = replace(RATING, unlike=f"{RATING.unlike}|orig")
 PORTFOLIO = Role("portfolio", "portfolio portfolioname portfolioid book")
 SEGMENT = Role("segment", "segment pdsegment")
-_MATURITY = replace(MATURITY, like="maturitydate|dateofmaturity|expirydate", unlike="orig")
-_LIFE = Role(
-    "maturity_years",
-    "maturityyears maturitymonths remainingterm ttm restlaufzeit",
-    like="^(rem(aining)?|residual|effective)(term|life|maturity|tenor|years|months)|tomaturity"
-    "|^maturity(in)?(years|yrs|months|days)|^(term|years|months)(remaining|left)",
-    unlike="date|bucket|band",
-)
 _ENDED = (DEFAULT, WITHDRAWN)
-_DATES = (DATE, _MATURITY, ORIGINATION_DATE)
 
 
 def read_exposures(table: FileTable) -> Reading:
@@ -79,13 +62,14 @@ def read_exposures(table: FileTable) -> Reading:
         raise table.lacks("rating", 'columns.issuer_id = "<its header>"')
     issuers, portfolios = table.text(ISSUER), table.text(PORTFOLIO)
     rated, rating = table.text(CURRENT_RATING), _ratings(table, CURRENT_RATING)
-    unnamed = issuers.equals("") & table.text(EXPOSURE).equals("") & rated.equals("")
+    ids = table.text(EXPOSURE)
+    unnamed = issuers.equals("") & ids.equals("") & rated.equals("")
     set_aside_totals(table, ead, unnamed, unrated=rating.among(["", WITHDRAWN]))
     counted = ledger.live.copy()
-    dates = _snapshot_dates(table)
+    dates = snapshot_dates(table, table.find(EXPOSURE))
     named = {
         "date": dates,
-        "exposure_id": _ids(table, dates, portfolios, issuers),
+        "exposure_id": _ids(table, dates, ids, portfolios, issuers),
         "portfolio": portfolios.categorical(),
         "currency": currency.categorical(),
         "ead": ead,
@@ -99,11 +83,11 @@ def read_exposures(table: FileTable) -> Reading:
             table, ORIGINATION_RATING, _ratings(table, ORIGINATION_RATING)
         ),
         "segment": table.text(SEGMENT, table.source.segment).categorical(),
-        **_maturities(table, dates),
-        "origination_date": _dates(table, ORIGINATION_DATE),
+        **maturities(table, dates),
+        "origination_date": loan_dates(table, ORIGINATION_DATE),
         **exposure_terms.loan_terms(table),
     }
-    _ask_about_other_dates(table)
+    ask_about_other_dates(table)
     _warn_of_unused_terms(table)
     records = pd.DataFrame({ROW: np.arange(len(table)), **named, **terms})
     key = ["date", "exposure_id"]
@@ -112,31 +96,12 @@ def read_exposures(table: FileTable) -> Reading:
     return _with_faulty_amounts(reading, faulty)
 
 
-def _snapshot_dates(table: FileTable) -> Dates:
-    column = table.find(DATE)
-    if column is None and table.source.date is None and not (column := title_date(table)):
-        message = "It has no date, so it counts on every date until a dated file replaces it."
-        table.origin.note("undated", message)
-        return np.full(len(table), np.datetime64("NaT", "ms"))
-    dates = observation_dates(table, column)
-    sizes = pd.Series(dates[table.ledger.live]).value_counts().sort_index()
-    ids = table.find(EXPOSURE)
-    recur = ids is not None and 5 * (len(table) - len(ids.distinct)) >= sizes.sum() - sizes.max()
-    if column and len(sizes) > 1 and not recur and table.stated(DATE.name) is None:
-        table.origin.ask(
-            f"it has {len(sizes):,} dates, but the same exposures do not recur on them. If they "
-            f"date snapshots, only the {sizes.iloc[-1]:,} rows of the last would count.",
-            place=column.place,
-            setting=f'columns.date = ""  # or {table.reference(column)}',
-        )
-    return dates
-
-
-def _ids(table: FileTable, dates: Dates, portfolios: Cells, issuers: Cells) -> pd.Series:
+def _ids(
+    table: FileTable, dates: Dates, ids: Cells, portfolios: Cells, issuers: Cells
+) -> pd.Series:
     """Where a row has none, its portfolio and issuer stand in: they last from date to date."""
     given, book, issuer = (
-        pd.Series(cells.categorical()).astype("str")
-        for cells in (table.text(EXPOSURE), portfolios, issuers)
+        pd.Series(cells.categorical()).astype("str") for cells in (ids, portfolios, issuers)
     )
     if len(portfolios.distinct) > 1:
         seen = pd.DataFrame({"id": given, "book": book, "date": dates}).drop_duplicates()
@@ -174,51 +139,9 @@ def _known(table: FileTable, role: Role, ratings: Cells) -> pd.Categorical:
     return ratings.rewrite(lambda text: "" if text == WITHDRAWN else text).categorical()
 
 
-def _maturities(table: FileTable, snapshots: Dates) -> dict[str, object]:
-    """As dates, or as the years or months that are left."""
-    column = table.find(_MATURITY)
-    if (
-        column
-        and column.matching(r"^\d{1,3}([.,]\d+)? ?\pL*$").sum() > (~column.absent()).sum() / 2
-    ):
-        left: Cells | None = column
-    else:
-        left = table.find(_LIFE)
-    found = {} if column is left else {"maturity": _dates(table, _MATURITY, snapshots)}
-    if left is None:
-        return found
-    years = tenor_years(table, left)
-    table.ledger.set_aside(np.isnan(years) & ~left.where(is_missing), "unreadable maturity", left)
-    return {**found, "maturity_years": years}
-
-
-def _dates(table: FileTable, role: Role, snapshots: Dates | None = None) -> Dates:
-    if (column := table.find(role)) is None:
-        return np.full(len(table), np.datetime64("NaT", "ms"))
-    if snapshots is not None:  # so that a two-digit year can lie ahead
-        snapshots = np.where(np.isnat(snapshots), np.datetime64("2000-01-01", "ms"), snapshots)
-    return read_dates(table, column, not_before=snapshots)
-
-
-def _ask_about_other_dates(table: FileTable) -> None:
-    """An assumed maturity must not stand in for one that the file gives under another name."""
-    unfilled = [r.name for r in _DATES if r.name not in table.used and table.stated(r.name) is None]
-    if MATURITY.name not in unfilled or _LIFE.name in table.used:
-        return
-    for column in table.unaccounted():
-        texts = [text for text in column.distinct[:50].to_pylist() if not is_missing(text)]
-        if texts and all(could_be_date(text, table.origin) for text in texts):
-            name = table.reference(column)
-            table.origin.ask(
-                f"it holds dates, so it could be the {' or the '.join(unfilled)}.",
-                place=column.place,
-                setting=f"ignore = [{name}]  # or columns.maturity = {name}",
-            )
-
-
 def _warn_of_unused_terms(table: FileTable) -> None:
     """No list holds every bank's headers, and a term that is not recognised would be assumed."""
-    roles = [role.name for role in (*exposure_terms.ROLES, ORIGINATION_DATE, _LIFE)]
+    roles = [role.name for role in (*exposure_terms.ROLES, ORIGINATION_DATE, LIFE)]
     free = [name for name in roles if name not in table.used and table.stated(name) is None]
     numeric = [
         column.header
@@ -257,8 +180,8 @@ def _with_faulty_amounts(reading: Reading, named: pd.DataFrame) -> Reading:
 READER = Reader(
     read_exposures,
     (
-        *_DATES,
-        _LIFE,
+        *DATES,
+        LIFE,
         *exposure_terms.ROLES,
         EXPOSURE,
         EAD,

@@ -88,6 +88,7 @@ def add_regression(
     parameters = {
         "intercept": (fit.log_factors(fit.coefficients[:1])[0], NO_ERROR),
         **{f"slope:{name}": (b * loadings, e * np.abs(loadings)) for name, b, e in slopes},
+        **{name: (values, NO_ERROR) for name, values in fit.statistics().items()},
         "skill": (fit.skill, NO_ERROR),
         "residual_deviation": (fit.residual.deviation, NO_ERROR),
     }

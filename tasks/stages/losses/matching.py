@@ -66,7 +66,8 @@ def _match(
 ) -> tuple[str, str, str, str]:
     now, then = histories
     rated_by = [segment for segment, held in now.items() if held]
-    options = _named(name, segments) if name else [each for each in segments if ";" not in each]
+    wholes = [each for each in segments if ";" not in each or each.split(";")[0] not in segments]
+    options = _named(name, segments) if name else wholes
     if not name and (theirs := [each for each in options if each in rated_by]):
         options = theirs
     history = options[0].partition(";")[0] if len(options) == 1 else ""

@@ -75,3 +75,12 @@ def test_a_series_that_a_path_lacks_or_rebases_is_not_tried():
     _, reasons = fit(dict.fromkeys("abc", LEVEL), paths={"up": path})
     assert "rebased" in reasons["b"]
     assert "lacks" in reasons["c"]
+
+
+def test_what_the_true_series_leaves_unexplained_is_poisson_noise():
+    found = fit({"Aktien": LEVEL})[0].statistics()
+    signal, noise = np.var(2 * GROWTH), np.mean(np.exp(2 * (GROWTH - 0.16)) / 50)
+    # With 120 periods, each figure is within about three standard errors.
+    assert found["r_squared"][1] == pytest.approx(signal / (signal + noise), abs=0.1)
+    assert found["shock_deviation"][1] == pytest.approx(noise**0.5, rel=0.2)
+    assert abs(found["residual_lag_1"][1]) < 0.27

@@ -49,7 +49,7 @@ def test_a_loans_own_dates_never_date_a_snapshot_or_go_unused(header, advice, cu
 def test_an_american_tape():
     reading = read(
         "exposures",
-        "Loans as of 2024-01-31\nLoan Number,Current Principal Balance (USD),Risk Rating,Note Rate,"
+        "Loans as of 2024-01-31\nLoan Number,Unpaid Principal Balance (USD),Risk Rating,Note Rate,"
         'Maturity,Days Delinquent,Default Flag\n1,"$1,000.00",B,5.5,2.5,45,N\n2,$20,B,6,18M,0,Y\n',
     )
     columns = ("date", "currency", "ead", "interest_rate", "maturity_years", "days_past_due")

@@ -202,10 +202,12 @@ def test_what_cannot_be_provided_for_is_set_aside_with_its_amount():
     assert [amount for amount, word in words.items() if word not in reasons[amount]] == []
 
 
-def test_two_segments_that_fit_need_the_setting():
-    pds, text = [*curves(), *curves(segment="matrix=n", times=2)], "id,ead,rating\nx,100,B\n"
+@pytest.mark.parametrize("names", [("matrix=m", "matrix=n"), ("matrix=x;s=m", "matrix=x;s=n")])
+def test_two_segments_that_fit_need_the_setting(names):
+    pds = [*curves(segment=names[0]), *curves(segment=names[1], times=2)]
+    text = "id,ead,rating\nx,100,B\n"
     assert "losses.segment" in provide(text, pds)["exposure_terms"]["set_aside"].item()
-    assert booked(provide(text, pds, segment="matrix=n", lgd=1)) == {"x": pytest.approx(10)}
+    assert booked(provide(text, pds, segment=names[1], lgd=1)) == {"x": pytest.approx(10)}
 
 
 def test_a_method_that_is_not_published_is_refused():
