@@ -17,8 +17,11 @@ from schemas.arrow_columns import arrow_table
 from schemas.settings import Settings
 from schemas.tables import TABLES
 from schemas.tables.quality import Status
+from tasks import cores
 
 __all__ = ["Stage", "StageInputs", "StageOutput"]
+
+_FEW_ROWS = 200  # with fewer, a second process costs more than it saves
 
 
 class Diagnostic(NamedTuple):
@@ -122,6 +125,25 @@ class StageOutput:
             for table, parts in self._parts.items():
                 del parts[sizes.get(table, 0) :]
             self.note(segment, check, "failed", str(error))
+
+    def by_group(
+        self, rows: pd.DataFrame, column: str, work: Callable[[str, pd.DataFrame], None]
+    ) -> None:
+        """As a loop over the groups, on any cores that are free. ``work`` may only add and note."""
+
+        def alone(group: tuple[str, pd.DataFrame]) -> StageOutput:
+            kept, made = (self._parts, self._notes), StageOutput(self._stage)
+            self._parts, self._notes = made._parts, made._notes
+            try:
+                work(*group)
+            finally:
+                self._parts, self._notes = kept
+            return made
+
+        for made in cores.each(alone, list(rows.groupby(column)), small=len(rows) < _FEW_ROWS):
+            self._notes += made._notes
+            for table, parts in made._parts.items():
+                self._parts[table] += parts
 
     def arrow(self) -> dict[str, pa.Table]:
         tables = {

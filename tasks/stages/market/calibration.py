@@ -25,8 +25,7 @@ METHOD = "risk_neutral"
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     day = _Day(inputs, output)
-    for currency, names in inputs[RATED].groupby("currency"):
-        day.calibrate(currency, names[names["rating"].isin(day.scale.grades)])
+    output.by_group(inputs[RATED], "currency", day.calibrate)
 
 
 class _Day:
@@ -51,7 +50,7 @@ class _Day:
         return realised_volatilities(self._inputs[QUOTE_HISTORY])
 
     def calibrate(self, currency: str, names: pd.DataFrame) -> None:
-        whole = f"market={currency}"
+        whole, names = f"market={currency}", names[names["rating"].isin(self.scale.grades)]
         if len(names) < self._settings.min_names:
             notes.note_skipped(self._output, ModelKey(whole, METHOD), names, self._settings)
             return

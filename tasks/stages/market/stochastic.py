@@ -28,7 +28,8 @@ _LARGE_EMBEDDING_ERROR = 0.05
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     settings, day = inputs.settings.stochastic_generator, _Day(inputs, output)
     names = inputs[RATED]
-    for currency, curves in names[names["instrument"] == "cds"].groupby("currency"):
+
+    def simulate(currency: str, curves: pd.DataFrame) -> None:
         key = ModelKey(f"market={currency}", METHOD)
         count = int((curves["senior"] & (curves["rating"] == day.rating)).sum())
         if count >= settings.min_curves:  # only then is it worth gathering their quotes
@@ -40,10 +41,12 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
                 "min_curves), or another stochastic_generator.reference_rating."
             )
             output.note(key.segment, key.check("calibrated"), "skipped", message, count)
-            continue
+            return
         with output.attempt(key.segment, key.check("calibrated")):
             market = Market(inputs, currency, day.scale)
             day.publish(key, reference_curve(day.quotes(currency), market, settings.min_volatility))
+
+    output.by_group(names[names["instrument"] == "cds"], "currency", simulate)
     if not (names["instrument"] == "cds").any():
         output.note("", "stage", "skipped", "It needs CDS quotes, in inbox/quotes.")
 

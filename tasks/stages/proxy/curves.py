@@ -14,12 +14,13 @@ from tasks.stages.proxy import notes
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     settings, scale = inputs.settings.proxy, market_scale(inputs.settings)
-    for currency, quotes in cds_cross_section(inputs).groupby("currency"):
+
+    def fit(currency: str, quotes: pd.DataFrame) -> None:
         segment, senior = f"market={currency}", quotes[quotes["senior"]]
         rated = senior[senior["rating"].isin(scale.grades)]
         if rated["entity"].nunique() < settings.min_names or rated["rating"].nunique() < 2:
             notes.note_skipped(output, segment, rated, settings)
-            continue
+            return
         with output.attempt(segment, "fit"):
             fewest = min(settings.min_group_names, settings.min_names)
             proxy = fit_proxy_curves(senior, scale=scale, min_names=fewest)
@@ -40,6 +41,8 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             notes.note_names(output, segment, quotes, implied)
             notes.note_curves(output, segment, curves)
             notes.note_errors(output, segment, errors)
+
+    output.by_group(cds_cross_section(inputs), "currency", fit)
 
 
 def cds_cross_section(inputs: StageInputs) -> pd.DataFrame:
