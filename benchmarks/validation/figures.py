@@ -71,5 +71,5 @@ def target(what: str, ours: float, low: float = -np.inf, high: float = np.inf) -
         for words, end in (("at least", low), ("at most", high))
         if np.isfinite(end)
     ]
-    wanted = " and ".join(ends).capitalize()
+    wanted = " and ".join(ends).capitalize() or "No target"
     return Figure(Origin.TARGET, what, wanted, f"{ours:.3g}", "None", bool(low <= ours <= high))

@@ -56,7 +56,7 @@ def test_a_correction_makes_just_its_dates_stale_and_a_backfill_republishes_thos
     assert "2 up to date, 1 published" in desk.command("backfill", "--stale", "--direct").out
     assert (states(desk), spreads(desk)) == (["current"] * 3, [100, 111, 125])
     changed = states(desk, "--set", "cds.recovery=0.3", "--set", "gates.max_pd_jump=1")
-    assert changed == ["stale: settings changed (cds.recovery)"] * 3
+    assert changed == ["stale: settings changed (cds.recovery, cds.standard_recoveries)"] * 3
 
 
 def test_a_removed_file_is_withdrawn(desk):
