@@ -61,7 +61,7 @@ def _unread(catalog: Catalog, drawn_on: Sequence[LakeFile]) -> Iterator[Diagnost
     if catalog.misplaced:
         message = (
             f"Not read, because they are in none of the inbox's folders ({', '.join(INPUTS)}): "
-            f"{_few(catalog.misplaced)}."
+            f"{_few(catalog.misplaced)}. Move them into one, or out of the inbox."
         )
         yield Diagnostic("", "misplaced_files", "warning", message, len(catalog.misplaced))
 

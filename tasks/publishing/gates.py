@@ -45,7 +45,7 @@ def new_faults(files: FaultyShares, earlier: Version) -> list[str]:
     before = {file["file"]: file.get("rows_faulty") for file in earlier.manifest["inputs"]}
     return [
         f"{file.name} has {more:,} more faulty rows than it had for {earlier.name}. They are "
-        f"listed in {file.quarantine_path}."
+        f"listed in {file.quarantine_path}: mend them in the file."
         for file, _ in files
         if (known := before.get(file.name)) is not None
         and (more := file.counts["rows_faulty"] - known) > 0

@@ -73,7 +73,7 @@ def _report(
         winner = kept.merge(overruled.iloc[:1][list(key)])["source_file"].iloc[0]
         message = (
             f"{len(overruled):,} rows of {kind} are overruled by another file, such as those of "
-            f"{first['source_file']} by {winner}. {_LAST_WORD}"
+            f"{first['source_file']} by {winner}. {_LAST_WORD} Remove the rows that are wrong."
         )
         notes.append(Diagnostic("", f"{kind}.conflicts", "warning", message, len(overruled)))
     return notes

@@ -75,7 +75,7 @@ def note_choice(
     if settings.recommend and found.basis != "pinned":
         message = (
             f'backtest.recommend is "{settings.recommend}", which this segment does not have. '
-            f"Its recommended PDs start from {method} instead."
+            f"Its recommended PDs start from {method} instead. Unset it, or name another method."
         )
         output.note(segment, key.check("pin"), "warning", message)
     elif method in shunned:

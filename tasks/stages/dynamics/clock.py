@@ -85,7 +85,7 @@ def _note_grid(output: StageOutput, key: ModelKey, generator: Generator, clock: 
         f"The grid solver and the closed form differ by up to {100 * gap:.2g} percentage points "
         "at one and five years."
         + far
-        * " The published curves are the closed form's; the grid is too coarse to confirm it."
+        * " The grid is too coarse to confirm cir_clock's curves: compare them with tdst's."
     )
     output.note(key.segment, key.check("grid_agreement"), "warning" if far else "ok", message, gap)
 

@@ -38,7 +38,8 @@ def target_volatilities(
             f"The volatility of {', '.join(lacking)} could not be measured: that takes "
             f"{_FEWEST_NAMES} CDS curves with {_FEWEST_CHANGES} changes in their five-year spread "
             "within risk_neutral.volatility_window_days. Their target is "
-            f"{settings.target_volatility:.0%} (risk_neutral.target_volatility)."
+            f"{settings.target_volatility:.0%} (risk_neutral.target_volatility). Add earlier "
+            "quotes, or widen the window."
         )
         output.note(key.segment, key.check("assumed_volatility"), "warning", message, len(lacking))
     return np.asarray(measured.fillna(settings.target_volatility), float)

@@ -87,6 +87,6 @@ def note_errors(output: StageOutput, segment: str, errors: pd.DataFrame) -> None
         f"simple methods. The mean errors in log spread are {ours:.3f} and {ours + excess:.3f}, "
         f"and their difference has a standard error of {doubt:.3f}."
     )
-    output.note(
-        segment, "held_out_error", "warning" if excess < -2 * doubt else "info", message, ours
-    )
+    worse = excess < -2 * doubt
+    message += " Check proxy spreads against quoted peers before you price from them." * bool(worse)
+    output.note(segment, "held_out_error", "warning" if worse else "info", message, ours)
