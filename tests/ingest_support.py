@@ -40,10 +40,34 @@ def refusal(kind, content, **options):
 
 def pasted(kind, content, advice, *, name="file.csv", settings=None, **source):
     """The reading, once these lines are added to the settings."""
-    settings, lines = dict(settings or {}), tomllib.loads(advice[advice.index("[") :])
-    sources = [*settings.get("sources", ()), {"match": "*", **source}, *lines.pop("sources", ())]
-    settings |= {key: settings.get(key, {}) | table for key, table in lines.items()}
-    return read(kind, content, name=name, settings=settings | {"sources": sources})
+    sources = [*(settings or {}).get("sources", ()), {"match": "*", **source}]
+    settings = _with_advice({**(settings or {}), "sources": sources}, advice)
+    return read(kind, content, name=name, settings=settings)
+
+
+def first_choices(advice):
+    """As a user would who wants the first of each list to choose from."""
+    return re.sub(r'"<choose one>"  # (.*?) or .*', r"\1", advice)
+
+
+def follow(kind, content, rounds=4):
+    """Paste each refusal's advice in turn. The reading, and the settings that it took."""
+    settings = {}
+    for _ in range(rounds):
+        try:
+            return read(kind, content, settings=settings), settings
+        except Refusal as refused:
+            if not refused.advice:
+                raise
+            settings = _with_advice(settings, first_choices(refused.advice))
+    raise AssertionError(f"the advice never ends: {settings}")
+
+
+def _with_advice(settings, advice):
+    lines = tomllib.loads(advice[advice.index("[") :])
+    sources = [*settings.get("sources", ()), *lines.pop("sources", ())]
+    tables = {key: settings.get(key, {}) | table for key, table in lines.items()}
+    return settings | tables | {"sources": sources}
 
 
 def _check_advice(kind, content, refused, options):

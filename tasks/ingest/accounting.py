@@ -13,7 +13,7 @@ import pandas as pd
 from tasks.ingest.grid import Cells
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import toml_text
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.series_judge import Identity, SeriesJudge
 
 if TYPE_CHECKING:
@@ -53,11 +53,9 @@ def ask_which(table: FileTable, column: Cells, rows: tuple[int, int], split_role
     first, second = sorted(rows)
     name, lines = table.reference(column), table.ledger.lines
     values = [*map(toml_text, dict.fromkeys([column[first], column[second], *column.texts[:6]]))]
-    setting = f"where.{name} = {values[0]}"
+    setting = choice(f"where.{name}", values)
     if split_role and split_role not in table.used:
-        setting = f"columns.{split_role} = {name}  # or {setting}"
-    else:
-        setting += f"  # or {', '.join(values[1:])}"
+        setting = f"columns.{split_role} = {name}  # or where.{name} = {values[0]}"
     table.origin.ask(
         f"it tells apart rows that would be read as one series: {quoted(column[first])} on line "
         f"{lines[first]} and {quoted(column[second])} on line {lines[second]}. If that does not "

@@ -7,13 +7,14 @@ from collections.abc import Callable, Sequence
 from schemas.errors import ContractError, InputError
 from schemas.settings import Settings
 from schemas.settings.sources import Source
-from tasks.ingest.questions import SOURCES, Question, Refusal, short_name, source_entry
+from tasks.ingest.questions import CHOOSE, SOURCES, Question, Refusal, short_name, source_entry
 from tasks.ingest.reading import Reading
 
 Read = Callable[[Settings], Reading]  # one file, under these settings
 
 _MOST_ROUNDS = 6
 _CHOICES = re.compile(r'"<([\w%.-]+)(?:(?:,| or) [\w%,-]+?)+>"')
+_LISTED = re.compile(rf'{CHOOSE}  # ("(?:[^"\\]|\\.)*"|\[.*?\]|\d+).*')
 _DAY_IN_NAME = re.compile(
     r"(?:19|20)\d\d[-_.]?\d\d(?:[-_.]?\d\d)?\d*|\d\d[-_.]?\d\d[-_.]?(?:20)?\d\d"
 )
@@ -28,7 +29,7 @@ def with_later_questions(refusal: Refusal, read: Read, settings: Settings) -> Re
             break
         guessed |= any(q.trial and not q.setting.startswith(q.trial) for q in last.questions)
         try:
-            answers = [q.trial or _CHOICES.sub(r'"\1"', q.setting) for q in last.questions]
+            answers = [q.trial or _first_choice(q.setting) for q in last.questions]
             settings = _with_entry(settings, source_entry(refusal.name, answers))
             read(settings)
             break
@@ -43,6 +44,10 @@ def with_later_questions(refusal: Refusal, read: Read, settings: Settings) -> Re
             break
         asked += new
     return Refusal(refusal.name, asked)
+
+
+def _first_choice(setting: str) -> str:
+    return _CHOICES.sub(r'"\1"', _LISTED.sub(r"\1", setting))
 
 
 def _key(question: Question) -> str:

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from functools import cache, lru_cache
 
 from tasks.ingest.grid import Locator
+from tasks.ingest.languages import in_english
 from tasks.ingest.origin import Origin
 
 _UNIT_WORDS = re.compile(
@@ -26,6 +27,10 @@ def words(header: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     text = re.sub(r"(?<![\w.)\]])\.(?=\d)", "0.", text)  # .5Y is not 5Y
     return " ".join(re.findall(r"\d+(?:[.,]\d+)?|[^\W\d_]+", text.casefold()))
+
+
+def english(text: str) -> str:
+    return in_english(words(text))
 
 
 @lru_cache(maxsize=1 << 14)
@@ -50,6 +55,15 @@ class Role:
 
 @lru_cache(maxsize=1 << 16)
 def _rank(role: Role, header: str) -> int | None:
+    """A header in another language yields to any in English."""
+    rank = _english_rank(role, header)
+    if rank is None and english(header) != words(header):
+        rank = _english_rank(role, english(header))
+        return None if rank is None else rank + len(role.names.split()) + 1
+    return rank
+
+
+def _english_rank(role: Role, header: str) -> int | None:
     names = role.names.split()
     name = squashed(header)
     for known in (name, squashed(re.sub(r"[(\[].*", "", header[:_LONGEST_HEADER]))):
@@ -109,10 +123,12 @@ def header_locator(
 
 
 def _past_legend(rows: list[list[str]], scores: list[int], first: int) -> int:
-    """A legend is a small table of words, above the much wider one that it explains."""
+    """A legend is a small table of words, above the wider one that it explains."""
     widths = [max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows]
     wider = next((i for i in range(first + 1, len(rows) - 1) if widths[i] > widths[first]), 0)
-    if not wider or min(widths[wider : wider + 2]) <= 1.5 * widths[first] or not scores[wider]:
+    if not wider or not scores[wider]:
         return first
-    numbers = [any(re.fullmatch(r"[-\d.,/% ]+", c) for c in row) for row in rows[wider : wider + 2]]
-    return wider if numbers == [False, True] else first
+    numbers = [any(re.fullmatch(r"[-.,/% ]*\d[-\d.,/% ]*", c) for c in row) for row in rows]
+    margin = 1.5 if any(numbers[first:wider]) else 1
+    wide = min(widths[wider : wider + 2]) > margin * widths[first]
+    return wider if wide and numbers[wider : wider + 2] == [False, True] else first

@@ -7,6 +7,7 @@ import numpy as np
 from tasks.ingest.grid import Grid, Locator
 from tasks.ingest.headers import named_positions
 from tasks.ingest.origin import Origin
+from tasks.ingest.questions import choice
 
 NO_HEADER = -1
 
@@ -22,7 +23,7 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
         labels = [grid.label for grid, _ in rivals]
         raise origin.refusal(
             f"{len(rivals)} of its parts could hold the table. Name one, or save each as a file.",
-            setting=f"{labels[0]}  # or {', '.join(labels[1:8])}",
+            setting=choice(labels[0].partition(" = ")[0], [x.partition(" = ")[2] for x in labels]),
         )
     grid, row = rivals[0]
     if len(found) > 1:

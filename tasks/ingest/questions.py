@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from schemas.errors import InputError
 
 SOURCES = "sources"
+CHOOSE = '"<choose one>"'
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,11 @@ def toml_text(text: object) -> str:
 def either(key: str, answers: Sequence[str]) -> str:
     """For a choice that changes the numbers: pasted as it is, it must not make that choice."""
     return f'{key} = "<{" or ".join(answers)}>"  # such as {key} = "{answers[0]}"'
+
+
+def choice(key: str, values: Sequence[str]) -> str:
+    """The same, among values that are already TOML, such as headers."""
+    return f"{key} = {CHOOSE}  # {' or '.join(values[:8])}"
 
 
 def source_entry(name: str, settings: Iterable[str]) -> str:

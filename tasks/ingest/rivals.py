@@ -11,6 +11,7 @@ from migratrix.ratings.symbols import translate_symbol
 from tasks.ingest.grid import Cells, Positions, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
+from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
 from tasks.ingest.values.dates import could_be_date
@@ -25,7 +26,12 @@ _KINDS = {
     "tenor": "tenor",
     "name": "_id$|entity|series",
 }
-_OTHER_SPREADS = "conv|bid|ask|offer|high|low|open|prev|prior"
+# Headers that say how a column differs from the chosen one.
+_EXPLAINED = {
+    "spread": "conv|bid|ask|offer|high|low|open|prev|prior",
+    "date": "import|review|audit|visit|meeting|contact|found|incorporat|geladen|erstellt|geändert"
+    "|miseàjour|saisi|actualiza|atualiza|carga",
+}
 
 # Whether the other column's texts rival those of the chosen one, row by row.
 Test = Callable[[FileTable, list[str], list[str]], bool]
@@ -103,7 +109,7 @@ def _has_other_role(table: FileTable, column: Cells) -> bool:
 
 
 def _is_explained(role: Role, column: Cells) -> bool:
-    unlike = "|".join(filter(None, [role.unlike, _OTHER_SPREADS * (role.name == "spread")]))
+    unlike = "|".join(filter(None, [role.unlike, _EXPLAINED.get(role.name)]))
     return bool(unlike and re.search(unlike, squashed(column.header)))
 
 
@@ -112,7 +118,7 @@ def _ask(table: FileTable, role: Role, column: Cells, chosen: list[Cells], examp
     setting = f'columns.{role.name} = {name}  # or "" for none'
     problem = f"it holds values such as {quoted(example)}, so it could be the {role.name}"
     if chosen:
-        setting = f"columns.{role.name} = {table.reference(chosen[0])}  # or {name}"
+        setting = choice(f"columns.{role.name}", [table.reference(chosen[0]), name])
         problem += f" as well as {quoted(chosen[0].header)}"
     table.origin.ask(f"{problem}.", place=column.place, setting=setting)
 
@@ -135,12 +141,16 @@ def _ratings(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
 
 
 def _dates(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
-    """One date throughout, beside dates that vary, is the stamp of an export."""
-    if len(set(theirs)) == 1 < len(set(ours)) or 2 * theirs.count("") > len(theirs):
+    """One day throughout, beside dates that vary, is the stamp of an export."""
+    if len({text[:10] for text in theirs}) == 1 < len(set(ours)) or 2 * theirs.count("") > len(
+        theirs
+    ):
         return False
     years = [re.findall(r"\b(?:18|19|20)\d\d", " ".join(texts)) for texts in (theirs, ours)]
     if all(years) and int(max(years[0])) < int(min(years[1])) - 1:
         return False  # long before, as a founding or an issue is
+    if all(years) and min(years[0]) > max(years[1]) > min(years[1]):
+        return False  # after the whole history
     same_day = all(a[:10] == b[:10] for a, b in zip(theirs, ours, strict=True))
     return not same_day and _mostly(theirs, lambda text: could_be_date(text, table.origin))
 

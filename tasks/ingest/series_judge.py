@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from migratrix.scales import AGENCY_SCALES
-from tasks.ingest.grid import Cells, Numbers, Positions
+from tasks.ingest.grid import Cells, Mask, Numbers, Positions
 from tasks.ingest.headers import words
 from tasks.ingest.ledger import ROW
 
@@ -30,6 +30,8 @@ _PROSE = r"^(\S+ ){6}|\p{Ll}+ \p{Ll}+ \p{Ll}|\p{Ll} \p{Ll}+[.!?]$|。|@|://|^\d+
 _NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
 _MOST_CODED_SERIES = 12
 _MANY = 200
+# Gaps between two series, as shares of their level.
+_SLIGHT, _STARK = 0.02, 0.1
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,14 @@ class Identity:
 
     Records that agree in ``series`` are one series, which runs along ``along`` and holds ``value``.
     ``split_role`` is the role, if any, that would keep several such series apart in one file.
+    A ``smooth`` series is a curve, whose points lie near the line between their neighbours.
     """
 
     series: Sequence[str]
     along: str = ""
     value: str = ""
     split_role: str = ""
+    smooth: bool = False
 
 
 class SeriesJudge:
@@ -72,7 +76,7 @@ class SeriesJudge:
             found = self._clash(labels) if twice and len(column.distinct) < 4 else None
         else:
             found = self._clash(labels) or self._alternation(column, labels)
-            found = found or self._handover(column, labels)
+            found = found or self._handover(column, labels) or self._zigzag(labels)
         return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
 
     @cached_property
@@ -140,6 +144,8 @@ class SeriesJudge:
         # In a short file, the few returns must be plain, and a good share of the changes of label.
         changes = ((np.diff(labels) != 0) & (np.diff(self._series[order]) == 0)).sum()
         plain = wins > 5 * losses and 4 * wins >= changes and 2 * apart.sum() < pooled.sum()
+        if plain and self._is_numeric:  # a few small returns are only noise
+            plain = pooled.sum() > (_SLIGHT if wins > 2 else _STARK) * np.abs(levels[back]).sum()
         if not (sure or plain) or self._follows_values(column):
             return None
         first = back[(gain > 0).argmax()]
@@ -153,20 +159,51 @@ class SeriesJudge:
         within = np.diff(self._series[order]) == 0
         switches, jumps = np.diff(labels[order]) != 0, np.abs(np.diff(self._levels[order]))
         across, elsewhere = jumps[within & switches], jumps[within & ~switches]
-        if len(across) < 2 or (across > 0).mean() < 0.9 or column.absent().any():
+        if not len(across) or (across > 0).mean() < 0.9 or column.absent().any():
             return None
-        if len(elsewhere):
-            plain = len(elsewhere) > 2 and np.quantile(across, 0.1) > 2 * elsewhere.mean()
-        else:  # prices move at every step, but ratings do not
-            plain = not pd.api.types.is_numeric_dtype(self._records[self._identity.value])
+        least = np.quantile(across, 0.1)
+        plain = len(across) > 1 and len(elsewhere) > 2 and least > 2 * elsewhere.mean()
+        stark = False
+        if self._is_numeric:
+            size = np.abs(self._levels[order][1:][within & switches]).mean()
+            plain &= least > _SLIGHT * size
+            stark = least > max(_STARK * size, 4 * elsewhere.max(initial=0)) and (
+                len(elsewhere) > 9 or self._is_within_a_week(within & switches)
+            )
+        elif not len(elsewhere):  # prices move at every step, but ratings do not
+            plain = len(across) > 1
         along = self._groups([self._identity.along])
         by_day = len(_firsts(_pair(along, labels))) == along.max() + 1 and 2 * along.max() < len(
             along
         )
-        if not plain or by_day or self._follows_values(column):
+        if not (stark or (plain and not by_day)) or self._follows_values(column):
             return None
         first = (within & switches).argmax()
         return int(order[first]), int(order[first + 1])
+
+    def _is_within_a_week(self, steps: Mask) -> bool:
+        gaps = np.diff(self._records[self._identity.along].to_numpy()[self._order])[steps]
+        return gaps.dtype.kind == "m" and bool(gaps.max() <= np.timedelta64(7, "D"))
+
+    def _zigzag(self, labels: Codes) -> tuple[int, int] | None:
+        """Two curves that share no point: one lies above the line through the other's points."""
+        if not self._identity.smooth:
+            return None
+        order = self._order
+        x = np.log(self._records[self._identity.along].to_numpy(float)[order] + 0.01)
+        y, series, labels = self._levels[order], self._series[order], labels[order]
+        between = (series[2:] == series[:-2]) & (labels[2:] == labels[:-2]) & (x[2:] > x[:-2])
+        at = np.flatnonzero(between & (labels[1:-1] != labels[2:])) + 1
+        line = y[at - 1] + (y[at + 1] - y[at - 1]) * (x[at] - x[at - 1]) / (x[at + 1] - x[at - 1])
+        off = (y[at] - line) / np.abs(y).mean()
+        above, below = set(labels[at][off > _SLIGHT]), set(labels[at][off < -_SLIGHT])
+        if above and below and not above & below and (np.abs(off) > _SLIGHT).mean() > 0.7:
+            return int(order[at[0] - 1]), int(order[at[0]])
+        return None
+
+    @cached_property
+    def _is_numeric(self) -> bool:
+        return bool(pd.api.types.is_numeric_dtype(self._records[self._identity.value]))
 
     @cached_property
     def _order(self) -> Positions:
@@ -178,7 +215,7 @@ class SeriesJudge:
     def _levels(self) -> Numbers:
         """Ratings by their place on the scale. An exit is on no scale."""
         values = self._records[self._identity.value]
-        if pd.api.types.is_numeric_dtype(values):
+        if self._is_numeric:
             return np.asarray(values, float)
         scales = (AGENCY_SCALES["notch21"].grades, self._grades)
         places = {grade: float(place) for scale in scales for place, grade in enumerate(scale)}

@@ -13,6 +13,7 @@ from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, is_absent
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import listed, quoted
+from tasks.ingest.questions import choice
 from tasks.ingest.reading import Reading
 from tasks.ingest.text_table import TextTable
 
@@ -85,7 +86,7 @@ class FileTable(TextTable):
             self.origin.ask(
                 f"{' or '.join(quoted(column.header) for column in found)} could be the {role}.",
                 place=f"line {self.header_line}",
-                setting=f"columns.{role} = {choices[0]}  # or {', '.join(choices[1:])}",
+                setting=choice(f"columns.{role}", choices),
             )
             for column in found[1:]:
                 self.excuse(column, "asked about")

@@ -16,7 +16,8 @@ _REASONS = {
         r"|sofr|sonia|e?str|euribor|libor",
     ),
     "bond is subordinated": (
-        r"subord\w*|nachrang\w*|achtergesteld|(jr|junior|sr) sub|sub (notes?|debt)|[al]t [12]",
+        r"subord\w*|nachrang\w*|achtergesteld|(jr|junior|sr) sub|sub (notes?|debt)|[al]t [12]"
+        r"|tier [12] sub|is sub",
         r"sub|junior|jr|hybrid|tier [12]|coco",
     ),
     "bond is convertible": (r"convertible|wandelanleihe", r"conv|exchangeable"),

@@ -10,6 +10,7 @@ from schemas.inputs import MACRO
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, is_missing
 from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.layouts import sideways
 from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
@@ -38,6 +39,7 @@ _LONGEST_PATH = np.timedelta64(6 * 366, "D")
 
 
 def read_macro(table: FileTable) -> Reading:
+    sideways.turn_series(table, SERIES.name, VALUE.name)
     column = period_column(table)
     if column is None:
         raise table.lacks(PERIOD.name)

@@ -44,7 +44,19 @@ _OF_A_SAMPLE = re.compile(r"ttc|smooth|hist|sample|data|window|long ?run|study")
 _LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is likelier a sample's
 _YEARS = r"(?:jahr\w*|jährig\w*|ans?|a[ñn]os?|ann[io]|jaar|lat|лет|года?)\b|年"
 _MONTHS = r"(?:monat\w*|mois|mes(?:es|i)?|maanden|месяц\w*)\b|[个個ヶか]月"
+_COUNTS = {
+    1: "ein|un[oa]?|um",
+    2: "zwei|deux|dos|dois|due",
+    3: "drei|trois|tr[eê]s|tre",
+    4: "vier|quatre|[cq]uat+ro",
+    5: "fünf|cinq|cinco|cinque",
+    6: "sechs|six|seis|sei",
+    7: "sieben|sept|siete|set+e",
+    10: "zehn|dix|die[zc]i?|dez",
+}
 _FOREIGN = {
+    **{rf"\b(?:{word}) ?(?={_YEARS}|{_MONTHS})": f"{n} " for n, word in _COUNTS.items()},
+    r"\b(?:halbjähr\w*|halbjahr\w*|semestr\w+)": "6 months",
     rf"\b(\d\d?) (?:{_YEARS})": r"\1 years ",
     rf"\b(\d\d?) (?:{_MONTHS})": r"\1 months ",
     r"\b(?:quartals\w*|vierteljähr\w*|trimestr\w+)": "quarterly",

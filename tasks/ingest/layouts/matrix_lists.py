@@ -64,6 +64,7 @@ def _require_no_unnamed_list(table: FileTable) -> None:
         pairs = {(left[row], right[row]) for row in range(len(rows))}
         labels = {start for start, end in pairs if start == end}
         values = [x for x in range(at + 2, len(columns)) if columns[x].matching(NUMBER).all()]
+        values = values or [x for x in range(at) if columns[x].matching(NUMBER).all()]
         headless = {left.header, right.header} <= {*left.texts, *right.texts}
         across = sum(header in labels for header in table.headers[at + 2 :])
         if headless:

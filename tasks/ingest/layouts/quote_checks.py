@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tasks.ingest.grid import Mask, Numbers
+from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import squashed
 from tasks.ingest.layouts.quote_columns import (
     COUPON,
@@ -17,31 +17,25 @@ from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import SIZES, unit_in
 
 _NO_UPFRONT = 0.002  # as printed
+_NUMBER = r"^[-+(]?[\d.,]+ ?%?\)?$"
 
 
 def require_plausible(
     table: FileTable, columns: list[QuoteColumn], coupons: Numbers, names: int
 ) -> None:
-    """A lone column of quotes, whose type no setting gives, has only its values to vouch for it."""
-    if (len(columns) > 1 and columns[0].is_spread) or table.source.quote_type:
+    """Quotes of one kind, which no setting gives, have only their values to vouch for them."""
+    if len({column.is_spread for column in columns}) > 1 or table.source.quote_type:
         return
     column, live = columns[0].cells, table.ledger.live
-    name, stated = table.reference(column), table.stated(SPREAD.name)
-    if columns[0].is_spread and not stated and holds_coupons(table, column):
-        levels = np.unique(read_numbers(table, column).values[live])
-        # One level may be a textbook's flat curve, or a trial file in our own column's name.
-        flat = (names < 3 or column.header == "spread_bp") and np.isfinite(levels).sum() == 1
-        flat &= not any(
-            other.matching(r"^[-+(]?[\d.,]+ ?%?\)?$").all()  # it might be an upfront
-            for other in table.unaccounted()
-        )
-        if not flat and "par" not in squashed(column.header):
-            table.origin.ask(
-                "every value is a standard coupon, such as 100 or 500 bp, so these are not quotes.",
-                place=column.place,
-                setting=f'columns.coupon = {name}  # or quote_type = "par", if they are spreads',
-            )
-    elif columns[0].quote_type == "price" or PRICE.rank(column.header) is not None:
+    if columns[0].is_spread and not table.stated(SPREAD.name):
+        if all(holds_coupons(table, each.cells) for each in columns):
+            _doubt_coupons(table, [each.cells for each in columns], names)
+            return
+        if len(columns) == 1:
+            _ask_about_unnamed_upfronts(table, column)
+    if columns[0].is_spread and len(columns) > 1:
+        return
+    if columns[0].quote_type == "price" or PRICE.rank(column.header) is not None:
         values = read_numbers(table, column).values[live]
         values = values[~np.isnan(values)]
         like_prices = not len(values) or (np.median(values) > 20 and np.quantile(values, 0.9) < 140)
@@ -53,8 +47,43 @@ def require_plausible(
                 place=column.place,
                 setting='quote_type = "price"  # or "par", if they are spreads'
                 if like_prices
-                else f'columns.spread = {name}  # or quote_type = "price"',
+                else f'columns.spread = {table.reference(column)}  # or quote_type = "price"',
             )
+
+
+def _doubt_coupons(table: FileTable, columns: list[Cells], names: int) -> None:
+    first = columns[0]
+    if "par" in squashed(first.header):
+        return
+    levels = np.unique([read_numbers(table, c).values[table.ledger.live] for c in columns])
+    # One level may be a textbook's flat curve, or a trial file in our own column's name.
+    flat = (names < 3 or first.header == "spread_bp") and np.isfinite(levels).sum() == 1
+    finding = "every value is a standard coupon, such as 100 or 500 bp"
+    if flat and not any(other.matching(_NUMBER).all() for other in table.unaccounted()):
+        message = f"In {first.place}, {finding}. They were read as a flat curve of spreads."
+        table.origin.note("flat_spreads", message, "warning", setting='quote_type = "par"')
+        return
+    setting = 'quote_type = "<par, if they are spreads>"'
+    if len(columns) == 1 and any(first is column for column in table.columns):
+        name = table.reference(first)
+        setting = f'columns.coupon = {name}  # or quote_type = "par", if they are spreads'
+    table.origin.ask(f"{finding}, so these are not quotes.", place=first.place, setting=setting)
+
+
+def _ask_about_unnamed_upfronts(table: FileTable, spreads: Cells) -> None:
+    """Numbers that stand only beside spreads of 100 or 500 are paid on top of those coupons."""
+    for column in table.unaccounted():
+        rows = ~column.absent() & table.ledger.live
+        if rows.any() and column.matching(_NUMBER)[rows].all():
+            running = np.isin(read_numbers(table, spreads).values, STANDARD_COUPONS_BP)
+            if running[rows].all():
+                name = table.reference(column)
+                table.origin.ask(
+                    "it has numbers only where the spread is a standard coupon, so they may be "
+                    f"upfronts. If they do not matter, add ignore = [{name}] instead.",
+                    place=column.place,
+                    setting=f"columns.upfront = {name}",
+                )
 
 
 def running_coupons(

@@ -10,6 +10,7 @@ from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts.sideways import NAMES_ACROSS
 from tasks.ingest.table import FileTable
+from tasks.ingest.values.currencies import currency_in
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.sides import ASK, BID, both_sides, mid, side_in
 from tasks.ingest.values.tenors import ask_which_family, header_tenor, tenors_in
@@ -200,7 +201,7 @@ def _families(table: FileTable, role: Role, *, long: bool) -> Families:
             name = ""
         elif id(column) in taken or len(tenors_in(column.header)[0]) > (not long):
             continue
-        elif role is SPREAD and not math.isnan(tenor) and _BARE.fullmatch(squashed(rest)):
+        elif role is SPREAD and not math.isnan(tenor) and _is_bare(rest):
             name = squashed(rest)
         elif role.rank(rest) is not None and (role is not PRICE or SPREAD.rank(rest) is None):
             name = squashed(rest) + "*" * math.isnan(tenor)
@@ -213,6 +214,12 @@ def _families(table: FileTable, role: Role, *, long: bool) -> Families:
         if any(table.is_filled(column) for _, column in members)
     }
     return filled or families
+
+
+def _is_bare(rest: str) -> bool:
+    """Besides its tenor, the header names at most a currency."""
+    name = squashed(rest)
+    return bool(_BARE.fullmatch(name) or (len(name) == 3 and currency_in(name.upper())))
 
 
 def _one_family(table: FileTable, role: Role, families: Families) -> Points:

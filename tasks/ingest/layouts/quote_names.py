@@ -7,7 +7,7 @@ import numpy as np
 
 from migratrix.cds.recoveries import is_subordinated
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.origin import quoted
 from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
 from tasks.ingest.table import FileTable
@@ -29,6 +29,11 @@ COUNTRY = Role("country", "country countryname")
 NAME = Role("name", "name shortname entityname longname issuername companyname")
 TIER = Role("tier", "tier seniority senioritytier rank")
 CLAUSE = Role("clause", "clause docclause restructuring restructuringclause restructuringtype")
+
+_TIERS = (
+    r"^((senior|snr(for|lac)?|sr|sub(ordinated|lt 2)?|junior|jr|jrsubut 2|secdom|(un)?secured|debt"
+    r"|non|preferred|tier [12]) ?)*$"
+)
 
 Terms = dict[str, Cells]  # by role; a row's text is empty where its name does not say
 
@@ -71,6 +76,7 @@ def preferring(first: Cells | None, second: Cells) -> Cells:
 def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
     """The columns that name and describe each row's curve. The quotes' header may say some."""
     junior = re.search(r"\bsub(ordinated)?\b", words(header))
+    _find_tiers_by_value(table)
     tier = table.text(TIER, "SUB" if junior else None).rewrite(str.upper)
     currency = currencies(table, currency_in(header))
     require_agreement(table, tier, terms.get("tier"), is_subordinated)
@@ -91,6 +97,18 @@ def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
         curve_id = curve_id.join(part, "|")
     described = {role.name: table.text(role) for role in (NAME, SECTOR, REGION)}
     return {"curve_id": curve_id, **parts, **described, "rating": _ratings(table)}
+
+
+def _find_tiers_by_value(table: FileTable) -> None:
+    """A tier decides the recovery, so it must not be lost for want of a known header."""
+    if table.stated(TIER.name) is None and not table.candidates(TIER):
+        for column in table.unaccounted():
+            if len(column.distinct) > 8:
+                continue
+            tiers = column.rewrite(english)
+            if tiers.matching(_TIERS).all() and tiers.matching("sub").any():
+                table.assign(TIER.name, column)
+                return
 
 
 def require_agreement(

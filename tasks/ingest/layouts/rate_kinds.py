@@ -9,7 +9,7 @@ import numpy as np
 from migratrix.cds.calendars import CALENDARS
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.origin import listed
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
@@ -66,7 +66,7 @@ _SPELLINGS: dict[Role, Mapping[str, str | int]] = {
 
 def kind_in(text: str) -> str:
     """Empty where the text names no kind, or both zero rates and another form of them."""
-    named = [kind for kind, pattern in _KINDS.items() if re.search(pattern, words(text))]
+    named = [kind for kind, pattern in _KINDS.items() if re.search(pattern, english(text))]
     return "" if not named or len({*named} - {*INSTRUMENTS}) > 1 else named[0]
 
 

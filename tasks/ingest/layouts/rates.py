@@ -30,6 +30,7 @@ from tasks.ingest.layouts.rate_points import (
 from tasks.ingest.layouts.rate_values import COMPOUNDING, rate_values
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
+from tasks.ingest.questions import either
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, MATURITY, TENOR
 from tasks.ingest.table import FileTable
@@ -177,7 +178,7 @@ def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
             table.origin.ask(
                 f"it mixes types of rate: {' and '.join(present)}. Choose one.",
                 place=column.place,
-                setting=f'curve_type = "{chosen}"  # or "' + '", "'.join(present[1:]) + '"',
+                setting=either("curve_type", present),
             )
         others = ~curves.among([chosen, ""])
         table.ledger.set_aside(others, "another type of rate", column, faulty=False)
@@ -218,7 +219,7 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
                 live[ROW].iloc[other.argmax()],
             )
             table.ask_which(column, rows)
-    table.judge(records, Identity(["date", "currency"], "tenor_years", "value"))
+    table.judge(records, Identity(["date", "currency"], "tenor_years", "value", smooth=True))
     table.judge(records, Identity(["currency", "tenor_years"], "date", "value"))
 
 

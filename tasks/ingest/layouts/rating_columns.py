@@ -75,7 +75,7 @@ def require_main_columns(table: FileTable) -> None:
         RATING.name: _holding(table, symbols.on_agency_scale)
         or _holding(table, lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
     }
-    described = [*likely[DATE.name], *likely[RATING.name]]
+    described = [*likely[DATE.name], *likely[RATING.name], *found[RATING.name]]
     likely[ISSUER.name] = _likely_issuers(table, described)
     headless = is_headless(table)
     lines = ["header_row = 0"] * headless
@@ -143,12 +143,14 @@ def _likely_issuers(table: FileTable, described: list[Cells]) -> list[Cells]:
     repeating = [
         column
         for column in table.columns
-        if 1 < len(column.distinct) < len(table)
+        if len(column.distinct) < len(table)
         and not any(column is other for other in described)
         and not column.matching(r"^$|^-?\d+[.,]\d*[1-9]\d*$").any()
     ]
     finest = [c for c in repeating if all(c.determines(other) for other in repeating)]
-    return finest[:1] or repeating
+    # Beside one name throughout, a column of two or three labels may be only a kind of rating.
+    unsure = finest and len(finest[0].distinct) < 4 and any(len(c.distinct) == 1 for c in repeating)
+    return finest[:1] if finest and not unsure else repeating
 
 
 def issuer_column(table: FileTable) -> Cells:

@@ -7,8 +7,9 @@ import pandas as pd
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.origin import quoted
+from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import read_dates
 
@@ -47,6 +48,7 @@ _ENDINGS = {
     WITHDRAWN: r"(?i)^((rating )?withdraw(n|al)?|NR)$",
     PREPAID: r"(?i)^prepa(id|yment)$",
 }
+_IGNORE = '"" to ignore it'
 # What databases write in place of no date.
 _NEVER = re.compile(
     r"[0./-]+|99991231|2958465|(.*\D)?9999(\D.*)?|(1900-01-01|1899-12-3[01]|0?1\W0?1\W1900).*"
@@ -77,7 +79,7 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
             f"it flags {unshown.sum():,} defaults that the ratings do not show. They count only if "
             "a flag means in default on that row's date, not within some later period.",
             place=column.place,
-            setting=f'columns.default_flag = {quoted(column.header)}  # or "" to ignore it',
+            setting=choice("columns.default_flag", [table.reference(column), _IGNORE]),
         )
     return ratings.replace(flagged, DEFAULT)
 
@@ -98,8 +100,9 @@ def _unnamed_flag(table: FileTable) -> Cells | None:
 def with_ending_actions(table: FileTable, ratings: Cells) -> Cells:
     """An action is of its row's date. A status may be today's, repeated on every row."""
     for column in table.candidates(ACTION):
+        said = column.rewrite(english)
         for state, pattern in _ENDINGS.items():
-            unshown = column.matching(pattern) & table.ledger.live
+            unshown = said.matching(pattern) & table.ledger.live
             unshown &= ~ratings.among([state, DEFAULT])
             if not unshown.any():
                 continue
@@ -108,7 +111,7 @@ def with_ending_actions(table: FileTable, ratings: Cells) -> Cells:
                     f"{unshown.sum():,} rows say {quoted(column[unshown.argmax()])}, which their "
                     "ratings do not show. They count only if it is the status on that row's date.",
                     place=column.place,
-                    setting=f'columns.action = {quoted(column.header)}  # or "" to ignore it',
+                    setting=choice("columns.action", [table.reference(column), _IGNORE]),
                 )
             table.used[ACTION.name] = [column.header]
             ratings = ratings.replace(unshown, state)

@@ -66,7 +66,8 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
         same = [
             t for t in column.texts if t in codes or known.on_agency_scale(t) not in (None, *EXITS)
         ]
-        if len(same) < 2 or column.among(same).sum() < 0.8 * (~column.absent()).sum():
+        exits = [text for text in column.texts if known.on_agency_scale(text) in EXITS]
+        if len(same) < 2 or column.among(same + exits).sum() < 0.8 * (~column.absent()).sum():
             continue
         theirs = column.map(lambda text: codes.get(text, -1), np.int32)
         before, after = timeline.sample(_ROWS_JUDGED).steps
@@ -82,7 +83,8 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
             name = table.reference(column)
             table.origin.ask(
                 f"it holds ratings too, and each issuer has one row. Is it the rating before "
-                f"{quoted(symbols.header)}? If it does not matter, add ignore = [{name}] instead.",
+                f"{quoted(symbols.header)}? If it is the later, name it as the rating and the "
+                f"other as {PREVIOUS.name}. If it does not matter, add ignore = [{name}] instead.",
                 place=column.place,
                 setting=f'columns.{PREVIOUS.name} = "<{column.header}, if it is the earlier>"',
             )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, Positions
-from tasks.ingest.headers import Role, words
+from tasks.ingest.headers import Role, english, words
 from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
@@ -27,6 +27,9 @@ _ONLY_A_SERIES = (
     r"^((lt|st|fc|lc|long|short|term|foreign|local|domestic|currency|national|global|international"
     r"|scale|issuer|obligor|entity|organi[sz]ation|issue|instrument|program(me)?|rating|level) ?)*$"
 )
+_OF_AN_ISSUER = r"^(issuer|obligor|entity|organi[sz]ation|company|corporate)( rating| level)?$"
+_OF_AN_ISSUE = r"\b(instrumento?|program(me|a|m)?|bond|note|mtn|debt|tranche|[eé]mis+i[oó]n)s?$"
+_ISIN = r"^[A-Z]{2}[A-Z0-9]{9}\d$"
 _MOST_KINDS = 12
 _ROWS_JUDGED = 20_000
 _TERMS = {"L": "long-term", "S": "short-term"}
@@ -86,6 +89,28 @@ def set_aside_other_kinds(table: FileTable, series: Cells) -> None:
     described = series.rewrite(words)
     for reason, pattern in _UNWANTED.items():
         table.ledger.set_aside(described.matching(pattern), reason, series, faulty=False)
+
+
+def set_aside_instruments(table: FileTable, issuers: Cells) -> None:
+    """Under any header, a column may say which rows rate an issuer and which its debt."""
+    for column in table.unaccounted():
+        if 1 < len(column.distinct) <= _MOST_KINDS:
+            kinds = column.rewrite(english)
+            issues = kinds.matching(_OF_AN_ISSUE)
+            if issues.any() and kinds.matching(_OF_AN_ISSUER).any():
+                table.ledger.set_aside(issues, "not an obligor's rating", column, faulty=False)
+        isins = column.matching(_ISIN) if len(column.distinct) > 1 else np.zeros(1, bool)
+        if isins.any() and (isins | column.absent()).all():
+            pairs = pd.Series(column.codes).groupby(issuers.codes).nunique()
+            if 3 * (pairs > 1).sum() > len(pairs):
+                name = table.reference(column)
+                table.origin.ask(
+                    "an issuer's rows name different securities, so these may be their ratings. "
+                    f"Keep the issuer's own rows or, if all are, add ignore = [{name}].",
+                    place=column.place,
+                    setting=f'where.{name} = "<what stands on the issuer\'s own rows>"',
+                )
+                table.excuse(column, "asked about")
 
 
 def keep_one_series(

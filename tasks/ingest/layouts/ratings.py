@@ -52,6 +52,8 @@ def read_ratings(table: FileTable) -> Reading:
         symbols = loan_tapes.without_exit_codes(table, written[symbols.header])
     if series := rating_series.series_of(table, issuers, trust_headers=export):
         rating_series.set_aside_other_kinds(table, series)
+    if not export:
+        rating_series.set_aside_instruments(table, issuers)
     table.ledger.set_aside(issuers.absent(), "no issuer id", issuers)
     agencies, symbols = rating_columns.agencies_and_symbols(table, symbols)
     (dates, numbered), known = _dates(table), known_at(table)
@@ -69,7 +71,8 @@ def read_ratings(table: FileTable) -> Reading:
         table, issuers, agencies, dates, symbols, compustat=compustat, tape=tape
     )
     ratings = scales.states(symbols)
-    ratings = ratings.replace(~calendars.equals("") & symbols.where(is_missing), WITHDRAWN)
+    blank = ~calendars.equals("") & symbols.where(is_missing)
+    ratings = ratings.replace(blank & ~_failed_lookups(symbols, timeline), WITHDRAWN)
     ratings = sec_17g7.with_action_classes(table, ratings, timeline, series)
     ratings = rating_events.with_flagged_defaults(table, ratings)
     ratings = rating_events.with_ending_actions(table, ratings)
@@ -128,6 +131,16 @@ def _dates(table: FileTable) -> tuple[Dates, bool]:
         return dates, True
     periods = read_periods(table, column) if column else None
     return table.ledger.dated(periods[0]) if periods else observation_dates(table, column), False
+
+
+def _failed_lookups(symbols: Cells, timeline: Timeline) -> Mask:
+    """The text #N/A between two of an issuer's ratings is an error, and no withdrawal."""
+    rows = symbols.equals("#N/A")
+    if not rows.any():
+        return rows
+    rated = pd.Series(timeline.dates).mask(symbols.where(is_missing)).groupby(timeline.series)
+    first, last = (rated.transform(end).to_numpy() for end in ("min", "max"))
+    return np.asarray(rows & (first < timeline.dates) & (timeline.dates < last))
 
 
 def _set_aside_untranslated(

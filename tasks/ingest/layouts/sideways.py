@@ -12,12 +12,13 @@ from schemas.errors import InputError
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import toml_text
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.roles import DATE, KNOWN_AT, RATING
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
 from tasks.ingest.values.instruments import terms_in
 from tasks.ingest.values.periods import PERIOD, is_period
+from tasks.ingest.values.sides import mid, side_in
 from tasks.ingest.values.tenors import header_tenor
 
 # As Bloomberg names a curve's point: ACME CDS USD SR 5Y D14 Corp.
@@ -55,6 +56,7 @@ def turn_ratings(table: FileTable, issuer: Role, describing: Sequence[Role]) -> 
 def turn_quotes(table: FileTable, spread: Role, describing: Sequence[Role]) -> None:
     """Only Bloomberg's names speak for themselves; any other header might be a bid or a volume."""
     stated = table.source.across == "entity"
+    _use_upper_headings(table)
     heading = [*table.headers, *(cell for row in table.above for cell in row)]
     if stated or (not table.source.across and any(map(is_security, heading))):
         names = _one_field(table, _names_across(table, DATE, describing), spread)
@@ -64,6 +66,40 @@ def turn_quotes(table: FileTable, spread: Role, describing: Sequence[Role]) -> N
         labels = _dates_across(table, lambda h: spread.rank(h) is not None or header_tenor(h))
     if labels:
         _turn(table, labels, spread.name, keep_blanks=False)
+
+
+def _use_upper_headings(table: FileTable) -> None:
+    """Where headers repeat, the row above may tell them apart, as names or currencies do."""
+    repeated = [at for at, h in enumerate(table.headers) if h and table.headers.count(h) > 1]
+    if not (repeated and table.above) or len(table.above[-1]) != len(table.headers):
+        return
+    upper = [*accumulate(table.above[-1], _or_the_last)]
+    pairs = {(upper[at], table.headers[at]) for at in repeated if upper[at]}
+    if len(pairs) < len(repeated) or any(map(is_security, upper)):
+        return
+    if all(header_tenor(table.headers[at]) for at in repeated):
+        for at in repeated:
+            table.rename(at, f"{upper[at]} {table.headers[at]}")
+    elif not (table.source.across or table.stated_roles()):
+        raise table.origin.refusal(
+            f"its headers repeat, under headings such as {quoted(upper[repeated[0]])}.",
+            place=f"line {table.header_line}",
+            setting='across = "<entity, if each heading is a name>"',
+        )
+
+
+def turn_series(table: FileTable, series: str, value: str) -> None:
+    """Only where series stand side by side, each after dates of its own."""
+    numbers = [c.matching(r"^[-+]?[\d.,]+ ?%?$").any() for c in table.columns]
+    dated = [at for at in _date_columns(table) if not numbers[at]]
+    paired = len(dated) > 1 and all(numbers[at + 1 : at + 2] == [True] for at in dated)
+    if paired and not table.stated_roles():
+        heads = {
+            at: table.headers[at] or table.headers[at - 1] for at in range(dated[0], len(numbers))
+        }
+        labels = {at: {series: header} for at, header in heads.items() if numbers[at]}
+        if len({label[series] for label in labels.values()}) == len(labels):
+            _turn(table, labels, value, keep_blanks=False)
 
 
 def _dates_across(table: FileTable, holds_values: Callable[[str], object]) -> Labels:
@@ -144,6 +180,13 @@ def _one_field(table: FileTable, names: dict[int, str], spread: Role) -> dict[in
     wanted = [
         *dict.fromkeys(c.header for c in table.candidates(spread) if c.header in fields.values())
     ]
+    sides = [at for at in fields if side_in(fields[at])[0]]
+    if not wanted and len(sides) == 2 * len(set(names.values())):
+        bids, asks = ([at for at in sides if side_in(fields[at])[0] == s] for s in ("bid", "ask"))
+        if [names[at] for at in bids] == [names[at] for at in asks]:
+            for bid, ask in zip(bids, asks, strict=True):
+                table.columns[bid] = mid(table, table.columns[bid], table.columns[ask])
+            wanted = [fields[bids[0]]]
     if not wanted and table.source.across and len(set(fields.values())) == 1:
         return names
     if len(wanted) != 1:
@@ -151,7 +194,7 @@ def _one_field(table: FileTable, names: dict[int, str], spread: Role) -> dict[in
         raise table.origin.refusal(
             f"under each name, {' or '.join(choices)} could be the spread, or none of them.",
             place=f"line {table.header_line}",
-            setting=f"columns.spread = {choices[0]}  # or {', '.join(choices[1:])}"
+            setting=choice("columns.spread", choices)
             if wanted
             else 'columns.spread = "<the field that holds it>"',
         )

@@ -12,7 +12,7 @@ from migratrix.ratings.symbols import (
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN, own_grade_label
 from schemas.settings.symbols import RatingSymbolSettings
 from tasks.ingest.grid import SHEET_ERROR, Cells, is_missing
-from tasks.ingest.headers import words
+from tasks.ingest.headers import english, words
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.buckets import Buckets
 
@@ -76,21 +76,28 @@ class Symbols:
         return (
             self.named(symbol)
             or translate_symbol(symbol[:60], defaults=self._defaults)
-            or _ENDINGS.get(_key(symbol))
+            or _ending(symbol)
         )
 
     def on_own_scale(self, symbol: str) -> str | None:
         if symbol in self.own_grades:  # a scale may tell a from A
             return own_grade_label(symbol)
         key = _key(symbol)
-        return self._named.get(key) or self._own.get(key) or _ENDINGS.get(key) or self.bucket(key)
+        return self._named.get(key) or self._own.get(key) or _ending(symbol) or self.bucket(key)
 
     def bucket(self, number: str) -> str | None:
         return self._buckets.state_of(number)
 
     def exit(self, code: str) -> str | None:
         """The state that an exit code leads to. A spreadsheet may have made 1 of 01."""
-        return self._codes.get(_code(code)) or _ENDINGS.get(_key(code))
+        return self._codes.get(_code(code)) or _ending(code)
+
+
+def _ending(symbol: str) -> str | None:
+    foreign = {"default": DEFAULT, "withdrawn": WITHDRAWN}
+    return _ENDINGS.get(_key(symbol)) or (
+        foreign.get(english(symbol)) if symbol.isalpha() else None
+    )
 
 
 def _code(symbol: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, named_positions, squashed, words
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import either, toml_text
+from tasks.ingest.questions import choice, either, toml_text
 from tasks.ingest.roles import DATE, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
@@ -123,7 +123,7 @@ def ask_which_family(
     table.origin.ask(
         f"columns like {examples} could be the {role}s.{hint}",
         place=f"line {table.header_line}",
-        setting=f"columns.{role} = {choices[0]}  # or {', '.join(choices[1:6])}",
+        setting=choice(f"columns.{role}", choices),
     )
     for column in (column for family in families[1:] for column in family):
         table.excuse(column, "asked about")

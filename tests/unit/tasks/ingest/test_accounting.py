@@ -135,8 +135,8 @@ def test_a_stray_conflict_is_set_aside_though_a_reference_differs():
     [
         ("ratings", "id,date,rating,Zweit\n1,2020-01-15,A,BBB+\n1,2021-01-15,BB,BB-\n", "rating"),
         ("ratings", "id,date,rating,Valuta\n1,2020-01-15,A,2019-03-01\n", "date"),
-        ("quotes", "date,ticker,5Y,Währung\n2024-03-14,A,120bp,EUR\n", "currency"),
-        ("quotes", "date,ticker,tenor,spread,Kurs\n2024-03-14,A,5Y,120,118.5\n", "spread"),
+        ("quotes", "date,ticker,5Y,Munt\n2024-03-14,A,120bp,EUR\n", "currency"),
+        ("quotes", "date,ticker,tenor,spread,Koers\n2024-03-14,A,5Y,120,118.5\n", "spread"),
     ],
 )
 def test_a_rival_is_known_by_its_values(kind, text, role):
@@ -145,7 +145,7 @@ def test_a_rival_is_known_by_its_values(kind, text, role):
 
 
 def test_where_keeps_some_rows_and_counts_the_rest():
-    assert 'where."Book" = "Disc"  # or "3ML"' in refusal("rates", CURVES)
+    assert 'where."Book" = "<choose one>"  # "Disc" or "3ML"' in refusal("rates", CURVES)
     reading = read("rates", CURVES, where={"book": "3m*"})
     assert values(reading, "tenor_years", "value") == [(1, 0.053), (2, 0.049)]
     assert reasons(reading) == {2: "left out by where", 3: "left out by where"}

@@ -93,11 +93,11 @@ def test_a_workbook_is_read_as_it_is_displayed():
 
 def test_two_tables_in_one_file_are_a_question():
     book = workbook({"Old": [HEADER, ROWS[0]], "New": [HEADER, [1, date(2022, 1, 3), "C"]]})
-    assert 'sheet = "Old"' in refusal("ratings", book)
+    assert 'sheet = "<choose one>"  # "Old" or "New"' in refusal("ratings", book)
     assert values(read("ratings", book, sheet="New"), "issuer_id") == ["1"]
     assert '"Old", "New"' in refusal("ratings", book, sheet="Newer")
     archive = zipped(a=CSV, b=CSV)
-    assert 'member = "a"' in refusal("ratings", archive)
+    assert 'member = "<choose one>"  # "a" or "b"' in refusal("ratings", archive)
     assert read("ratings", archive, member="b").rows_kept == 3
 
 

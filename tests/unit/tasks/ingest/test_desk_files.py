@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from tasks.ingest.questions import Refusal
 from tests.desk_files import isda_xml
-from tests.ingest_support import read, reasons, refusal, values
+from tests.ingest_support import first_choices, read, reasons, refusal, values
 
 DAY = "2023-05-10"
 
@@ -27,7 +27,7 @@ def advised(kind, text, *answers, **source):
         try:
             reading = read(kind, text, **source)
         except Refusal as error:
-            advice, asked = re.sub(r"  # .*", "", error.advice), asked + 1
+            advice, asked = re.sub(r"  # .*", "", first_choices(error.advice)), asked + 1
             if '"<' in advice:
                 with pytest.raises((ValidationError, Refusal)):
                     read(kind, text, **source | tomllib.loads(advice)["sources"][0])
@@ -146,7 +146,7 @@ def test_a_quote_that_is_not_priced_is_counted():
         ),
         (table("name,tenor,price", "A,5Y,96"), ["500"], {}, ("A|||", 5, "upfront", 0.04, 500)),
         (
-            table("name,tenor,price,Kupon", "A,5Y,96,500"),
+            table("name,tenor,price,Cedola", "A,5Y,96,500"),
             [],
             {},
             ("A|||", 5, "upfront", 0.04, 500),
@@ -256,7 +256,7 @@ def test_a_legend_says_what_numbered_columns_hold():
         ),
         (
             table("type,tenor,rate", "zero,1Y,3%", "par,1Y,3.1%"),
-            [],
+            ['"zero_rate"'],
             [(DAY, 1, "zero_rate", 0.03)],
         ),
         (table("1Y", "3%"), ['"par_yield"'], [(DAY, 1, "par_yield", 0.03)]),

@@ -8,8 +8,7 @@ import pytest
 
 from schemas.errors import InputError
 from tasks.ingest.values.buckets import Buckets
-from tests.advice_support import follow
-from tests.ingest_support import notes, read, refusal, values
+from tests.ingest_support import follow, notes, read, refusal, values
 from tests.support import real_file
 
 MONTHS_LATE = {

@@ -111,7 +111,7 @@ def test_upfronts_need_their_coupon():
 def test_two_spread_columns_are_a_question():
     assert "columns.spread" in refusal("quotes", curve("spread,mid", "50,51"))
     wide = "date,Spread1y,Spread5y,Mid1y,Mid5y\n2024-03-04,50,60,51,61\n"
-    assert 'columns.spread = "Spread*"' in refusal("quotes", wide)
+    assert '"<choose one>"  # "Spread*" or "Mid*"' in refusal("quotes", wide)
     assert values(read("quotes", wide, columns={"spread": "Mid*"}), "spread_bp") == [51, 61]
 
 

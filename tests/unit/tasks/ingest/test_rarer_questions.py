@@ -46,7 +46,7 @@ CASES = [
     ),
     case(
         "mixes types", "rates", lines("kind,tenor,rate %", "zero,1Y,4", "par,1Y,4.1"),
-        "", "value", [0.04],
+        "zero_rate", "value", [0.04],
     ),
     case(
         "another date and tenor", "rates",

@@ -4,8 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from migratrix.ratings.symbols import translate_symbol
-from tests.advice_support import follow
-from tests.ingest_support import read, reasons, refusal, values
+from tests.ingest_support import follow, read, reasons, refusal, values
 
 
 def paths(*ratings, header="id,date,rating", extra=""):
@@ -133,10 +132,10 @@ def test_issuers_that_flip_between_two_ratings_are_two_series():
 
 
 def test_columns_in_another_language_are_offered_by_their_values():
-    text = paths("AA A A", "BBB BB D", header="Schuldner,Tag,Note")
+    text = paths("AA A A", "BBB BB D", header="Partner,Tag,Note")
     reading, settings = follow("ratings", text)
     assert settings["sources"][0]["columns"] == {
-        "issuer_id": "Schuldner",
+        "issuer_id": "Partner",
         "date": "Tag",
         "rating": "Note",
     }

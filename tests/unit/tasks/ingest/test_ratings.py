@@ -110,7 +110,7 @@ def test_a_grade_cannot_be_both_live_and_default():
 
 def test_two_rating_columns_are_a_question_that_sources_answers():
     text = "id,date,S&P Rating,Moody's Rating,Previous Rating\n1,2020-03-04,A,Baa1,AA\n"
-    assert 'columns.rating = "S&P Rating"  # or "Moody\'s Rating"' in refusal("ratings", text)
+    assert '"<choose one>"  # "S&P Rating" or "Moody\'s Rating"' in refusal("ratings", text)
     reading = read("ratings", text, columns={"rating": "Moody's Rating"})
     assert values(reading, "agency", "rating") == [("Moody's", "BBB+")]
     assert "Did you mean rating?" in refusal("ratings", text, columns={"ratng": "x"})
@@ -167,8 +167,10 @@ def test_kinds_of_rating_are_never_mixed_in_one_series():
 
 def test_neither_a_row_number_nor_a_country_passes_for_the_issuer():
     rows = "".join(f"{i},Acme,20{i}-03-04,A\n" for i in range(10, 20))
-    assert 'columns.issuer_id = "issuer"' in refusal("ratings", "id,issuer,date,rating\n" + rows)
-    assert "columns.issuer_id" in refusal("ratings", "Kunde,country,date,rating\n" + rows)
+    assert 'issuer_id = "<choose one>"  # "issuer" or' in refusal(
+        "ratings", "id,issuer,date,rating\n" + rows
+    )
+    assert "columns.issuer_id" in refusal("ratings", "Partner,country,date,rating\n" + rows)
 
 
 def test_ids_that_look_alike_are_one_issuer():

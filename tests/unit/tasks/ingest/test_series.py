@@ -147,7 +147,7 @@ def test_two_books_in_one_cycle_file_are_asked_about():
     text = (
         "Buch,year,n,defaults\nAuto,2001,100,5\nHaus,2001,900,9\nAuto,2002,100,7\nHaus,2002,900,3\n"
     )
-    assert 'where."Buch" = "Auto"' in refusal("cycle", text)
+    assert 'where."Buch" = "<choose one>"  # "Auto"' in refusal("cycle", text)
     assert values(read("cycle", text, where={"Buch": "Auto"}), "default_rate") == [0.05, 0.07]
 
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from tests.advice_support import follow
-from tests.ingest_support import notes, read, refusal, values
+from tests.ingest_support import follow, notes, read, refusal, values
 
 FIRST, SECOND = ["A,90,9,1", "B,10,80,10"], ["A,70,25,5", "B,5,65,30"]
 
@@ -111,9 +110,9 @@ def test_limited_default_is_default_and_a_worst_live_grade_is_not():
 
 
 def test_a_column_with_no_row_is_default_once_symbols_say_so():
-    content = text("From,K1,K2,Ausfall", "K1,45,4,1", "K2,5,50,5")
-    assert 'symbols."Ausfall"' in refusal("matrices", content)
-    reading = read("matrices", content, symbols={"Ausfall": "default"})
+    content = text("From,K1,K2,Verlust", "K1,45,4,1", "K2,5,50,5")
+    assert 'symbols."Verlust"' in refusal("matrices", content)
+    reading = read("matrices", content, symbols={"Verlust": "default"})
     assert values(reading, "to_rating", "probability")[2] == ("D", 0.02)
 
 
