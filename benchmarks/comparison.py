@@ -15,7 +15,7 @@ from typing import TypeVar
 import psutil
 
 PROJECT = Path(__file__).resolve().parent.parent
-_SECONDS_BETWEEN_SAMPLES = 0.5
+_SECONDS_BETWEEN_SAMPLES = 1.0
 
 Result = TypeVar("Result")
 

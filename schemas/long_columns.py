@@ -52,7 +52,3 @@ def is_long_constant(column: pd.Series) -> bool:
         return False
     first = column.iloc[0]
     return bool((column.isna() if pd.isna(first) else column == first).all())
-
-
-def compact(column: pd.Series) -> pd.Series:
-    return repeated(column.iloc[:1], len(column)) if is_long_constant(column) else column

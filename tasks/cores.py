@@ -45,6 +45,11 @@ class _Cores:
     def __init__(self, count: int) -> None:
         self.count, self.file = count, os.memfd_create("cores")
         self.held: int | None = None
+        self.dying: list[int] = []  # a large process takes a while, so it is waited for later
+
+    def wait_for_the_dying(self) -> None:
+        while self.dying:
+            os.waitpid(self.dying.pop(), 0)
 
     def take(self) -> bool:
         if self.held is None:
@@ -86,6 +91,7 @@ def using(limit: int | None) -> Iterator[None]:
         pa.set_cpu_count(threads)
         _cores.reset(token)
         if cores:
+            cores.wait_for_the_dying()
             os.close(cores.file)
 
 
@@ -130,8 +136,8 @@ class Jobs(Generic[K, T]):
     def __exit__(self, *_: object) -> None:
         for helper in self._helpers:
             os.kill(helper, signal.SIGKILL)
-            os.waitpid(helper, 0)
         if self._cores:
+            self._cores.dying += self._helpers
             os.close(self._file)
 
     def result(self, key: K) -> T:
@@ -229,9 +235,10 @@ class Jobs(Generic[K, T]):
     def _help(self, cores: _Cores) -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         gc.freeze()  # a collection would copy every page that it shares with the caller
-        self._helpers, cores.held = [], None
+        self._helpers, cores.held, cores.dying = [], None, []
         while os.getppid() == self._caller and _WAITING in self._states:
             self._do_any(cores)
+        cores.wait_for_the_dying()
 
     def _bury(self) -> None:
         for helper in [each for each in self._helpers if os.waitpid(each, os.WNOHANG)[0]]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from datetime import date
 from functools import partial
+from importlib import import_module
 
 from flows.running.business_days import latest_today
 from flows.running.outcome import Outcome
@@ -60,7 +61,8 @@ def ingest(workspace: Workspace, settings: Settings, steps: Steps) -> Catalog:
         recover(workspace)
         sweep(workspace)
         with cores.using(settings.limits.max_cores):
-            return take_in(workspace, settings, tell)
+            # The backtests need it, and it takes as long to import as most stages take to run.
+            return take_in(workspace, settings, tell, partial(import_module, "scipy.stats"))
 
     return steps.run("ingest", work, io=True)
 

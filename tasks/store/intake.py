@@ -30,8 +30,12 @@ def take_in(
     workspace: Workspace,
     settings: Settings,
     on_read: Callable[[LakeFile], None] = lambda _: None,
+    meanwhile: Callable[[], object] = lambda: None,
 ) -> Catalog:
-    """Raises one InputError that names every file that cannot be understood."""
+    """Raises one InputError that names every file that cannot be understood.
+
+    ``meanwhile`` is called if this process would only wait for another to read a rating history.
+    """
     listed = require_inputs(workspace)
     lake, hashes = Lake(workspace, settings), KnownHashes(workspace)
     inputs = [file for file in listed if file.kind in INPUTS]
@@ -44,6 +48,8 @@ def take_in(
     files, faults = [], []
     with cores.Jobs(partial(_read, lake, settings), unread, small=small) as readings:
         for file in inputs:
+            if readings.shared and file is unread[0] and file.kind == "ratings":
+                meanwhile()
             found, is_new = (known, False) if (known := stored.get(file)) else readings.result(file)
             if isinstance(found, str):
                 faults.append(found)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
-from schemas.long_columns import compact
+from schemas.long_columns import repeated
 from schemas.quarantine import QUARANTINE
 from schemas.settings import Settings
 from tasks.ingest import read_input, reading_options
@@ -17,10 +17,10 @@ from tasks.ingest.reading import Reading
 from tasks.store.code_version import code_sha256
 from tasks.store.files import json_sha256, read_intact, read_sealed, sealed, sha256
 from tasks.store.inbox import content_now, folder_table
-from tasks.store.parquet import from_parquet, to_parquet
+from tasks.store.parquet import constants, from_parquet, to_parquet
 from tasks.store.workspace import Workspace
 
-_MANY_ROWS = 100_000  # from here on, columns are read one at a time, to spare memory
+_MANY_ROWS = 100_000  # from here on, a column with one value is worth not reading
 
 
 @dataclass(frozen=True)
@@ -118,8 +118,12 @@ class Lake:
         content, table = self._stored(file, file.rows_path, file.rows_sha256), INPUTS[file.kind]
         if file.counts["rows_kept"] < _MANY_ROWS:
             return table.from_arrow(from_parquet(content))
+        same = table.from_arrow(constants(content))
+        varying = table.from_arrow(
+            from_parquet(content, [name for name in table.arrow_types if name not in same])
+        )
         columns = {
-            name: compact(table.from_arrow(from_parquet(content, [name]))[name])
+            name: repeated(same[name], len(varying)) if name in same else varying[name]
             for name in table.arrow_types
         }
         return pd.DataFrame(columns, copy=False)

@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
-from schemas.long_columns import compact
+from schemas.long_columns import repeated
 from tasks.store.frames import content_sha256, in_order
+from tasks.store.parquet import constants, to_parquet
 
 ROWS = 150_001
 
@@ -23,7 +25,10 @@ def test_a_compact_column_keeps_its_values_and_its_hash(value, other, dtype):
     nearly = constant.mask(constant.index == 77, pd.Series([other], dtype=dtype)[0])
     for column in (constant, nearly):
         plain = pd.DataFrame({"same": column, "rank": -np.arange(ROWS)})
-        small = pd.DataFrame({"same": compact(column), "rank": plain["rank"]}, copy=False)
+        found = constants(to_parquet(pa.Table.from_pandas(plain, preserve_index=False)))
+        assert found.column_names == ["same"] * (column is constant)
+        same = repeated(found.to_pandas()["same"], ROWS) if column is constant else column
+        small = pd.DataFrame({"same": same, "rank": plain["rank"]}, copy=False)
         assert content_sha256(small) == content_sha256(plain)
         expected = plain.sort_values(["same", "rank"], na_position="first", ignore_index=True)
         pd.testing.assert_frame_equal(in_order(small, ["same", "rank"]), expected)
