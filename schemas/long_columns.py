@@ -47,8 +47,14 @@ def repeated(first: pd.Series, rows: int) -> pd.Series:
     return pd.Series(np.broadcast_to(first.to_numpy()[:1].copy(), rows), copy=False)
 
 
-def is_long_constant(column: pd.Series) -> bool:
-    if len(column) <= _CHUNK_ROWS or column.iloc[:: len(column) // 64].nunique(dropna=False) > 1:
+def long_constants(frame: pd.DataFrame) -> set[str]:
+    """The columns with one value, if the frame is long enough for that to matter."""
+    long = len(frame) > _CHUNK_ROWS
+    return {name for name in frame if long and _is_constant(frame[name])}
+
+
+def _is_constant(column: pd.Series) -> bool:
+    if column.iloc[:: len(column) // 64].nunique(dropna=False) > 1:
         return False
     first = column.iloc[0]
     return bool((column.isna() if pd.isna(first) else column == first).all())

@@ -9,7 +9,16 @@ import pandas as pd
 
 from benchmarks.comparison import PROJECT, Comparison, Process, require, run_migratrix
 from benchmarks.release import RELEASE, release
-from benchmarks.workspaces import DAY_NAME, day_workspace, published, require_same_fits
+from benchmarks.workspaces import (
+    DAY_NAME,
+    add_quotes,
+    business_days,
+    day_workspace,
+    published,
+    require_same_fits,
+    simulated_quotes,
+    workspace,
+)
 
 _WORK = (
     (f"{DAY_NAME.capitalize()}, `--direct`", 0.6),
@@ -23,7 +32,8 @@ def measure() -> Iterator[Comparison]:
         del os.environ[name]
     with release() as earlier, tempfile.TemporaryDirectory() as home:
         os.environ["PREFECT_HOME"] = home
-        with day_workspace() as root:  # makes Prefect's database, which only a first run does
+        with workspace() as root:  # makes Prefect's database, which only a first run does
+            add_quotes(root, "simulated", simulated_quotes(business_days(1), 1))
             run_migratrix(root, "run")
         (ours, our_fits), (theirs, their_fits) = _runs(PROJECT), _runs(earlier)
     fitted = require_same_fits(our_fits, their_fits)

@@ -7,6 +7,7 @@ from dataclasses import asdict, replace
 from datetime import date
 from functools import partial
 from importlib import import_module
+from typing import NamedTuple
 
 from flows.running.business_days import latest_today
 from flows.running.outcome import Outcome
@@ -43,8 +44,12 @@ _SECONDS_BEFORE_RETRY = 1.0
 # With less than this to do, a second process costs more than it saves.
 _FEW_ROWS, _FEW_DATES = 2_000, 8
 
-# The results of a date's stages, or none where they were not expected to be needed.
-Ahead = Callable[[date], Sequence[StageResult]]
+
+class Ahead(NamedTuple):
+    """What was worked out for a date before its turn."""
+
+    selection: Selection | None = None  # unless it is too large to be worth passing on
+    stages: Sequence[StageResult] = ()  # unless the date seemed to have its version already
 
 
 def ingest(workspace: Workspace, settings: Settings, steps: Steps) -> Catalog:
@@ -125,11 +130,11 @@ class Days:
             for as_of in dates:
                 yield self.attempt(as_of, fits.pop if fits.shared else None)
 
-    def attempt(self, as_of: date, ahead: Ahead | None = None) -> Outcome:
+    def attempt(self, as_of: date, ahead: Callable[[date], Ahead] | None = None) -> Outcome:
         """Like ``run``, but a failure is an outcome too, so that other dates can go on."""
         try:
             with suppress(OSError):
-                return self.run(as_of, ahead=ahead)
+                return self.run(as_of, ahead=ahead(as_of) if ahead else None)
             time.sleep(_SECONDS_BEFORE_RETRY)
             return self.run(as_of)
         except Exception as error:
@@ -146,7 +151,8 @@ class Days:
     ) -> Outcome:
         steps, started = self._steps, time.perf_counter()
         select = partial(self.selector.select, as_of)
-        selection = steps.run("select", select, after=["ingest"], io=True)
+        known, fitted = ahead or Ahead()
+        selection = known or steps.run("select", select, after=["ingest"], io=True)
         fingerprint = Fingerprint.of(selection, self._settings)
         seconds = ingest_seconds, time.perf_counter() - started
         waiting = partial(steps.say, f"Waiting for another run of {as_of} to finish.")
@@ -160,7 +166,7 @@ class Days:
             version = answer(log)
             if version and (version.number != log.current or not version.damaged_tables()):
                 return replace(_unchanged(log, version), warnings=tuple(new_faults(files, version)))
-            results = self.compute(selection, seconds, ahead(as_of) if ahead else ())
+            results = self.compute(selection, seconds, fitted)
             store = partial(self._store, results, answer)
             return steps.run("publish", store, after=[review.STAGE], io=True)
 
@@ -197,9 +203,10 @@ class Days:
         }
         return Results(selection.as_of, validated(stages), record)
 
-    def _fit_ahead(self, as_of: date) -> list[StageResult]:
+    def _fit_ahead(self, as_of: date) -> Ahead:
         selection = self.selector.select(as_of)
-        return [] if self.is_answered(selection) else self._fit(selection)
+        stages = [] if self.is_answered(selection) else self._fit(selection)
+        return Ahead(selection if _is_small(selection) else None, stages)
 
     def _fit(self, selection: Selection) -> list[StageResult]:
         """This process goes down the pipeline, and helpers come up it from the far end."""
@@ -210,9 +217,8 @@ class Days:
             return self._runner.run(stages[name], selection, earlier)
 
         after = {stage.name: stage.sources for stage in STAGES}
-        rows = sum(len(chosen.rows) for chosen in selection.chosen.values())
         results = []
-        with cores.Jobs(work, reversed(stages), after, small=rows < _FEW_ROWS) as jobs:
+        with cores.Jobs(work, reversed(stages), after, small=_is_small(selection)) as jobs:
             for name, stage in stages.items():
                 drawn_on = [
                     each.split(".")[0] if "." in each else "select" for each in stage.frames
@@ -236,6 +242,10 @@ class Days:
             return Outcome(as_of, "held", None, report, results.held, warnings, stages)
         version = publish(log, results)
         return Outcome(as_of, "published", version.number, version.report, (), warnings, stages)
+
+
+def _is_small(selection: Selection) -> bool:
+    return sum(len(chosen.rows) for chosen in selection.chosen.values()) < _FEW_ROWS
 
 
 def _require_sensible_date(workspace: Workspace, selection: Selection) -> None:

@@ -1,5 +1,6 @@
 """The index page: every published date, and key figures across them."""
 
+import statistics
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ from tasks.report.blocks import Block, Chart, Choice
 from tasks.report.charts import Axis, colour, grade_colours, line, xy_chart
 from tasks.report.leading import leading_pds
 from tasks.report.page import render_page
-from tasks.report.published import Published, where
+from tasks.report.published import Published, records, where
 
 # Series name -> date -> value.
 Series = dict[str, dict[str, float]]
@@ -21,10 +22,10 @@ _DATE = Axis("As-of date", "date")
 def key_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
     """The few numbers that the index needs, so that it never has to open a version's tables."""
     run = Published(tables, {})
-    statuses = run.rows("diagnostics")["status"]
+    statuses = run.rows("diagnostics")["status"].tolist()
     figures: dict[str, Any] = {
-        "warnings": int((statuses == "warning").sum()),
-        "failures": int((statuses == "failed").sum()),
+        "warnings": statuses.count("warning"),
+        "failures": statuses.count("failed"),
     }
     if run.has("pd_curves"):
         one_year = where(leading_pds(run), horizon_years=1.0).groupby("segment", sort=False)
@@ -33,9 +34,11 @@ def key_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
             for segment, rows in one_year
         }
     if run.has("cds_fits"):
-        quotes = run.rows("cds_fits", tenor_years=5.0).drop_duplicates("curve_id")
-        if len(quotes):
-            figures["median_spread_5y_bp"] = float(quotes["market_spread_bp"].median())
+        quotes = dict(
+            records(run.rows("cds_fits", tenor_years=5.0), "curve_id", "market_spread_bp")
+        )
+        if quotes:
+            figures["median_spread_5y_bp"] = statistics.median(quotes.values())
     return figures
 
 

@@ -6,10 +6,13 @@ import os
 import shutil
 import uuid
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+_FLUSHERS = 16
 
 
 def sha256(content: bytes) -> str:
@@ -83,13 +86,27 @@ def write_all(files: Mapping[Path, bytes], *, durable: bool = True) -> None:
     for path, content in files.items():
         _write_new(path, content, durable=durable and len(files) == 1)
     if durable and len(files) > 1:
-        with ThreadPoolExecutor(8) as pool:
-            list(pool.map(_sync_file, files))
+        paths = list(files)
+        shares = [paths[first::_FLUSHERS] for first in range(min(_FLUSHERS, len(paths)))]
+        flushes = [_flushers(os.getpid()).submit(_sync_files, share) for share in shares]
+        wait(flushes)
+        for flush in flushes:
+            flush.result()
 
 
-def _sync_file(path: Path) -> None:
-    with path.open("r+b", buffering=0) as file:
-        os.fsync(file.fileno())
+@cache
+def _flushers(pid: int) -> ThreadPoolExecutor:
+    """Kept, as starting threads costs more than a flush. A forked process needs its own."""
+    return ThreadPoolExecutor(_FLUSHERS)
+
+
+def _sync_files(paths: list[Path]) -> None:
+    for path in paths:
+        descriptor = os.open(path, os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def sync_folder(folder: Path) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from schemas.long_columns import is_long_constant
+from schemas.long_columns import long_constants
 
 
 def only(frame: pd.DataFrame, wanted: NDArray[np.bool_]) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def only(frame: pd.DataFrame, wanted: NDArray[np.bool_]) -> pd.DataFrame:
 def in_order(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """Sorted by the columns, missing values first. Ranks are packed into as few keys as fit."""
     keys, room = [np.zeros(len(frame), dtype=np.int64)], 2**62
-    constant = {name for name, values in frame.items() if is_long_constant(values)}
+    constant = long_constants(frame)
     for name in (name for name in columns if name not in constant):
         ranks, values = pd.factorize(frame[name], sort=True)
         size = len(values) + 1
@@ -33,6 +33,8 @@ def in_order(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
         keys[-1] = keys[-1] * size + ranks + 1
         room //= size
     order = np.lexsort(keys[::-1])
+    if not constant:
+        return frame.take(order).reset_index(drop=True)
     arrays = {name: values.array for name, values in frame.items()}
     return pd.DataFrame(
         {name: array if name in constant else array.take(order) for name, array in arrays.items()},
