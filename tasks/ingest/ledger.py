@@ -103,12 +103,14 @@ class Ledger:
         if len(self.lines) and not kept.any() and quarantine["faulty"].any():
             raise self._nothing_usable(quarantine[quarantine["faulty"]])
         if not kept.any():
-            self._origin.note("no_rows", "The file has no rows that can be used.", "warning")
+            message = "The file has no rows that can be used. Export it again, or remove it."
+            self._origin.note("no_rows", message, "warning")
         if len(cells := quarantine[~quarantine["whole_row"]]):
             first = cells.iloc[0]
             message = (
                 f"Values left out of rows that were otherwise kept: {len(cells):,}. The first is "
-                f"on line {first['line']}: {first['detail'] or first['reason']}."
+                f"on line {first['line']}: {first['detail'] or first['reason']}. Correct "
+                "any that are wanted."
             )
             self._origin.note("cells_left_out", message, "warning")
         if len(self._unselected):

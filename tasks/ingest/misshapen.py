@@ -48,7 +48,8 @@ def set_aside_ragged(
         origin.note(
             "short_rows",
             f"{short.sum():,} rows, the first on line {ledger.lines[short][0]}, have fewer "
-            "cells than the header. Their last cells were taken to be empty.",
+            "cells than the header. Their last cells were taken to be empty. If a cell is "
+            "missing further left, correct the row.",
             "warning",
         )
     else:

@@ -20,6 +20,7 @@ from tasks.ingest.values.tenors import header_tenor
 
 _ROWS_JUDGED = 100
 _MOSTLY = 0.8
+_SIGNS = ("€", "£", "$", "US$", "¥")
 _KINDS = {
     "date": "date|maturity",
     "rating": "rating|grade",
@@ -80,7 +81,7 @@ def likeliest(table: FileTable, role: str, free: list[Cells]) -> tuple[Cells | N
             kind = "rating" if _ratings(table, texts, [""] * len(texts)) else "name"
         kinds.setdefault(kind, []).append(column)
     wanted = next((kind for kind, roles in _KINDS.items() if re.search(roles, role)), "number")
-    found = kinds.get(wanted) or kinds.get("number") or free
+    found = kinds.get(wanted) or kinds.get("number") or kinds.get("name") or []
     # Even a lone column of dates may be the maturities of a curve or of bonds.
     dated = role == "date" and any(other.name == "maturity" for other in table.roles)
     dated = dated and not (found and len(found[0].distinct) == 1 < len(table))
@@ -156,7 +157,7 @@ def _dates(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
 
 
 def _currencies(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
-    return _mostly(theirs, lambda text: len(text) == 3 and currency_in(text))
+    return _mostly(theirs, lambda text: text in _SIGNS or (len(text) == 3 and currency_in(text)))
 
 
 def _spreads(table: FileTable, theirs: list[str], ours: list[str]) -> bool:

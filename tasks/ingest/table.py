@@ -18,6 +18,10 @@ from tasks.ingest.reading import Reading
 from tasks.ingest.text_table import TextTable
 
 _UNSAID = '"<its header>"'
+_IF_BOTH = {
+    "rating": " If a history's rows hold moves, name the earlier as columns.previous_rating.",
+    "date": " If each dates other columns of values, save them as separate files.",
+}
 _CODED_ROLES = re.compile(r"rating|grade|tenor|horizon|action|exit|tier|currency|_type$")
 
 
@@ -84,7 +88,8 @@ class FileTable(TextTable):
         ):
             choices = [self.reference(column) for column in found]
             self.origin.ask(
-                f"{' or '.join(quoted(column.header) for column in found)} could be the {role}.",
+                f"{' or '.join(quoted(column.header) for column in found)} could be the {role}."
+                + _IF_BOTH.get(role, ""),
                 place=f"line {self.header_line}",
                 setting=choice(f"columns.{role}", choices),
             )

@@ -61,7 +61,10 @@ def _decode(content: bytes, encoding: str | None, origin: Origin) -> str:
     strays = len(_STRAY_BYTE.findall(text))
     if len(text) - len(text.encode("ascii", "ignore")) <= 2 * strays:
         return _decode_code_page(content, origin)
-    message = f"The file is UTF-8 but for {strays:,} bytes, which were read as cp1252."
+    message = (
+        f"The file is UTF-8 but for {strays:,} bytes, which were read as cp1252. If names look "
+        "wrong, export it again as UTF-8."
+    )
     origin.note("encoding", message, "warning")
     return _STRAY_BYTE.sub(
         lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text

@@ -156,7 +156,8 @@ def _note_unused_numbers(table: FileTable) -> None:
     ]
     if lost:
         message = (
-            f"Columns headed {', '.join(lost[:5])} name no horizon or rating, and were left out."
+            f"Columns headed {', '.join(lost[:5])} name no horizon or rating, and were left out. "
+            "Correct their headers, or list them under ignore."
         )
         table.origin.note("unused_columns", message, "warning")
 

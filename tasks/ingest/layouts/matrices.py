@@ -206,7 +206,8 @@ def _complete(
             )
         table.origin.note(
             "absent_rows",
-            f"There is no row for {', '.join(absent)}, so nobody is taken to have started there.",
+            f"There is no row for {', '.join(absent)}, so nobody is taken to have started there. "
+            "If somebody did, add the row.",
             "info" if cells["size"].notna().any() else "warning",
         )
     targets = grades + endings

@@ -57,10 +57,12 @@ _COUNTS = {
 _FOREIGN = {
     **{rf"\b(?:{word}) ?(?={_YEARS}|{_MONTHS})": f"{n} " for n, word in _COUNTS.items()},
     r"\b(?:halbjähr\w*|halbjahr\w*|semestr\w+)": "6 months",
+    r"\bbienn?i?al\w*": "2 years",
+    r"\btrienn?i?al\w*": "3 years",
     rf"\b(\d\d?) (?:{_YEARS})": r"\1 years ",
     rf"\b(\d\d?) (?:{_MONTHS})": r"\1 months ",
     r"\b(?:quartals\w*|vierteljähr\w*|trimestr\w+)": "quarterly",
-    r"\b(?:monatlich\w*|mensu[ae]l\w*|mensile|mensal)": "monthly",
+    r"\b(?:monatlich\w*|monats\w+|mensu[ae]l\w*|mensile|mensal)": "monthly",
 }
 _LATE = re.compile(
     r"(?i)dpd|dq ?\d|delinq|past.?due|days|late|arrears|mora|\d ?[-_] ?\d\d|\d\d ?\+"

@@ -12,11 +12,13 @@ from tasks.ingest.layouts.quote_columns import (
     QuoteColumn,
     holds_coupons,
 )
+from tasks.ingest.questions import either
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import SIZES, unit_in
 
 _NO_UPFRONT = 0.002  # as printed
+_LOWEST_USUAL_PRICE = 50
 _NUMBER = r"^[-+(]?[\d.,]+ ?%?\)?$"
 
 
@@ -35,12 +37,20 @@ def require_plausible(
             _ask_about_unnamed_upfronts(table, column)
     if columns[0].is_spread and len(columns) > 1:
         return
-    if columns[0].quote_type == "price" or PRICE.rank(column.header) is not None:
+    on_coupons = not np.isnan(coupons).all()
+    unnamed = on_coupons and columns[0].is_spread and SPREAD.rank(column.header) is None
+    if columns[0].quote_type == "price" or PRICE.rank(column.header) is not None or unnamed:
         values = read_numbers(table, column).values[live]
         values = values[~np.isnan(values)]
         like_prices = not len(values) or (np.median(values) > 20 and np.quantile(values, 0.9) < 140)
-        on_coupons = not np.isnan(coupons).all()
-        if like_prices != (not columns[0].is_spread) and (on_coupons or not like_prices):
+        if unnamed and PRICE.rank(column.header) is None:
+            if like_prices and len(values) and values.min() > _LOWEST_USUAL_PRICE:
+                table.origin.ask(
+                    f"its values, around {np.median(values):g}, could be prices on their coupons.",
+                    place=column.place,
+                    setting=either("quote_type", ["price", "par", "conventional"]),
+                )
+        elif like_prices != (not columns[0].is_spread) and (on_coupons or not like_prices):
             looks = "prices on their coupons" if like_prices else "spreads, not prices per 100"
             table.origin.ask(
                 f"its values, around {np.median(values):g}, look like {looks}.",

@@ -64,7 +64,11 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
         if not any(text in codes or known.on_agency_scale(text) for text in column.texts[:6]):
             continue
         same = [
-            t for t in column.texts if t in codes or known.on_agency_scale(t) not in (None, *EXITS)
+            text
+            for text in column.texts
+            if text in codes
+            or text in known.own_grades
+            or known.on_agency_scale(text) not in (None, *EXITS)
         ]
         exits = [text for text in column.texts if known.on_agency_scale(text) in EXITS]
         if len(same) < 2 or column.among(same + exits).sum() < 0.8 * (~column.absent()).sum():
@@ -79,10 +83,13 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
                 f"{column.place} repeats the row before, so it was read as the previous rating.",
             )
             return table.only(PREVIOUS.name, [column])
-        if not len(before) and (theirs != symbols.codes).any():
+        ahead = moved.any() and (theirs[before] == symbols.codes[after]).mean() >= 0.9
+        ahead = ahead and (theirs[before] == symbols.codes[after])[moved].mean() >= 0.9
+        unseen = (theirs != symbols.codes) & ~column.absent()
+        if (ahead or not len(before)) and (unseen & timeline.is_last).any():
             name = table.reference(column)
             table.origin.ask(
-                f"it holds ratings too, and each issuer has one row. Is it the rating before "
+                "it holds ratings too, with moves that no other row shows. Is it the rating before "
                 f"{quoted(symbols.header)}? If it is the later, name it as the rating and the "
                 f"other as {PREVIOUS.name}. If it does not matter, add ignore = [{name}] instead.",
                 place=column.place,

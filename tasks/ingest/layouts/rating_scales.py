@@ -43,7 +43,7 @@ class Scales:
         *,
         exits_apart: bool,
     ) -> None:
-        self._table, self._agencies, self._column = table, agencies, columns[0]
+        self._table, self._column = table, columns[0]
         self._translated_to = set(vars(table.source)["symbols"].values())
         self._previous = columns[1] if len(columns) > 1 else None
         self._timeline, self._exits_apart = timeline, exits_apart

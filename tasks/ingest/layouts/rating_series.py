@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migratrix.scales import DEFAULT, WITHDRAWN
-from tasks.ingest.grid import Cells, Positions
+from tasks.ingest.grid import Cells, Positions, is_missing
 from tasks.ingest.headers import Role, english, words
 from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
@@ -29,7 +29,7 @@ _ONLY_A_SERIES = (
 )
 _OF_AN_ISSUER = r"^(issuer|obligor|entity|organi[sz]ation|company|corporate)( rating| level)?$"
 _OF_AN_ISSUE = r"\b(instrumento?|program(me|a|m)?|bond|note|mtn|debt|tranche|[eé]mis+i[oó]n)s?$"
-_ISIN = r"^[A-Z]{2}[A-Z0-9]{9}\d$"
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _MOST_KINDS = 12
 _ROWS_JUDGED = 20_000
 _TERMS = {"L": "long-term", "S": "short-term"}
@@ -99,18 +99,22 @@ def set_aside_instruments(table: FileTable, issuers: Cells) -> None:
             issues = kinds.matching(_OF_AN_ISSUE)
             if issues.any() and kinds.matching(_OF_AN_ISSUER).any():
                 table.ledger.set_aside(issues, "not an obligor's rating", column, faulty=False)
-        isins = column.matching(_ISIN) if len(column.distinct) > 1 else np.zeros(1, bool)
-        if isins.any() and (isins | column.absent()).all():
-            pairs = pd.Series(column.codes).groupby(issuers.codes).nunique()
-            if 3 * (pairs > 1).sum() > len(pairs):
-                name = table.reference(column)
-                table.origin.ask(
-                    "an issuer's rows name different securities, so these may be their ratings. "
-                    f"Keep the issuer's own rows or, if all are, add ignore = [{name}].",
-                    place=column.place,
-                    setting=f'where.{name} = "<what stands on the issuer\'s own rows>"',
-                )
-                table.excuse(column, "asked about")
+        texts = [text for text in column.distinct[:20].to_pylist() if not is_missing(text)]
+        if len(column.distinct) > 1 and texts and all(map(_ISIN.fullmatch, texts)):
+            _ask_about_securities(table, issuers, column)
+
+
+def _ask_about_securities(table: FileTable, issuers: Cells, isins: Cells) -> None:
+    counts = pd.Series(isins.codes).groupby(issuers.codes).nunique()
+    if 3 * (counts > 1).sum() > len(counts):
+        name = table.reference(isins)
+        table.origin.ask(
+            "an issuer's rows name different securities, so these may be their ratings. Keep the "
+            f"issuer's own rows or, if all are, add ignore = [{name}].",
+            place=isins.place,
+            setting=f'where.{name} = "<what stands on the issuer\'s own rows>"',
+        )
+        table.excuse(isins, "asked about")
 
 
 def keep_one_series(

@@ -73,7 +73,8 @@ def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
         table.origin.note(
             "future_dates",
             f"{ahead.sum():,} rows are dated in the future, the first on line "
-            f"{table.ledger.lines[ahead][0]}. They count only from that date.",
+            f"{table.ledger.lines[ahead][0]}. They count only from that date. If that is not "
+            "meant, correct the dates or set date_format.",
             "warning",
         )
     return dates

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from tasks.ingest.languages import in_english
 from tasks.ingest.values.currencies import currency_in
 
 _DATE = r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/](?:\d\d|[A-Z]{3})[-/](?:20)?\d\d"
@@ -28,7 +29,7 @@ def terms_in(name: str) -> dict[str, str]:
     runs: list[tuple[int, dict[str, str]]] = []
     before = word = ""
     for token in list(_TOKEN.finditer(name[:200]))[1:]:
-        word = token[0].upper()
+        word = in_english(token[0].lower()).upper()
         role = next((role for role, text in _TERMS.items() if re.fullmatch(text, word)), "")
         if before == "tenor" and word in _SIGNS:
             role, word = "currency", _SIGNS[word]

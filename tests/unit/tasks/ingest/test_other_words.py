@@ -139,3 +139,30 @@ def test_a_legend_need_be_only_a_little_narrower_than_its_table():
 def test_unrelated_dates_stop_nothing(header, cells):
     rows = [f"a,2023-03-14,A,{cells[0]}", f"a,2024-02-14,BBB,{cells[1]}"]
     assert read("ratings", lines(f"id,date,rating,{header}", *rows)).rows_kept == 2
+
+
+def test_prices_named_as_spreads_are_doubted_beside_their_coupons():
+    content = lines("date,instrument,Cierre", f"{DAY},Z.SNRFOR.USD.XR14.500.2029-06-20,88.25")
+    source = {"columns": {"spread": "Cierre"}}
+    assert "could be prices" in refusal("quotes", content, **source)
+    assert values(read("quotes", content, quote_type="price", **source), "upfront") == [0.1175]
+
+
+def test_a_column_of_next_ratings_does_not_hide_the_last_move():
+    content = lines("id,year,rating,Folge", "a,2020,A,BBB", "a,2021,BBB,BB", "b,2020,BB,D")
+    assert "no other row shows" in refusal("ratings", content, columns={"rating": "rating"})
+    columns = {"rating": "Folge", "previous_rating": "rating"}
+    assert "D" in values(read("ratings", content, columns=columns, period_months=12), "rating")
+
+
+def test_a_second_column_of_numbered_grades_is_asked_about():
+    content = lines("id,date,Alt,rating", f"a,{DAY},1,2", f"b,{DAY},2,4", f"c,{DAY},3,3")
+    settings = {"ratings": {"scale": ["1", "2", "3"], "default_symbols": ["4"]}}
+    assert "previous_rating" in refusal("ratings", content, settings=settings)
+
+
+def test_signs_of_currencies_and_tiers_in_names_are_not_dropped():
+    content = lines("date,name,5Y,Whg", f"{DAY},Z,120,€", f"{DAY},Q,130,£")
+    assert values(follow("quotes", content)[0], "currency") == ["EUR", "GBP"]
+    reading = read("quotes", lines("date,Q 5Y nachrangig", f"{DAY},210"), across="entity")
+    assert values(reading, "entity", "tier") == [("Q", "SUBORDINATED")]
