@@ -33,7 +33,7 @@ def measure() -> Iterator[Comparison]:
     value = partial(losses, curves=curves, settings=LossSettings(), scenarios=list(_WEIGHTS))
     book = _book(MANY)
     _, few_seconds = cpu_timed(partial(value, book[:FEW]), best_of=2)
-    ours, seconds = cpu_timed(partial(value, book))
+    ours, seconds = cpu_timed(partial(value, book), best_of=2)
     looped, loop_seconds = cpu_timed(partial(_plain_loop, book[:LOOPED], by_grade))
     gap = np.abs(ours[:2, :3, :LOOPED] / looped - 1).max()
     require(gap < 1e-8, f"Losses differ by {gap:.1e}.")

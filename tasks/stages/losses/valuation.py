@@ -13,6 +13,8 @@ from schemas.settings.losses import LossSettings
 from schemas.settings.scenarios import BASE
 from tasks.stages.losses.curves import SegmentCurves
 
+_MOST_AT_ONCE = 100_000  # more no longer fit in the processor's cache, and each then costs more
+
 
 def years_from(day: date, dates: pd.Series) -> Floats:
     """By calendar months, so that the same day three years on is exactly 3. NaN where missing."""
@@ -43,6 +45,9 @@ def losses(
 
     The weighted loss comes after the scenarios'. It is NaN where the curves lack the grade.
     """
+    if len(terms) > _MOST_AT_ONCE:
+        parts = (terms.iloc[at : at + _MOST_AT_ONCE] for at in range(0, len(terms), _MOST_AT_ONCE))
+        return np.concatenate([losses(part, curves, settings, scenarios) for part in parts], axis=2)
     ead, lgd, life, rate, stage = (
         terms[name].to_numpy()
         for name in ("ead", "lgd", "remaining_years", "interest_rate", "stage")
