@@ -19,9 +19,10 @@ def answer(run: Published) -> Answer:
         text = "There are no PDs from history. Add a rating history or a matrix with defaults."
         return Answer(text, [moved] * run.has("changes"))
     best, worst = _ends(curves)
+    grade = terms(run, best["segment"]).grade
     text = (
         f"For {best['segment']}, the long-run one-year PD runs from {_percent(best)} for "
-        f"{best['rating']} to {_percent(worst)} for {worst['rating']}."
+        f"{grade} {best['rating']} to {_percent(worst)} for {grade} {worst['rating']}."
     )
     if len(today := _point_in_time(run, worst["segment"])):
         middle = today.iloc[len(today) * 2 // 3]

@@ -4,6 +4,7 @@ import pandas as pd
 
 from tasks.report.blocks import Answer, Block, choice_by
 from tasks.report.charts import Axis, bars, colour, line, xy_chart
+from tasks.report.loan_books import step_years
 from tasks.report.published import Published
 
 
@@ -18,11 +19,12 @@ def answer(run: Published) -> Answer:
     years = _by_cohort(outcomes[outcomes["segment"] == segment])
     expected, seen = years["expected"].sum(), years["seen"].sum()
     worst = years.loc[(years["seen"] - years["expected"]).idxmax()]
+    cohorts = "overlapping cohorts" if step_years(run, segment) < 1 else "cohorts"
     text = (
         f"Fitted only to what was known at the time, the long-run PDs of {segment} forecast "
-        f"{expected:,.0f} defaults over {len(years)} cohorts, and {seen:,.0f} happened. A single "
-        f"year can be far off: the worst, from {worst.name:%Y-%m-%d}, had {worst['seen']:,.0f} "
-        f"against {worst['expected']:,.0f}."
+        f"{expected:,.0f} defaults over {len(years)} {cohorts}, and {seen:,.0f} happened. A "
+        f"single year can be far off: the worst, from {worst.name:%Y-%m-%d}, had "
+        f"{worst['seen']:,.0f} against {worst['expected']:,.0f}."
     )
     return Answer(text, [choice_by("Segment", outcomes, "segment", _chart)])
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from tasks.report.blocks import Block, Columns, SearchedTable, Section, choice_by, data_table
-from tasks.report.loan_books import terms
+from tasks.report.loan_books import prepayment_notice, terms
 from tasks.report.published import Published
 
 _MOST_SEARCHED = 10_000
@@ -22,7 +22,12 @@ def watch_lists(run: Published) -> tuple[str, list[Block]]:
     risk = names["downgrade_probability"] + names["pd_1y"]
     usual = risk.groupby([names["segment"], names["rating"]]).transform("mean")
     names = names.assign(risk=risk, usual=usual, fell=names["reason"].str.contains("downgraded"))
-    segments = choice_by("Segment", names, "segment", _watch_list)
+    segments = choice_by(
+        "Segment",
+        names,
+        "segment",
+        lambda name, rows: [*_watch_list(rows), *prepayment_notice(run, name)],
+    )
     own = names[names["segment"] == names["segment"].iloc[0]]
     member, grade, _ = terms(run, own["segment"].iloc[0])
     if (own["risk"] - own["usual"]).abs().max() > 1e-9:
@@ -45,7 +50,7 @@ def backtest(run: Published) -> Section | None:
     )
 
 
-def _watch_list(segment: str, names: pd.DataFrame) -> list[Block]:
+def _watch_list(names: pd.DataFrame) -> list[Block]:
     fell_in = names["reason"].str.extract(r"downgraded .* in (\S+)\.$")[0].fillna("")
     ordered = names.assign(risk=names["risk"].round(9), fell_in=fell_in)
     ordered = ordered.sort_values(["risk", "fell_in"], ascending=False, kind="stable")
