@@ -98,7 +98,7 @@ def test_a_replay_takes_the_years_named_and_needs_them_all():
     ],
 )
 def test_a_replay_takes_the_periods_that_lie_mostly_in_its_year(frequency, months, first, last):
-    ends = pd.date_range(end="2020-12-31", periods=40, freq=frequency)
+    ends = pd.date_range(end="2020-12-31", periods=40 + 1, freq=frequency)[-40:]
     factors = replace(FACTORS, period_ends=tuple(ends.date), months=months)
     expected = np.exp(LOGS[(ends > first) & (ends <= last)])
     assert_allclose(FactorPath.replay(factors, 2018, 2018).values, expected)
