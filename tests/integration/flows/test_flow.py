@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import subprocess
 from datetime import date
 from functools import partial
 
@@ -163,14 +164,14 @@ def test_the_deployments_run_on_a_work_pool(api, desk, tmp_path_factory):
     (folder / "tasks.py").write_text("raise SystemExit('a module of the user')")
     with webhook() as (url, heard):
         desk.settings(f'[schedule]\nwebhook_url = "{url}"\n')
-        worker = command("worker start --pool migratrix")
+        worker = command("worker start --pool migratrix", output=subprocess.DEVNULL)
         try:
             assert run("daily") == ("Completed", f"{desk.root.name} {DAY}")
             desk.put("quotes/next.csv", quotes(("2024-03-15", "Y", "abc"), ("2024-03-15", "X", 9)))
             held = run("backfill", first=DAY, last="2024-03-15")
         finally:
-            worker.terminate()
-            worker.communicate(timeout=120)
+            worker.kill()  # Prefect's worker does not always end on SIGTERM
+            worker.wait()
     assert desk.versions() == [f"{DAY}/v001"]
     assert held == ("Failed", f"{desk.root.name} {DAY} to 2024-03-15")
     assert [message["status"] for message in heard] == ["held"]
