@@ -41,7 +41,7 @@ def refusal(kind, content, **options):
 def pasted(kind, content, advice, *, name="file.csv", settings=None, **source):
     """The reading, once these lines are added to the settings."""
     sources = [*(settings or {}).get("sources", ()), {"match": "*", **source}]
-    settings = _with_advice({**(settings or {}), "sources": sources}, advice)
+    settings = with_advice({**(settings or {}), "sources": sources}, advice)
     return read(kind, content, name=name, settings=settings)
 
 
@@ -59,11 +59,11 @@ def follow(kind, content, rounds=4):
         except Refusal as refused:
             if not refused.advice:
                 raise
-            settings = _with_advice(settings, first_choices(refused.advice))
+            settings = with_advice(settings, first_choices(refused.advice))
     raise AssertionError(f"the advice never ends: {settings}")
 
 
-def _with_advice(settings, advice):
+def with_advice(settings, advice):
     lines = tomllib.loads(advice[advice.index("[") :])
     sources = [*settings.get("sources", ()), *lines.pop("sources", ())]
     tables = {key: settings.get(key, {}) | table for key, table in lines.items()}
