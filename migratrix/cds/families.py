@@ -16,7 +16,7 @@ from migratrix.arrays import Floats
 from migratrix.cds.models import Cir, Constant, GammaOu, IgOu, Intensity, JumpCir
 from migratrix.cds.riccati import Decay, InverseGaussianTerm, Loading, square_root_decay
 
-_ANCHOR_YEARS = 10.0
+_ANCHOR_YEARS = np.array([10.0])
 
 
 @dataclass(frozen=True)
@@ -77,34 +77,34 @@ class Family:
     def values(self, points: Floats) -> Floats:
         """Rows of loads and shapes."""
         shapes = self._shapes(points)
-        return np.hstack([points[:, : len(self.loads)] / self._anchors(shapes), shapes])
+        anchors = [term for term, *_ in self.terms(_ANCHOR_YEARS, *shapes.T[..., None])]
+        return np.hstack([points[:, : len(self.loads)] / np.hstack(anchors), shapes])
 
     def exponent(self, points: Floats, times: Floats) -> tuple[Floats, Floats]:
-        """-ln survival (points, times) and its Jacobian (points, unknowns, times)."""
+        """-ln survival (points, times) and its Jacobian (unknowns, points, times)."""
         shapes, count = self._shapes(points), len(self.loads)
-        terms = self._terms(shapes, np.append(times, _ANCHOR_YEARS))
-        anchors = terms[:, 0, :, -1]
-        loads = points[:, :count].T / anchors
-        basis = (terms[:, 0, :, :-1] / anchors[..., None]).swapaxes(0, 1)
+        terms = self.terms(np.concatenate([times, _ANCHOR_YEARS]), *shapes.T[..., None])
+        jacobian = np.zeros((points.shape[1], len(points), len(times) + 1))
+        basis, by_shape = jacobian[:count], jacobian[count:]
+        # How much of each load's term is in the exponent, and in its derivative by each shape.
+        amounts = np.zeros((len(points), 1 + len(by_shape), count))
+        amounts[:, 0] = points[:, :count]
+        for load, (term, *derivatives) in enumerate(terms):
+            anchor = term[..., -1:]
+            np.divide(term, anchor, out=basis[load])
+            size = points[:, load, None] / anchor
+            for shape, derivative in enumerate(derivatives):
+                change = size * derivative
+                by_shape[shape] += change
+                amounts[:, 1 + shape, load] = change[:, -1]
         # A change of shape alters each term, less what holding its value at the anchor takes back.
-        changes = terms[:, 1:] * loads[:, None, :, None]
-        by_shape = changes.sum(axis=0)[..., :-1].swapaxes(0, 1) - changes[..., -1].T @ basis
-        by_shape *= (shapes + self._shifts)[..., None]
-        return (points[:, None, :count] @ basis)[:, 0], np.concatenate([basis, by_shape], axis=1)
+        sums = (amounts @ basis.swapaxes(0, 1)).swapaxes(0, 1)
+        by_shape -= sums[1:]
+        by_shape *= (shapes + self._shifts).T[..., None]
+        return sums[0, :, :-1], jacobian[..., :-1]
 
     def _shapes(self, points: Floats) -> Floats:
         return np.asarray(self._shifts * np.expm1(points[:, len(self.loads) :]))
-
-    def _terms(self, shapes: Floats, times: Floats) -> Floats:
-        """Of shape (loads, 1 + shapes, points, times)."""
-        terms = np.zeros((len(self.loads), 1 + len(self.shapes), len(shapes), len(times)))
-        for load, row in enumerate(self.terms(times, *shapes.T[..., None])):
-            for index, term in enumerate(row):
-                terms[load, index] = term
-        return terms
-
-    def _anchors(self, shapes: Floats) -> Floats:
-        return self._terms(shapes, np.array([_ANCHOR_YEARS]))[:, 0, :, 0].T
 
 
 def _cir_terms(times: Floats, kappa: Floats, variance: Floats) -> list[list[Floats]]:

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from migratrix.arrays import Bools, Floats
 from migratrix.cds import families
+from migratrix.cds.blocks import cached_blocks, chunks
 from migratrix.cds.bootstrap import Bootstrap, bootstrap, bootstrap_hazards
 from migratrix.cds.contracts import Contracts
 from migratrix.cds.families import Family
 from migratrix.cds.least_squares import Minimum
 from migratrix.cds.models import Intensity
-from migratrix.cds.quotes import chunks, curve_arrays
+from migratrix.cds.quotes import curve_arrays
 from migratrix.cds.results import CurveFits, Estimate, FitStatus, Texts, joined, with_failures
 from migratrix.cds.search import Search
 from migratrix.cds.stepped import Piecewise, ScaledCir
@@ -24,6 +25,7 @@ from migratrix.cds.stepped import Piecewise, ScaledCir
 # A premium that pays the whole notional in half a minute.
 _ABSURD_SPREAD = 1e6
 _FAST_HAZARD = 1.0  # beyond this, survival falls too quickly for the small grid
+_ROUNDING = 1e-13  # a search may end this far inside a bound that it has reached
 _EXACT = 1e-10  # a stepped model meets a quote this closely, or says that it has missed it
 
 
@@ -188,7 +190,9 @@ class _Chunk:
         legs, unquoted = self._contracts.fine_legs, np.isnan(self._spreads)
         quotes = (~unquoted).sum(axis=1)
         with np.errstate(all="ignore"):  # a curve that cannot be priced is failed afterwards
-            spreads = legs.par_spreads(intensity.survival(legs.times), self._recovery)
+            blocks = cached_blocks(len(legs.times), len(quotes) // 2 + 1)
+            survival = np.hstack([intensity.survival(legs.times[block]) for block in blocks])
+            spreads = legs.par_spreads(survival, self._recovery)
             spreads = np.where(spreads > -1e-12, np.maximum(spreads, 0), np.nan)
             squares = np.where(unquoted, 0, spreads - self._spreads) ** 2
         return CurveFits(
@@ -205,7 +209,7 @@ class _Chunk:
 
 def _estimates(family: Family, found: Minimum) -> tuple[Intensity, dict[str, Estimate]]:
     intensity = family.model(*family.values(found.points).T)
-    bounded = (found.points <= family.lower) | (found.points >= family.upper)
+    bounded = np.minimum(found.points - family.lower, family.upper - found.points) < _ROUNDING
     return intensity, {
         name: Estimate(getattr(intensity, name), at_bound)
         for name, at_bound in zip(family.parameters, bounded.T, strict=True)

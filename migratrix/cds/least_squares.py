@@ -4,6 +4,7 @@ Each descent has its own damping and stops by its own test, so a problem's answe
 on the other problems. A descent that has stopped costs nothing more.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -54,40 +55,45 @@ def minimise(
         damping = _FIRST_DAMPING * result.costs
         leading = np.full(problems.max() + 1, np.inf)
         for _ in range(_MAX_STEPS):
-            if not going.all():
-                rows, points, gram = rows[going], points[going], gram[going]
-                damping, metric, was_small = damping[going], metric[going], was_small[going]
+            if np.count_nonzero(going) < len(going):
+                result.points[rows], result.costs[rows] = points, gram[:, -1, -1]
+                kept = going.nonzero()[0]
+                rows, problems, points, gram, damping, metric, was_small = (
+                    values.take(kept, axis=0)
+                    for values in (rows, problems, points, gram, damping, metric, was_small)
+                )
             if not len(rows):
                 break
-            curvature, slope, cost = gram[:, :-1, :-1], gram[:, :-1, -1], gram[:, -1, -1]
+            curvature, slope, cost = gram[:, :-1, :-1], gram[:, :-1, -1], gram[:, -1, -1].copy()
             trial = _bounded_step(curvature, slope, damping[:, None] * metric, points, *bounds)
             step = trial - points
-            promised = -np.vecdot(step, 2 * slope + np.vecdot(curvature, step[:, None]))
-            trial_gram = _gram(linearise(trial, problems[rows]))
+            promised = -np.vecdot(step, 2 * slope + (curvature @ step[..., None])[..., 0])
+            trial_gram = _gram(linearise(trial, problems))
             gained = cost - trial_gram[:, -1, -1]
 
-            better = gained > 0
-            points = np.where(better[:, None], trial, points)
-            gram = np.where(better[:, None, None], trial_gram, gram)
+            if len(refused := (~(gained > 0)).nonzero()[0]):
+                trial[refused], trial_gram[refused] = points[refused], gram[refused]
+            points, gram = trial, trial_gram
             # After a poor step, damp enough to halve it, however little damping there was.
             halving = np.fmax(3 * damping, promised / np.vecdot(step**2, metric))
             ratio = gained / promised
             damping = np.where(ratio > 0.25, np.where(ratio > 0.7, damping / 5, damping), halving)
 
             enough = tolerance * (2 * np.sqrt(cost) + tolerance) + 1e-9 * cost
-            np.minimum.at(leading, problems[rows], gram[:, -1, -1])
-            enough += (gram[:, -1, -1] - leading[problems[rows]]) / _CATCH_UP_STEPS
-            small = (np.abs(promised) < enough) & (gained < enough)
+            np.minimum.at(leading, problems, gram[:, -1, -1])
+            enough += (gram[:, -1, -1] - leading[problems]) / _CATCH_UP_STEPS
+            small = np.maximum(np.abs(promised), gained) < enough
             going, was_small = ~(small & was_small), small
-            result.points[rows], result.costs[rows] = points, gram[:, -1, -1]
             result.converged[rows] = ~going
+    result.points[rows], result.costs[rows] = points, gram[:, -1, -1]
     return result
 
 
 def _gram(rows: Floats) -> Floats:
     """J'J, J'r and r'r in one matrix."""
     gram: Floats = rows @ rows.mT
-    gram[~np.isfinite(gram.sum(axis=(1, 2))), -1, -1] = np.inf
+    if not math.isfinite(gram.sum()):
+        gram[~np.isfinite(gram.sum(axis=(1, 2))), -1, -1] = np.inf
     return gram
 
 
@@ -95,23 +101,26 @@ def _bounded_step(
     curvature: Floats, slope: Floats, penalty: Floats, points: Floats, lower: Floats, upper: Floats
 ) -> Floats:
     """Follows the damped Gauss-Newton step; at a bound, holds that unknown and aims again."""
-    identity = np.eye(points.shape[1])
-    matrix = curvature + (penalty[:, None] + _RIDGE * curvature + 1e-30) * identity
-    held = np.where(slope > 0, points <= lower, points >= upper)
-    result, rows = points.copy(), np.arange(len(points))
-    for _ in range(len(identity)):
-        system = np.where(held[:, None] | held[:, :, None], identity, matrix)
-        step = np.linalg.solve(system, np.where(held, 0, -slope)[..., None])[..., 0]
+    count, size = points.shape
+    matrix, diagonal = curvature.copy(), np.s_[:, :: size + 1]
+    matrix.reshape(count, -1)[diagonal] += penalty + _RIDGE * curvature.diagonal(0, 1, 2) + 1e-30
+    free = np.where(slope > 0, points > lower, points < upper)
+    result, rows = np.empty_like(points), np.arange(count)
+    for _ in range(size):
+        system = matrix * (free[:, None] & free[:, :, None])
+        system.reshape(len(rows), -1)[diagonal] += ~free
+        step = np.linalg.solve(system, (-slope * free)[..., None])[..., 0]
+        result[rows] = aim = points + step
+        blocked = ((aim < lower) | (aim > upper)).any(axis=1).nonzero()[0]
+        if not len(blocked):
+            break
+        rows, points, slope, matrix, free, step = (
+            values.take(blocked, axis=0) for values in (rows, points, slope, matrix, free, step)
+        )
         bound = np.where(step < 0, lower, upper)
         room = np.where(step == 0, np.inf, (bound - points) / step)
-        share = np.minimum(room.min(axis=1, keepdims=True), 1)
-        reached = room <= share
-        result[rows] = points = np.where(reached, bound, points + share * step)
-        blocked = share[:, 0] < 1
-        if not blocked.any():
-            break
-        slope = slope + np.vecdot(matrix, (share * step)[:, None])
-        rows, points, slope, matrix, held = (
-            values[blocked] for values in (rows, points, slope, matrix, held | reached)
-        )
-    return np.asarray(np.clip(result, lower, upper))
+        share = room.min(axis=1, keepdims=True)
+        reached, step = room <= share, share * step
+        result[rows] = points = np.where(reached, bound, points + step)
+        slope, free = slope + (matrix @ step[..., None])[..., 0], free & ~reached
+    return np.minimum(np.maximum(result, lower), upper)

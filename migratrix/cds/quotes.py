@@ -4,18 +4,14 @@ Arrays are (curves, tenors), as fractions, with NaN where there is no quote. An 
 the buyer pays it at cash settlement and is paid the accrued premium back.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from migratrix.arrays import Floats
+from migratrix.cds.blocks import chunks
 from migratrix.cds.bootstrap import Bootstrap, bootstrap_hazards
 from migratrix.cds.contracts import Contracts
 from migratrix.errors import ModelError
-
-# Curves handled together: enough to hide NumPy's overhead, few enough to stay in the cache.
-CHUNK = 256
 
 
 def upfronts_from_conventional(
@@ -82,10 +78,6 @@ def curve_arrays(
     if np.shape(recovery) not in ((), (1,), (len(quotes),)):
         raise ModelError("Give one recovery, or one for each curve.")
     return quotes, np.broadcast_to(np.asarray(recovery, dtype=float), len(quotes))
-
-
-def chunks(count: int) -> Iterator[slice]:
-    return (slice(start, start + CHUNK) for start in range(0, count, CHUNK))
 
 
 def _like(quotes: Floats, coupons: ArrayLike) -> Floats:

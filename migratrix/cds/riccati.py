@@ -18,9 +18,10 @@ TINY = 1e-40
 
 def log1p_over(scale: Numbers, values: Numbers) -> Numbers:
     """ln(1 + scale × values) / scale, which is ``values`` where the scale is zero."""
-    scale = np.where(scale == 0, TINY, scale)
+    if not scale.all():
+        scale = np.where(scale == 0, TINY, scale)
     product = scale * values
-    if np.iscomplexobj(product):
+    if product.dtype.kind == "c":
         from scipy.special import log1p  # NumPy's loses the real part of small complex arguments
 
         return np.asarray(log1p(product) / scale)

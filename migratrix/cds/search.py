@@ -1,11 +1,12 @@
 """Least-squares fits of a smooth model to par spreads: a scan for starts, then descent."""
 
 from functools import cached_property, lru_cache, partial
-from itertools import combinations
+from itertools import combinations, combinations_with_replacement
 
 import numpy as np
 
 from migratrix.arrays import Bools, Floats, Ints, read_only
+from migratrix.cds.blocks import cached_blocks
 from migratrix.cds.families import CIR, CONSTANT, GAMMA_OU, JUMP_CIR, Family, as_jump_cir
 from migratrix.cds.least_squares import Minimum, minimise
 from migratrix.cds.legs import Legs
@@ -27,7 +28,7 @@ class Search:
 
     def __init__(self, legs: Legs, spreads: Floats, recovery: Floats, reference: Floats) -> None:
         quoted = ~np.isnan(spreads)
-        self._legs, self._recovery = legs, recovery
+        self._legs, self._recovery, self._loss = legs, recovery, 1 - recovery[:, None]
         self._reference = np.ascontiguousarray(reference)
         self._spreads = np.where(quoted, spreads, 0)
         # With these weights the norm of the residuals is the RMSE in basis points.
@@ -80,17 +81,22 @@ class Search:
         return Minimum(found.points[best], found.costs[best], found.converged[best])
 
     def _linearise(self, family: Family, points: Floats, curves: Ints) -> Floats:
-        exponent, jacobian = family.exponent(points, self._legs.times)
-        defaulted = -np.expm1(-exponent)[:, None]
-        stacked = np.concatenate([jacobian * (1 - defaulted), defaulted], axis=1)
-        legs = stacked @ self._leg_weights
-        tenors = self._spreads.shape[1]
-        protection = legs[..., :tenors] * (1 - self._recovery[curves, None, None])
-        annuity = legs[:, -1:, tenors:] + self._legs.riskless_annuity
-        spreads = protection[:, -1:] / annuity
-        rows = (protection - spreads * legs[..., tenors:]) / annuity
-        rows[:, -1] = spreads[:, 0] - self._spreads[curves]
-        return np.asarray(rows * self._weights[curves, None])
+        legs, tenors = self._legs, self._spreads.shape[1]
+        priced = np.empty((len(points), points.shape[1] + 1, 2 * tenors))
+        for block in cached_blocks(len(points), 2 * len(legs.times)):
+            exponent, jacobian = family.exponent(points[block], legs.times)
+            defaulted = np.empty((len(jacobian) + 1, *exponent.shape))  # after its derivatives
+            np.negative(np.expm1(-exponent), out=defaulted[-1])
+            np.multiply(jacobian, 1 - defaulted[-1], out=defaulted[:-1])
+            np.matmul(defaulted.swapaxes(0, 1), self._leg_weights, out=priced[block])
+        protection, annuities = priced[..., :tenors], priced[..., tenors:]
+        loss, weights = self._loss[curves], self._weights[curves]
+        annuity = annuities[:, -1] + legs.riskless_annuity
+        ratio = protection[:, -1] / annuity
+        rows: Floats = protection - ratio[:, None] * annuities
+        rows *= (weights * loss / annuity)[:, None]
+        rows[:, -1] = (loss * ratio - self._spreads[curves]) * weights
+        return rows
 
     @cached_property
     def _linear_model(self) -> tuple[Floats, Floats]:
@@ -116,15 +122,17 @@ class Search:
         groups, each, unknowns = family.trials.shape
         trials, count = family.trials.reshape(-1, unknowns), len(family.loads)
         terms = _trial_terms(family, self._legs.times.tobytes())
-        with np.errstate(all="ignore"):  # degenerate trials lose to the rest
-            sensitivity, target = self._linear_model
-            columns = [sensitivity @ term for term in terms]
-            loads, gains = _non_negative_fit(columns, target)
-            costs = np.maximum(np.vecdot(target, target)[:, None] - gains, 0)
-        best = costs.reshape(-1, groups, each).argmin(axis=2) + each * np.arange(groups)
-        starts: Floats = trials[best]
-        starts[..., :count] = np.take_along_axis(loads, best[..., None], axis=1)
-        errors = np.sqrt(np.take_along_axis(costs, best, axis=1))
+        errors = np.empty((len(self._spreads), groups))
+        starts = np.empty((*errors.shape, unknowns))
+        for block in cached_blocks(len(starts), len(trials)):
+            with np.errstate(all="ignore"):  # degenerate trials lose to the rest
+                sensitivity, target = (values[block] for values in self._linear_model)
+                loads, gains = _non_negative_fit([sensitivity @ term for term in terms], target)
+                costs = np.maximum(np.vecdot(target, target)[:, None] - gains, 0)
+            best = costs.reshape(-1, groups, each).argmin(axis=2) + each * np.arange(groups)
+            chosen = np.arange(len(best))[:, None], best
+            starts[block], errors[block] = trials[best], np.sqrt(costs[chosen])
+            starts[block, :, :count] = loads[chosen]
         return starts, ~(errors > _PROMISING * errors.min(axis=1, keepdims=True) + _SAME_BP)
 
 
@@ -133,7 +141,7 @@ def _trial_terms(family: Family, times: bytes) -> Floats:
     """Of shape (loads, times, trials). The small grid is the same on every day of a backfill."""
     trials = family.trials.reshape(-1, len(family.parameters))
     _, jacobian = family.exponent(trials, np.frombuffer(times))
-    return read_only(jacobian[:, : len(family.loads)].transpose(1, 2, 0).copy())
+    return read_only(jacobian[: len(family.loads)].mT.copy())
 
 
 def _non_negative_fit(columns: list[Floats], target: Floats) -> tuple[Floats, Floats]:
@@ -141,30 +149,36 @@ def _non_negative_fit(columns: list[Floats], target: Floats) -> tuple[Floats, Fl
 
     Columns are (curves, tenors, trials). They are so few that every subset can be tried.
     """
-    gram = [[np.einsum("ckt,ckt->ct", a, b) for b in columns] for a in columns]
+    count = len(columns)
+    gram = {
+        (i, j): np.einsum("ckt,ckt->ct", columns[i], columns[j])
+        for i, j in combinations_with_replacement(range(count), 2)
+    }
     moments = [(target[:, None] @ column)[:, 0] for column in columns]
-    loads, gains = np.zeros((len(columns), *moments[0].shape)), np.zeros(moments[0].shape)
-    for size in range(1, len(columns) + 1):
-        for subset in combinations(range(len(columns)), size):
-            solution = np.zeros_like(loads)
-            solution[list(subset)] = _eliminate(
-                [[*(gram[i][j] for j in subset), moments[i]] for i in subset]
-            )
-            gain = sum(solution[i] * moments[i] for i in subset)
+    loads, gains = np.zeros((count, *moments[0].shape)), np.zeros(moments[0].shape)
+    for size in range(1, count + 1):
+        for subset in combinations(range(count), size):
+            solution, gain = _least_squares(gram, moments, subset)
             better = (solution.min(axis=0) >= 0) & (gain > gains * (1 + 1e-9))
             loads, gains = np.where(better, solution, loads), np.where(better, gain, gains)
-    return np.moveaxis(loads, 0, -1), gains
+    return loads.transpose(1, 2, 0), gains
 
 
-def _eliminate(rows: list[list[Floats]]) -> list[Floats]:
-    """Gauss-Jordan elimination on augmented rows whose entries are arrays. NaN where singular."""
-    diagonal = [row[index] for index, row in enumerate(rows)]
-    for index in range(len(rows)):
-        pivot = rows[index][index]
-        pivot = np.where(pivot > 1e-9 * diagonal[index], pivot, np.nan)
-        unit = [entry / pivot for entry in rows[index]]
-        rows = [
-            unit if other == index else [a - row[index] * b for a, b in zip(row, unit, strict=True)]
-            for other, row in enumerate(rows)
-        ]
-    return [row[-1] for row in rows]
+def _least_squares(
+    gram: dict[tuple[int, int], Floats], moments: list[Floats], subset: tuple[int, ...]
+) -> tuple[Floats, Floats]:
+    """Gaussian elimination on an upper triangle whose entries are arrays. NaN where singular."""
+    left, right = dict(gram), list(moments)
+    for i, j in combinations(subset, 2):
+        factor = left[i, j] / left[i, i]
+        right[j] = right[j] - factor * right[i]
+        for k in subset[subset.index(j) :]:
+            left[j, k] = left[j, k] - factor * left[i, k]
+        left[j, j] = np.where(left[j, j] > 1e-9 * gram[j, j], left[j, j], np.nan)
+    solution, gain = np.zeros((len(moments), *moments[0].shape)), np.zeros(moments[0].shape)
+    for i in reversed(subset):
+        for j in subset[subset.index(i) + 1 :]:
+            right[i] = right[i] - left[i, j] * solution[j]
+        solution[i] = right[i] / left[i, i]
+        gain += solution[i] * moments[i]
+    return solution, gain

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expm1, log1p
 
 from migratrix.arrays import Floats
+from migratrix.dynamics.cir_transform import CirTransform, expm1, log_ratio
 from migratrix.dynamics.paths import as_matrices, ascending_horizons
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator, TransitionMatrix
@@ -50,25 +50,12 @@ class CirClock:
         return as_matrices(generator.scale, np.array(values), years)
 
     def log_transform(self, mu: Numbers, years: Floats | float) -> Numbers:
-        """ln E exp(-μ ∫X dt), for real or complex μ with Re μ ≥ 0. The arguments broadcast.
-
-        This is the CIR bond formula with decaying exponentials, and with σ² cancelled from its
-        exponent: it keeps its digits as σ or μ nears zero, and never changes branch.
-        """
-        root = np.sqrt(self.kappa**2 + 2 * self.sigma**2 * mu)
-        share = mu / (root + self.kappa)
-        span = -expm1(-root * years) / root
-        bend = self.sigma**2 * share * span
-        level = 2 * self.kappa * share * (span * _log_ratio(bend) - years)
-        loading = mu * span / (1 - bend)
-        start = _log_ratio(-loading * self._variance) if self.start is None else self.start
-        transform: Numbers = level - start * loading
-        return transform
-
-    @property
-    def _variance(self) -> float:
-        """Of X in the long run."""
-        return self.sigma**2 / (2 * self.kappa)
+        """ln E exp(-μ ∫X dt), for real or complex μ with Re μ ≥ 0. The arguments broadcast."""
+        parts, start = CirTransform(self.kappa, self.sigma, mu, years), self.start
+        if start is None:
+            variance = self.sigma**2 / (2 * self.kappa)  # of X in the long run
+            return parts.level - log_ratio(-parts.loading * variance) * parts.loading
+        return parts.level - start * parts.loading
 
     def _event_counts(self, rate: float, years: float) -> Floats:
         """The chances of 0, 1, 2, ... events, from their generating function on the unit circle."""
@@ -84,13 +71,6 @@ class CirClock:
             f"On this clock, rates of up to {rate:.3g} a year make too many moves in {years:g} "
             "years to add up. Use a shorter horizon, a larger kappa or a smaller sigma."
         )
-
-
-def _log_ratio(z: Numbers) -> Numbers:
-    """-ln(1 - z) / z. The series near zero also keeps a complex step exact."""
-    small = np.abs(z) < 1e-2
-    away = np.where(small, 0.5, z)
-    return np.where(small, np.polyval(1 / np.arange(8, 0, -1), z), -log1p(-away) / away)
 
 
 def _polynomial(coefficients: Floats, matrix: Floats) -> Floats:

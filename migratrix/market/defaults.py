@@ -4,14 +4,14 @@ Cauchy's integral over the resolvents needs no eigenvectors, so it serves any di
 in the generator, inside TDST or out of it, however near zero a rate comes.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expm1
 
 from migratrix.arrays import Floats
 from migratrix.dynamics import CirClock
+from migratrix.dynamics.cir_transform import CirTransform, expm1
 from migratrix.errors import ModelError
 from migratrix.matrices import Generator
 from migratrix.tdst.spectrum import lens
@@ -19,7 +19,6 @@ from migratrix.tdst.tridiagonal import Numbers
 
 # Eigenvalues further than this from the real axis come too near the path of integration.
 _STEEPEST_EIGENVALUE = np.tan(np.radians(30))
-_CLOCK_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +48,14 @@ class Defaults:
                 "This generator moves ratings in a circle, which gives it eigenvalues far from "
                 "the real axis. It cannot be priced here."
             )
-        self._points, self._weights = lens(-rates.min(), -eigenvalues.real.max())
+        self._points, weights = lens(-rates.min(), -eigenvalues.real.max())
         shifted = self._points[:, None, None] * np.eye(len(rates) - 1) - rates[:-1, :-1]
         self._resolvents = np.linalg.inv(shifted)
         self._columns = self._resolvents @ rates[:-1, -1] / self._points[:, None]
+        self._weights = weights[:, None]
+        self._start = clock.start
+        self._transform = CirTransform(clock.kappa, clock.sigma, -self._points[:, None], times)
+        self._change = expm1(self._transform.level - self._start * self._transform.loading)
 
     @cached_property
     def values(self) -> Floats:
@@ -71,25 +74,22 @@ class Defaults:
 
     @cached_property
     def _kernel(self) -> Numbers:
-        return self._kernel_of(self.clock)
+        """Shape (1 or 2, points, times)."""
+        parts = [self._change]
+        if self.free_x0:
+            parts.append(-(1 + self._change) * self._transform.loading)
+        return np.stack(parts) * self._weights
 
     def _by(self, name: str) -> Numbers:
-        """The kernel's derivative in the log of a clock parameter, by a central difference."""
-        above, below = (
-            self._kernel_of(replace(self.clock, **{name: getattr(self.clock, name) * factor}))
-            for factor in np.exp([_CLOCK_STEP, -_CLOCK_STEP])
-        )
-        return (above - below) / (2 * _CLOCK_STEP)
-
-    def _kernel_of(self, clock: CirClock) -> Numbers:
-        """Shape (1 or 2, points, times)."""
-        mu = -self._points[:, None]
-        transform = clock.log_transform(mu, self.times)
-        parts = [expm1(transform)]
-        if self.free_x0:  # the log transform is linear in X₀
-            further = replace(clock, start=(clock.start or 0.0) + 1).log_transform(mu, self.times)
-            parts.append((1 + parts[0]) * (further - transform))
-        return np.asarray(np.stack(parts) * self._weights[:, None])
+        """The kernel's derivative in the log of a clock parameter."""
+        loading = self._transform.loading
+        if name == "sigma":
+            of_level, of_loading = self._transform.by_log_sigma()
+            of_log = of_level - self._start * of_loading
+        else:
+            of_log, of_loading = -self._start * loading, np.zeros_like(loading)
+        parts = [of_log, -of_log * loading - of_loading] if self.free_x0 else [of_log]
+        return np.stack(parts) * ((1 + self._change) * self._weights)
 
 
 def _integral(columns: Numbers, kernel: Numbers) -> Floats:

@@ -22,6 +22,7 @@ from migratrix.matrices import Generator, TransitionMatrix
 from migratrix.scales import RatingScale
 
 _MOST_MOVES_A_STEP = 300
+_NEGLIGIBLE_TERM = 2e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,7 +184,6 @@ class StochasticGenerator:
                 "or alpha is too large: check them, or take more steps a year."
             )
         nodes = chebpts1(10 + math.ceil(7 * math.sqrt(moves)))
-        degree = len(nodes) - 1
         generators = self.beta.values + np.multiply.outer(
             highest * (nodes + 1) / 2, self.alpha.values
         )
@@ -191,10 +191,12 @@ class StochasticGenerator:
         @cache
         def series(length: float) -> Floats:
             at_nodes = exponential(generators * length).reshape(len(nodes), -1)
-            return np.asarray(np.linalg.solve(chebvander(nodes, degree), at_nodes))
+            terms = np.linalg.solve(chebvander(nodes, len(nodes) - 1), at_nodes)
+            return terms[: np.flatnonzero(np.abs(terms).max(axis=1) > _NEGLIGIBLE_TERM)[-1] + 1]
 
-        for length, place in zip(lengths, (levels[:-1] + levels[1:]) / highest - 1, strict=True):
-            step = chebvander(place, degree) @ series(round(length, 14))
+        places = (levels[:-1] + levels[1:]) / highest - 1
+        for length, place in zip(lengths.round(14).tolist(), places, strict=True):
+            step = chebvander(place, len(series(length)) - 1) @ series(length)
             yield step.reshape(-1, *self.beta.values.shape)
 
 

@@ -104,6 +104,16 @@ class CrossSection:
         return levels
 
 
+def medians_by_grade(values: Floats, grades: Ints) -> tuple[Ints, Floats, Ints]:
+    """The grades that occur, the median of each one's values, and their number."""
+    ordered, counts = values[np.lexsort((values, grades))], np.bincount(grades)
+    present = np.flatnonzero(counts)
+    counts = counts[present]
+    firsts = counts.cumsum() - counts
+    low, high = ordered[firsts + (counts - 1) // 2], ordered[firsts + counts // 2]
+    return present, (low + high) / 2, counts
+
+
 def grade_place(symbol: str, scale: RatingScale) -> int:
     """0 for the best grade; UNRATED for no rating, default or withdrawal."""
     grade = scale.grade_of(symbol) if symbol else ""

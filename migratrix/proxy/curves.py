@@ -11,7 +11,13 @@ from scipy.optimize import isotonic_regression
 
 from migratrix.arrays import Floats, Ints
 from migratrix.errors import ModelError
-from migratrix.proxy.cross_section import UNRATED, Cell, CrossSection, grade_place
+from migratrix.proxy.cross_section import (
+    UNRATED,
+    Cell,
+    CrossSection,
+    grade_place,
+    medians_by_grade,
+)
 from migratrix.proxy.regression import NORMAL_MAD, ShrunkRegression
 from migratrix.scales import LETTER, RatingScale
 
@@ -166,9 +172,6 @@ def _dispersion(section: CrossSection, residuals: Floats) -> Floats:
         sizes, grades = np.abs(residuals[quoted, tenor]), section.grades[quoted]
         pooled = np.median(sizes) if len(sizes) else 0.0
         typical[:, tenor] = pooled
-        for grade in np.unique(grades):
-            own = sizes[grades == grade]
-            typical[grade, tenor] += (
-                (np.median(own) - pooled) * len(own) / (len(own) + _POOLED_NAMES)
-            )
+        present, own, counts = medians_by_grade(sizes, grades)
+        typical[present, tenor] += (own - pooled) * counts / (counts + _POOLED_NAMES)
     return np.asarray(np.maximum(NORMAL_MAD * typical, _SMALLEST_DISPERSION))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from migratrix.arrays import Floats, Ints
 from migratrix.errors import ModelError
-from migratrix.proxy.cross_section import CrossSection
+from migratrix.proxy.cross_section import CrossSection, medians_by_grade
 from migratrix.proxy.curves import LABELS, ProxyCurves, peer_surfaces
 from migratrix.scales import LETTER, RatingScale
 
@@ -101,18 +101,14 @@ def _baselines(seen: CrossSection, unseen: CrossSection) -> Floats:
     labels_seen, labels_unseen = _dummies(seen, seen), _dummies(unseen, seen)
     for tenor in np.flatnonzero(seen.quoted.any(axis=0)):
         quoted = seen.quoted[:, tenor]
-        values, grades, weights = (
-            seen.logs[quoted, tenor],
-            seen.grades[quoted],
-            seen.weights[quoted],
-        )
-        present = np.unique(grades)
+        values, grades = seen.logs[quoted, tenor], seen.grades[quoted]
+        present, medians, _ = medians_by_grade(values, grades)
         nearest = np.abs(unseen.grades[:, None] - present).argmin(axis=1)
-        logs[0, :, tenor] = np.array([np.median(values[grades == g]) for g in present])[nearest]
+        logs[0, :, tenor] = medians[nearest]
         design = np.column_stack([grades[:, None] == present, labels_seen[quoted]])
         # Dummies are collinear: a vanishing penalty on the labels' picks those that average zero.
         penalty = 1e-6 * np.diag(np.arange(design.shape[1]) >= len(present))
-        weighted = design.T * weights
+        weighted = design.T * seen.weights[quoted]
         effects = np.linalg.solve(weighted @ design + penalty, weighted @ values)
         logs[1, :, tenor] = effects[nearest] + labels_unseen @ effects[len(present) :]
     return logs

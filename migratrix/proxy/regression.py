@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dtrtri
 
 from migratrix.arrays import Floats, Ints
 from migratrix.proxy.cross_section import Cell, CrossSection
@@ -55,7 +57,7 @@ class ShrunkRegression:
 
     def residuals(self) -> Floats:
         """Enlarged by each curve's leverage, to about what they would be with it left out."""
-        reach = ((self._design @ self._inverse) * self._design).sum(axis=1)
+        reach = ((self._design @ self._inverse_root) ** 2).sum(axis=1)
         leverage = (self._weights * reach[self._cell]).clip(max=0.9)
         fitted = (self._design @ self._coefficients)[self._cell]
         return np.asarray((self._section.logs - fitted) / (1 - leverage)[:, None])
@@ -86,11 +88,11 @@ class ShrunkRegression:
         for _ in range(_ITERATIONS):
             penalties = np.where(blocks == 0, _UNSHRUNK, deviation**2 / variances[blocks])
             matrix, totals = self._normal_equations(design, weights, section.levels, penalties)
-            inverse = np.linalg.inv(matrix)
-            effects = inverse @ totals
+            root, _ = dtrtri(cholesky(matrix))  # the inverse is root @ root.T
+            effects = root @ (totals @ root)
             self._weights, self._penalties = weights, penalties
-            self._inverse, self._effects = inverse, effects
-            learnt = 1 - penalties * np.diag(inverse)
+            self._inverse_root, self._effects = root, effects
+            learnt = 1 - penalties * np.vecdot(root, root)
             misses = np.abs(section.levels - (design @ effects)[self._cell])
             freedom = max(1 - learnt.sum() / section.weights.sum(), 0.25)
             deviation = max(NORMAL_MAD * np.median(misses) / np.sqrt(freedom), _TIGHTEST_DEVIATION)

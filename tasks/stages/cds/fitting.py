@@ -13,7 +13,8 @@ from migratrix.cds import (
     standard_contracts,
     upfronts_from_conventional,
 )
-from migratrix.cds.quotes import chunks, conventional_from_upfronts, upfronts_from_par_spreads
+from migratrix.cds.blocks import chunks
+from migratrix.cds.quotes import conventional_from_upfronts, upfronts_from_par_spreads
 from migratrix.cds.results import joined
 from migratrix.errors import ModelError
 from schemas.settings.cds import CdsSettings
@@ -22,7 +23,9 @@ from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.cds.curves import Batch, Columns, DayCurves
 from tasks.stages.cds.discounting import Discounting, discounting
 from tasks.stages.cds.notes import note_curves, note_fits
-from tasks.stages.cds.rows import CdsRows
+from tasks.stages.cds.rows import CdsRows, Parts
+
+_FEW_CURVES = 20  # with fewer, a second process costs more than it saves
 
 
 def fit_cds(inputs: StageInputs, output: StageOutput) -> None:
@@ -35,20 +38,26 @@ def fit_cds(inputs: StageInputs, output: StageOutput) -> None:
     rows = CdsRows(day, settings)
     rows.add_curves(rates)
     rows.add_unfitted(np.flatnonzero(day.defaulted), "defaulted", "The name has defaulted.")
-    longest = dict.fromkeys(rates, 0.0)
-    for batch in day.live_batches():
-        longest[batch.currency] = max(longest[batch.currency], batch.tenors[-1])
+
+    def fit(batch: Batch) -> Parts:
+        own = CdsRows(day, settings)
         try:
-            _fit_batch(batch, day, rates[batch.currency], settings, rows)
+            _fit_batch(batch, day, rates[batch.currency], settings, own)
         except ModelError as error:
-            rows.add_unfitted(batch.curves, "failed", str(error))
+            own.add_unfitted(batch.curves, "failed", str(error))
+        return own.parts
+
+    batches = list(day.live_batches())
+    for parts in cores.each(fit, batches, small=len(day.defaulted) < _FEW_CURVES):
+        rows.extend(parts)
 
     tables = rows.tables()
     for name, columns in tables.items():
         output.add(name, columns, convention=settings.convention)
     for used in rates.values():
         used.report(output, settings, inputs.as_of)
-        used.report_reach(output, longest[used.currency])
+        ends = [batch.tenors[-1] for batch in batches if batch.currency == used.currency]
+        used.report_reach(output, max(ends, default=0.0))
     note_curves(output, day, settings)
     note_fits(output, tables["cds_models"], settings)
 
@@ -87,7 +96,7 @@ def _fit_batch(
             negative_hazard=settings.negative_hazard,
         )
 
-    blocks = cores.each(fit, list(chunks(len(curves))))
+    blocks = cores.each(fit, chunks(len(curves)))
     rows.add_spreads(curves, contracts, {name: form[usable] for name, form in forms.items()})
     for model in blocks[0]:
         fits = joined([block[model] for block in blocks])

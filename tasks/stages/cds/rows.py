@@ -16,6 +16,8 @@ from tasks.stages.cds.discounting import Discounting
 # What each table repeats of its curve, beside the id.
 _REPEATED = {"cds_fits": ("entity",), "cds_models": ("entity", "quote_date")}
 
+Parts = defaultdict[str, list[Columns]]  # by table
+
 
 class CdsRows:
     """Gathers plain arrays, since a frame for each model would cost a one-curve day dearly.
@@ -25,7 +27,11 @@ class CdsRows:
 
     def __init__(self, day: DayCurves, settings: CdsSettings) -> None:
         self._day, self._settings = day, settings
-        self._parts: defaultdict[str, list[Columns]] = defaultdict(list)
+        self.parts: Parts = defaultdict(list)
+
+    def extend(self, parts: Parts) -> None:
+        for table, added in parts.items():
+            self.parts[table] += added
 
     def add_curves(self, rates: Mapping[str, Discounting]) -> None:
         used = [rates[currency] for currency in self._day.columns["currency"]]
@@ -123,7 +129,7 @@ class CdsRows:
     def tables(self) -> dict[str, Columns]:
         """Each table's columns, curve by curve."""
         tables = {}
-        for table, parts in self._parts.items():
+        for table, parts in self.parts.items():
             order = np.argsort(np.concatenate([part["curve"] for part in parts]), kind="stable")
             columns = {name: np.concatenate([p[name] for p in parts])[order] for name in parts[0]}
             curves = columns.pop("curve")
@@ -140,4 +146,4 @@ class CdsRows:
 
         if len(curves):
             part = {name: filled(value) for name, value in columns.items()}
-            self._parts[table].append({"curve": curves, **part})
+            self.parts[table].append({"curve": curves, **part})

@@ -24,13 +24,12 @@ class Issuers:
         found = pd.DataFrame(index=book.index)
         for segment, ids in self._ids.items():
             history = self._histories[segment]
-            issuer, first = ids.get_indexer(book["issuer_id"]), history.day.min()
-            span = history.day.max() - first + 1
+            issuer, first = ids.get_indexer(book["issuer_id"]), int(history.day.min())
+            span = int(history.day.max()) - first + 1
             days = span - 1 if on is None else on.to_numpy("datetime64[D]").astype(int) - first
             wanted = issuer * span + np.clip(days, -1, span - 1)
-            spell = (
-                np.searchsorted(history.issuer * span + history.day - first, wanted, "right") - 1
-            )
+            spells = history.issuer.astype(np.int64) * span + history.day - first
+            spell = np.searchsorted(spells, wanted, "right") - 1
             rated = (spell >= 0) & (history.issuer[spell] == issuer)
             if on is not None:
                 rated &= on.notna().to_numpy()

@@ -10,9 +10,9 @@ from migratrix.cds import (
     GammaOu,
     IgOu,
     Model,
+    blocks,
     fit_curves,
     least_squares,
-    quotes,
     standard_contracts,
 )
 from tests.unit.migratrix.cds import plain
@@ -87,7 +87,8 @@ def test_bad_curves_fail_alone_and_change_nothing_else(fits):
 
 
 def test_results_do_not_depend_on_order_or_batch_size(fits, monkeypatch):
-    monkeypatch.setattr(quotes, "CHUNK", 3)
+    monkeypatch.setattr(blocks, "CHUNK", 3)
+    monkeypatch.setattr(blocks, "_CACHED", 500)
     for model, result in fit_curves(CONTRACTS, SPREADS[::-1], RECOVERY[::-1]).items():
         assert result.spreads[::-1].tolist() == fits[model].spreads.tolist()
         assert result.status[::-1].tolist() == fits[model].status.tolist()

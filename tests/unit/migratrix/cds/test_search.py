@@ -29,7 +29,7 @@ def test_analytic_jacobians_match_central_differences(model):
     _, jacobian = family.exponent(points, TIMES)
     for index, step in enumerate(5e-5 * np.eye(points.shape[1])):
         up, down = (family.exponent(points + sign * step, TIMES)[0] for sign in (1, -1))
-        assert jacobian[:, index] == pytest.approx((up - down) / 1e-4, rel=1e-5, abs=1e-8)
+        assert jacobian[index] == pytest.approx((up - down) / 1e-4, rel=1e-5, abs=1e-8)
 
 
 def test_rosenbrock_with_and_without_an_active_bound():
