@@ -1,6 +1,6 @@
 """How two versions differ: in what went in, and in what came out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from schemas.contract import Table
+from tasks.report.published import flattened
 
 Manifest = Mapping[str, Any]
 
@@ -73,23 +74,12 @@ def _plain(value: Any) -> Any:
 
 def changed_values(old: Manifest, new: Manifest) -> dict[str, tuple[Any, Any]]:
     """Old and new values by dotted key. A key that only one of them has is None in the other."""
-    before, after = dict(_flattened(old)), dict(_flattened(new))
+    before, after = flattened(old), flattened(new)
     return {
         key: (before.get(key), after.get(key))
         for key in {**before, **after}
         if before.get(key) != after.get(key)
     }
-
-
-def _flattened(document: Manifest, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in document.items():
-        if isinstance(value, list) and value and isinstance(value[0], Mapping):
-            for position, item in enumerate(value, 1):
-                yield from _flattened(item, f"{prefix}{key}[{position}].")
-        elif isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
 
 
 def changed_files(old: Manifest, new: Manifest) -> dict[str, str]:

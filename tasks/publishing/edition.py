@@ -1,12 +1,11 @@
 """Results under a version number: their parquet files, manifest and page."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 
 from schemas.tables import TABLES
@@ -37,26 +36,6 @@ def _parquet(tables: Mapping[str, pa.Table]) -> dict[str, bytes]:
     return {name: files.get(name) or empty_parquet(name) for name in PUBLISHED}
 
 
-class _Frames(Mapping[str, pd.DataFrame]):
-    """Converts a table only if the report asks for it."""
-
-    def __init__(self, tables: Mapping[str, pa.Table]) -> None:
-        self._names = list(tables)
-        self._frame = cache(lambda name: TABLES[name].from_arrow(tables[name]))
-
-    def __getitem__(self, name: str) -> pd.DataFrame:
-        return self._frame(name)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._names
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-
 @dataclass(frozen=True)
 class Edition:
     """Results ready to be written. The page is made first: a fault in it commits nothing."""
@@ -68,7 +47,7 @@ class Edition:
     @classmethod
     def of(cls, results: Results, number: int) -> "Edition":
         stamped = _stamped_tables(results, number)
-        contents, frames = _parquet(stamped), _Frames(stamped)
+        contents = _parquet(stamped)
         manifest = {
             "format_version": FORMAT_VERSION,
             "as_of": str(results.as_of),
@@ -79,9 +58,9 @@ class Edition:
                 name: {"sha256": sha256(content), "rows": len(stamped.get(name, ()))}
                 for name, content in contents.items()
             },
-            "key_figures": key_figures(frames),
+            "key_figures": key_figures(stamped),
         }
-        return cls(contents, manifest, render_report(frames, manifest))
+        return cls(contents, manifest, render_report(stamped, manifest))
 
     def commit(self, version: Version) -> None:
         files = {f"{name}.parquet": content for name, content in self.contents.items()}

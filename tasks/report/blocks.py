@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
-import pandas as pd
+import numpy as np
 
-from tasks.store.frames import only
+from tasks.report.rows import Rows, Values
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Choice:
 
 @dataclass(frozen=True)
 class CurveSearch:
-    """A search box over every CDS curve, drawn by report.js."""
+    """A search box over every CDS curve, drawn by search.js."""
 
     kind: ClassVar[str] = "search"
     curves: dict[str, Any]
@@ -114,23 +114,24 @@ class Answer:
 
 
 def choice_by(
-    label: str, frame: pd.DataFrame, column: str, blocks: Callable[[str, pd.DataFrame], list[Block]]
+    label: str, rows: Rows, column: str, blocks: Callable[[str, Rows], list[Block]]
 ) -> Choice:
     """One alternative for each value of a column, in order of appearance."""
-    codes, names = pd.factorize(frame[column].array)
-    groups = ((name, only(frame, codes == code)) for code, name in enumerate(names.tolist()))
-    return Choice(label, {name: blocks(name, rows) for name, rows in groups})
+    return Choice(label, {name: blocks(name, own) for name, own in rows.by(column).items()})
+
+
+def paragraph(sentences: Sequence[str]) -> list[Block]:
+    """No block at all, if there is nothing to say."""
+    return [Text(" ".join(sentences))] if sentences else []
 
 
 # A column's heading; for a number, its heading and format.
 Columns = dict[str, str | tuple[str, str]]
-# For a few rows, plain lists cost far less than a frame.
-Rows: TypeAlias = pd.DataFrame | Mapping[str, Sequence[Any]]
 
 
 def data_table(
     title: str,
-    frame: Rows,
+    rows: Rows | Mapping[str, Values | Sequence[Any]],
     columns: Columns,
     *,
     caption: str = "",
@@ -140,16 +141,24 @@ def data_table(
     for name, column in columns.items():
         heading, spec = (column, "") if isinstance(column, str) else column
         headings.append(heading)
-        values = frame[name].tolist() if isinstance(frame, pd.DataFrame) else frame[name]
-        cells.append(["–" if pd.isna(value) else format(value, spec) for value in values])
+        values = rows[name]
+        values = values.tolist() if isinstance(values, np.ndarray) else values
+        cells.append(["–" if is_gap(value) else format(value, spec) for value in values])
     numeric = [not isinstance(column, str) for column in columns.values()]
     return DataTable(title, headings, list(zip(*cells, strict=True)), numeric, caption, folded)
 
 
-def model_names(frame: pd.DataFrame) -> pd.Series:
-    """The method, with its variant in brackets unless that is base."""
-    named = frame["method"] + " [" + frame["variant"] + "]"
-    return frame["method"].where(frame["variant"] == "base", named)
+def is_gap(value: object) -> bool:
+    return value is None or value != value  # NaN equals nothing
+
+
+def with_model(rows: Rows) -> Rows:
+    """Adds ``model``: the method, with its variant in brackets unless that is base."""
+    names = [
+        method if variant == "base" else f"{method} [{variant}]"
+        for method, variant in rows.records("method", "variant")
+    ]
+    return rows.assign(model=names)
 
 
 def risk_premium_notice(segment: str) -> list[Block]:

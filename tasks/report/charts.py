@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from math import isnan
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from tasks.report.blocks import Chart
+from tasks.report.rows import Rows, Values
 
 Trace = dict[str, Any]
 
@@ -45,13 +46,19 @@ def grade_colours(grades: Sequence[str]) -> dict[str, str]:
 def plain(values: ArrayLike) -> list[Any]:
     """Values for JSON: numbers to five figures, gaps as null, text safe from plotly's markup."""
     array = np.asarray(values)
-    if array.ndim > 1:
-        return list(np.array(plain(array.ravel()), object).reshape(array.shape).tolist())
     if array.dtype.kind in "fiu":
-        return [float(f"{x:.5g}") if abs(x) < np.inf else None for x in array.tolist()]
+        return list(np.where(np.isfinite(array), _rounded(array), np.array(None)).tolist())
     if array.dtype.kind == "M":
         return list(np.datetime_as_string(array, unit="D").tolist())
     return [_inert(str(value)) for value in array]
+
+
+def _rounded(numbers: Values) -> Values:
+    with np.errstate(all="ignore"):
+        digits = (4 - np.floor(np.log10(np.abs(numbers)))).clip(-22, 22)  # exact powers of ten
+        up, down = 10.0 ** digits.clip(min=0), 10.0 ** -digits.clip(max=0)
+        rounded: Values = np.rint(numbers * up / down) * down / up
+    return rounded
 
 
 def line(name: str, x: ArrayLike, y: ArrayLike, colour: str, *, dash: str = "solid") -> Trace:
@@ -105,29 +112,32 @@ def bars(name: str, x: ArrayLike, y: ArrayLike, colour: str | list[str]) -> Trac
 
 def heat_map(
     title: str,
-    matrix: pd.DataFrame,
+    cells: Rows,
+    figures: Values,
     *,
     unit: str = "%",
     signed: bool = False,
-    interval: tuple[pd.DataFrame, pd.DataFrame] | None = None,
+    interval: tuple[Values, Values] | None = None,
     caption: str = "",
 ) -> Chart:
-    """Values already in ``unit``. Shading is by logarithm, or around zero if ``signed``."""
-    values = matrix.to_numpy(dtype=float)
+    """A figure in ``unit`` for each cell. Shading is by logarithm, or around 0 if ``signed``."""
+    values, *ends = (
+        np.array([*cells.spread(each, "to_rating", "from_rating").values()])
+        for each in (figures, *(interval or ()))
+    )
     if signed:
         reach = float(np.nanmax(np.abs(values), initial=1e-9))
         shading = {"z": plain(values), "zmin": -reach, "zmax": reach, "colorscale": _DIVERGING}
     else:
         logarithms = np.log10(values.clip(min=1e-3)).round(1)
         shading = {"z": plain(logarithms), "zmin": -3, "zmax": 2, "colorscale": _SHADES}
-    ends = [] if interval is None else [end.to_numpy(dtype=float) for end in interval]
     hover = f"%{{y}} to %{{x}}: %{{customdata[0]}} {unit}"
     if ends:
         hover += f"<br>interval %{{customdata[1]}} to %{{customdata[2]}} {unit}"
     trace = {
         "type": "heatmap",
-        "x": plain(matrix.columns),
-        "y": plain(matrix.index),
+        "x": plain(cells.distinct("to_rating")),
+        "y": plain(cells.distinct("from_rating")),
         "customdata": plain(np.stack([values, *ends], axis=-1)),
         "text": [[_cell_text(value) for value in row] for row in values.tolist()],
         "texttemplate": "%{text}",
@@ -141,14 +151,14 @@ def heat_map(
     layout = {
         "xaxis": {**_axis(Axis(f"To ({unit})", "category")), "side": "top", "showgrid": False},
         "yaxis": {**_axis(Axis("From", "category")), "autorange": "reversed", "showgrid": False},
-        "height": 90 + 30 * len(matrix),
+        "height": 90 + 30 * len(values),
     }
     return Chart(title, {"data": [trace], "layout": layout}, caption, 68 + 33 * values.shape[1])
 
 
 def _cell_text(value: float) -> str:
     """A true zero is told apart from a value that only rounds to it."""
-    return "" if np.isnan(value) else "0" if value == 0 else f"{value:z.2f}"
+    return "" if isnan(value) else "0" if value == 0 else f"{value:z.2f}"
 
 
 def _trace(kind: str, name: str, x: ArrayLike, y: ArrayLike, **style: Any) -> Trace:

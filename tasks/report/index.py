@@ -5,13 +5,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from tasks.report.blocks import Block, Chart, Choice
 from tasks.report.charts import Axis, colour, grade_colours, line, xy_chart
-from tasks.report.leading import leading_pds
 from tasks.report.page import render_page
-from tasks.report.published import Published, records, where
+from tasks.report.published import Published, leading_pds
+from tasks.report.rows import AnyTable
 
 # Series name -> date -> value.
 Series = dict[str, dict[str, float]]
@@ -19,7 +17,7 @@ Series = dict[str, dict[str, float]]
 _DATE = Axis("As-of date", "date")
 
 
-def key_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
+def key_figures(tables: Mapping[str, AnyTable]) -> dict[str, Any]:
     """The few numbers that the index needs, so that it never has to open a version's tables."""
     run = Published(tables, {})
     statuses = run.rows("diagnostics")["status"].tolist()
@@ -28,17 +26,13 @@ def key_figures(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any]:
         "failures": statuses.count("failed"),
     }
     if run.has("pd_curves"):
-        one_year = where(leading_pds(run), horizon_years=1.0).groupby("segment", sort=False)
+        one_year = leading_pds(run).where(horizon_years=1.0).by("segment")
         figures["one_year_pd"] = {
-            segment: rows[["rating", "cumulative_pd"]].to_numpy().tolist()
-            for segment, rows in one_year
+            segment: list(map(list, rows.records("rating", "cumulative_pd")))
+            for segment, rows in one_year.items()
         }
-    if run.has("cds_fits"):
-        quotes = dict(
-            records(run.rows("cds_fits", tenor_years=5.0), "curve_id", "market_spread_bp")
-        )
-        if quotes:
-            figures["median_spread_5y_bp"] = statistics.median(quotes.values())
+    if quotes := run.rows("cds_fits", tenor_years=5.0).lookup("curve_id", "market_spread_bp"):
+        figures["median_spread_5y_bp"] = statistics.median(quotes.values())
     return figures
 
 

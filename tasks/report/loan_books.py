@@ -15,7 +15,7 @@ def step_years(run: Published, segment: str) -> float:
     """The horizon of the matrix that was counted or supplied."""
     counts = run.rows("transition_counts", segment=segment)
     for spans in (
-        counts.loc[counts["method"] != "hazard", "horizon_years"],
+        counts["horizon_years"][counts["method"] != "hazard"],
         run.rows("embedding_distances", segment=segment)["horizon_years"],
     ):
         if len(spans):
@@ -31,4 +31,4 @@ def prepayment_notice(run: Published, segment: str) -> list[Block]:
     """For a part of the report that does not show exit_curves."""
     if len(run.rows("exit_curves", segment=segment)):
         return [Text(_CENSORED)]
-    return list(map(Text, run.rows("diagnostics", segment=segment, check="prepayment")["message"]))
+    return list(map(Text, run.notes(segment=segment, check="prepayment")))

@@ -3,11 +3,10 @@
 from math import inf
 
 import numpy as np
-import pandas as pd
 
 from schemas.tables.quality import Move
-from tasks.report.leading import by_leading_method
-from tasks.report.published import Published, where
+from tasks.report.published import Published, by_leading_method
+from tasks.report.rows import Rows
 
 _NOTICEABLE = 0.005  # relative
 _SMALLEST_PD_MOVE = 1e-5  # 0.1 bp
@@ -20,30 +19,30 @@ def movements(run: Published) -> tuple[str, list[str]]:
         return "What moved", ["No earlier published date has figures to compare with."]
     changes = run.rows("changes")
     sentences = [
-        *_pd_moves(where(changes, measure="one_year_pd")),
-        *_spread_moves(where(changes, measure="five_year_spread_bp")),
-        *_coverage_moves(where(changes, measure="curves_quoted")),
+        *_pd_moves(changes.where(measure="one_year_pd")),
+        *_spread_moves(changes.where(measure="five_year_spread_bp")),
+        *_coverage_moves(changes.where(measure="curves_quoted")),
     ]
-    heading = f"What moved since {changes['previous_as_of_date'].iloc[0]:%Y-%m-%d}"
+    heading = f"What moved since {changes['previous_as_of_date'][0]}"
     return heading, sentences or ["Nothing that the two dates share."]
 
 
-def _moves(changes: pd.DataFrame) -> list[Move]:
-    return list(map(Move, *(changes[name].tolist() for name in Move._fields)))
+def _moves(changes: Rows) -> list[Move]:
+    return list(map(Move._make, changes.records(*Move._fields)))
 
 
-def _largest(changes: pd.DataFrame) -> list[Move]:
+def _largest(changes: Rows) -> list[Move]:
     """For their size. A figure that leaves zero has no relative change, and is the biggest news."""
     moved = [move for move in _moves(changes) if move.change]
     moved.sort(key=lambda move: -abs(move.change / move.previous) if move.previous else -inf)
     return moved[:_LISTED]
 
 
-def _pd_moves(pds: pd.DataFrame) -> list[str]:
+def _pd_moves(pds: Rows) -> list[str]:
     if not len(pds):
         return []
     pds = by_leading_method(pds)
-    moved = pds[pds["change"].abs() > (_NOTICEABLE * pds["previous"]).clip(lower=_SMALLEST_PD_MOVE)]
+    moved = pds.take(abs(pds["change"]) > (_NOTICEABLE * pds["previous"]).clip(_SMALLEST_PD_MOVE))
     if not len(moved):
         return [f"No one-year PD moved by over {_NOTICEABLE:.1%} of itself and 0.1 bp."]
     return [
@@ -53,10 +52,10 @@ def _pd_moves(pds: pd.DataFrame) -> list[str]:
     ]
 
 
-def _spread_moves(spreads: pd.DataFrame) -> list[str]:
+def _spread_moves(spreads: Rows) -> list[str]:
     if not len(spreads):
         return []
-    change = spreads["change"].to_numpy()
+    change = spreads["change"]
     wider, tighter = (change > 0).sum(), (change < 0).sum()
     if not wider + tighter:
         return ["No five-year CDS spread moved."]
@@ -71,7 +70,7 @@ def _spread_moves(spreads: pd.DataFrame) -> list[str]:
     ]
 
 
-def _coverage_moves(counts: pd.DataFrame) -> list[str]:
+def _coverage_moves(counts: Rows) -> list[str]:
     return [
         f"{count.current:,.0f} CDS curves are quoted, against {count.previous:,.0f} before."
         for count in _moves(counts)

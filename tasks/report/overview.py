@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tasks.report.answers import market, pds, provision
 from tasks.report.blocks import Block, Shares
-from tasks.report.published import Published, records
+from tasks.report.published import Published
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def concerns_of(run: Published) -> list[Concern]:
     if override := run.manifest.get("override"):
         why = f"It was overridden by {override['user']}, with the reason: {override['reason']}"
         concerns.append(Concern("warning", "Quality gate", why))
-    checks = records(run.rows("diagnostics"), "stage", "status", "segment", "message")
+    checks = run.rows("diagnostics").records("stage", "status", "segment", "message")
     # The gates compare with the last date: their warnings are the day's news.
     rows = sorted(checks, key=lambda row: row[0] != "gate")
     for status in ("failed", "warning"):

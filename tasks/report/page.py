@@ -4,19 +4,25 @@ import importlib.metadata
 import importlib.util
 from collections.abc import Callable, Mapping
 from functools import cache
+from html import escape
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import pandas as pd
+from markupsafe import Markup
+from pydantic_core import to_json
 
+from tasks.report.blocks import DataTable
 from tasks.report.overview import overview
 from tasks.report.parts import parts
 from tasks.report.published import Published
+from tasks.report.rows import AnyTable
+
+_LONG_CELL = 26  # characters; a longer cell may break anywhere
 
 
 def render_report(
-    tables: Mapping[str, pd.DataFrame], manifest: Mapping[str, Any], *, standalone: bool = False
+    tables: Mapping[str, AnyTable], manifest: Mapping[str, Any], *, standalone: bool = False
 ) -> str:
     """A standalone page carries the charting library; any other loads it from ../assets."""
     run = Published(tables, manifest)
@@ -50,8 +56,25 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.filters |= {"script_json": _script_json, "table_body": _table_body}
     return environment
+
+
+def _script_json(value: object) -> Markup:
+    """Several times as fast as tojson. With no ``<``, nothing in it can end its script."""
+    return Markup(to_json(value, inf_nan_mode="null").decode().replace("<", "\\u003c"))
+
+
+def _table_body(table: DataTable, first: int | None) -> Markup:
+    """Cell by cell, a template would take longer over this than over all the rest."""
+    lines = []
+    for row in table.rows[:first]:
+        lines.append("<tr>")
+        for cell, numeric in zip(row, table.numeric, strict=True):
+            style = ' class="n"' if numeric else ' class="long"' if len(cell) > _LONG_CELL else ""
+            lines.append(f"<td{style}>{escape(cell, quote=False)}</td>")
+        lines.append("</tr>\n")
+    return Markup("".join(lines))
 
 
 @cache

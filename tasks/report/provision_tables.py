@@ -3,7 +3,7 @@
 import pandas as pd
 
 from schemas.tables.losses import CAUSES
-from tasks.report.published import Published
+from tasks.report.published import Published, where
 
 _LARGEST = 20
 
@@ -12,9 +12,9 @@ def summaries(run: Published) -> dict[str, pd.DataFrame]:
     """By sheet name. Every table has a currency column, and none adds two currencies."""
     if not run.has("exposure_terms"):
         return {}
-    terms, losses = run.rows("exposure_terms"), run.rows("expected_losses")
+    terms, losses = run.frame("exposure_terms"), run.frame("expected_losses")
     provided = terms[terms["set_aside"] == ""]
-    booked = run.rows("expected_losses", scenario="weighted")
+    booked = where(losses, scenario="weighted")
     booked = booked.merge(provided[["exposure_id", "issuer_id", "rating"]], on="exposure_id")
     order = list(dict.fromkeys([*run.rows("loss_pds")["rating"], "D"]))
     grades = _summed(booked, "rating").sort_values("rating", key=lambda r: r.map(order.index))
@@ -46,6 +46,15 @@ def summaries(run: Published) -> dict[str, pd.DataFrame]:
     }
 
 
+def by_currency(run: Published) -> dict[str, dict[str, pd.DataFrame]]:
+    """The summaries of each currency, the commonest first."""
+    tables = summaries(run)
+    return {
+        currency: {name: where(table, currency=currency) for name, table in tables.items()}
+        for currency in (tables["provision_amounts"]["currency"] if tables else ())
+    }
+
+
 def _summed(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
     sums = {name: (name, "sum") for name in ("ead", "ecl_12m", "ecl_lifetime", "ecl")}
     table = losses.groupby(["currency", *by]).agg(exposures=("ead", "size"), **sums).reset_index()
@@ -53,15 +62,15 @@ def _summed(losses: pd.DataFrame, *by: str) -> pd.DataFrame:
 
 
 def _amounts(terms: pd.DataFrame, booked: pd.DataFrame) -> pd.DataFrame:
-    def by_currency(rows: pd.DataFrame, name: str = "ead") -> pd.Series:
+    def total(rows: pd.DataFrame, name: str = "ead") -> pd.Series:
         return rows.groupby("currency")[name].sum()
 
     table = pd.DataFrame(
         {
-            "read": by_currency(terms),
-            "provided_for": by_currency(booked),
-            "set_aside": by_currency(terms[terms["set_aside"] != ""]),
-            "ecl": by_currency(booked, "ecl"),
+            "read": total(terms),
+            "provided_for": total(booked),
+            "set_aside": total(terms[terms["set_aside"] != ""]),
+            "ecl": total(booked, "ecl"),
         }
     ).fillna(0.0)
     table = table.loc[terms["currency"].value_counts().index].reset_index()
@@ -70,7 +79,7 @@ def _amounts(terms: pd.DataFrame, booked: pd.DataFrame) -> pd.DataFrame:
 
 def _movements(run: Published, booked: pd.DataFrame) -> pd.DataFrame:
     rows = []
-    for currency, moves in run.rows("loss_movements").groupby("currency"):
+    for currency, moves in run.frame("loss_movements").groupby("currency"):
         closing = booked.loc[booked["currency"] == currency, "ecl"].sum()
         causes = moves.groupby("cause")["amount"].sum()
         steps = {

@@ -15,12 +15,15 @@ def answer(run: Published) -> Answer:
         if aside
         else "None was set aside."
     )
+    drawn = files.sorted_by(-files["rows_faulty"], -files["rows_read"]).head(_FILES_DRAWN)
     bars = {
-        file.file: [
-            ("kept", file.rows_kept, "ok"),
-            ("repeated or of no use", file.rows_read - file.rows_kept - file.rows_faulty, "info"),
-            ("faulty", file.rows_faulty, "warning"),
+        file: [
+            ("kept", kept, "ok"),
+            ("repeated or of no use", read - kept - faulty, "info"),
+            ("faulty", faulty, "warning"),
         ]
-        for file in files.nlargest(_FILES_DRAWN, ["rows_faulty", "rows_read"]).itertuples()
+        for file, read, kept, faulty in drawn.records(
+            "file", "rows_read", "rows_kept", "rows_faulty"
+        )
     }
     return Answer(text, [Shares("What became of each file's rows", bars)] * bool(bars))

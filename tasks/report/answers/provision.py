@@ -1,55 +1,59 @@
 """What do we provide, and which names need watching?"""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from tasks.report.blocks import Answer, Block, Chart, choice_by
+from tasks.report.blocks import Answer, Block, Chart
 from tasks.report.charts import Axis, bars, colour, xy_chart
-from tasks.report.provision_tables import summaries
-from tasks.report.published import Published, where
+from tasks.report.provision_tables import by_currency
+from tasks.report.published import Published
 from tasks.report.sections.issuers import watch_lists
-from tasks.report.sections.losses import amount_format, currency_name, summary_table
+from tasks.report.sections.losses import Tables, amount_format, currency_choice, summary_table
 
 _CURRENCIES_NAMED = 3
 
 
 def answer(run: Published) -> Answer:
     watched, lists = watch_lists(run)
-    if not (tables := run.once(summaries)):
+    if not (currencies := run.once(by_currency)):
         return Answer(f"There is no provision: exposures go in inbox/exposures. {watched}", lists)
-    amounts = tables["provision_amounts"]
     booked = "; ".join(
         f"{_money(row.ecl, row.currency)} on {_money(row.provided_for, row.currency)}"
         + f", a coverage of {row.coverage:.2%}" * (row.provided_for > 0)
         + f", with {_money(row.set_aside, row.currency)} set aside" * bool(row.set_aside)
-        for row in amounts.head(_CURRENCIES_NAMED).itertuples()
+        for row in _named_amounts(run)
     )
-    more = ", and more in other currencies" * (len(amounts) > _CURRENCIES_NAMED)
+    more = ", and more in other currencies" * (len(currencies) > _CURRENCIES_NAMED)
     standard = "CECL" if run.setting("losses", "standard") == "cecl" else "IFRS 9"
-    assumed = set(tables["provision_assumptions"]["setting"]) & {"lgd", "maturity_years"}
-    caveat = ", using assumed LGDs or maturities" * bool(assumed)
+    assumed = any(
+        own["provision_assumptions"]["setting"].isin(["lgd", "maturity_years"]).any()
+        for own in currencies.values()
+    )
+    caveat = ", using assumed LGDs or maturities" * assumed
     text = f"In the files' units, the {standard} provision is {booked}{more}{caveat}. {watched}"
-
-    def opening(name: str, rows: pd.DataFrame) -> list[Block]:
-        own = {
-            key: where(table, currency=rows["currency"].iloc[0]) for key, table in tables.items()
-        }
-        stages = summary_table(
-            "By stage", own["provision_by_stage"], {"stage": "Stage"}, brief=True
-        )
-        moves, grades = own["provision_movements"], own["provision_by_grade"]
-        return [_waterfall(name, moves) if len(moves) else _by_grade(name, grades), stages]
-
-    named = amounts.assign(name=amounts["currency"].map(currency_name))
-    return Answer(text, [choice_by("Currency", named, "name", opening), *lists])
+    return Answer(text, [currency_choice(run, _opening), *lists])
 
 
 def headlines(run: Published) -> list[tuple[str, str, str]]:
-    amounts = run.once(summaries).get("provision_amounts", pd.DataFrame())
     return [
         ("provision", f"Provision, {row.coverage:.2%} of the amount", _money(row.ecl, row.currency))
-        for row in amounts.head(_CURRENCIES_NAMED).itertuples()
+        for row in _named_amounts(run)
         if row.provided_for > 0
+    ]
+
+
+def _named_amounts(run: Published) -> list[Any]:
+    currencies = list(run.once(by_currency).values())[:_CURRENCIES_NAMED]
+    return [row for tables in currencies for row in tables["provision_amounts"].itertuples()]
+
+
+def _opening(currency: str, tables: Tables) -> list[Block]:
+    moves, grades = tables["provision_movements"], tables["provision_by_grade"]
+    return [
+        _waterfall(currency, moves) if len(moves) else _by_grade(currency, grades),
+        summary_table("By stage", tables["provision_by_stage"], {"stage": "Stage"}, brief=True),
     ]
 
 

@@ -2,17 +2,27 @@
 
 from functools import partial
 
-import pandas as pd
+import numpy as np
 
 from schemas.terms import Terms, span
-from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
+from tasks.report.blocks import (
+    Block,
+    Columns,
+    Section,
+    Text,
+    choice_by,
+    data_table,
+    is_gap,
+    paragraph,
+)
 from tasks.report.charts import Axis, colour, nth_line, points, xy_chart
 from tasks.report.loan_books import prepayment_notice, terms
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 _EXCESS = "Extra log loss (nats per 1,000 scored)"
 _ASSUMPTIONS = ("downgrade_momentum", "time_homogeneity")
-_STEPS = [f"recommended.{step}" for step in ("short_end", "long_end", "order", "intervals")]
+_STEPS = tuple(f"recommended.{step}" for step in ("short_end", "long_end", "order", "intervals"))
 _SHOWN_YEARS = (1 / 12, 1, 3, 5, 10)
 
 
@@ -25,17 +35,16 @@ def section(run: Published) -> Section | None:
         "Where the recommended PDs come from. Each method is fitted to what was known when a "
         "cohort opened, and scored on what became of it. Recommended starts from the best "
         "supported, follows the counted defaults where they say more, and keeps grades in order.",
-        [choice_by("Segment", chosen, "segment", lambda name, rows: _segment(run, name, rows))],
+        [choice_by("Segment", chosen, "segment", partial(_segment, run))],
     )
 
 
-def _segment(run: Published, segment: str, chosen: pd.DataFrame) -> list[Block]:
-    method, reason = chosen.iloc[0][["source_method", "reason"]]
-    notes = run.rows("diagnostics", segment=segment).set_index("check")["message"]
-    steps = " ".join(notes[notes.index.isin(_STEPS)])
+def _segment(run: Published, segment: str, chosen: Rows) -> list[Block]:
+    method, reason = next(chosen.records("source_method", "reason"))
     blocks: list[Block] = [Text(f"Recommended starts from {method}. {reason}")]
-    blocks += [Text(steps)] * bool(steps) + prepayment_notice(run, segment)
     blocks += [
+        *paragraph(run.notes(segment=segment, check=_STEPS)),
+        *prepayment_notice(run, segment),
         *_adjustments(run, segment, method),
         *_breaks(run, segment),
         *_pd_scores(run, segment),
@@ -44,24 +53,25 @@ def _segment(run: Published, segment: str, chosen: pd.DataFrame) -> list[Block]:
         scores = run.rows("backtest_scores", segment=segment)
         blocks += [_ranking_chart(ranks), *_yearly_chart(scores, ranks), _ranking_table(ranks)]
     if len(tests := run.rows("backtest_defaults", segment=segment)):
-        tests = tests.sort_values("method", key=lambda names: names != method, kind="stable")
+        tests = tests.sorted_by(tests["method"] != method)
         table = partial(_defaults_table, terms(run, segment))
         blocks.append(choice_by("Tested method", tests, "method", table))
-    tested = run.rows("diagnostics", stage="backtest", segment=segment)
-    for note in tested[tested["check"].isin(_ASSUMPTIONS)].itertuples():
-        p_value = "" if pd.isna(note.value) else f" (p = {note.value:.2g})"
-        blocks.append(Text(f"{note.check.replace('_', ' ').capitalize()}{p_value}: {note.message}"))
+    tested = run.rows("diagnostics", stage="backtest", segment=segment, check=_ASSUMPTIONS)
+    for check, value, message in tested.records("check", "value", "message"):
+        p_value = "" if is_gap(value) else f" (p = {value:.2g})"
+        blocks.append(Text(f"{check.replace('_', ' ').capitalize()}{p_value}: {message}"))
     return blocks
 
 
 def _adjustments(run: Published, segment: str, method: str) -> list[Block]:
-    moves = run.rows("recommended_adjustments", segment=segment)
-    if not len(moves := moves[moves["horizon_years"].isin(_SHOWN_YEARS)]):
+    moves = run.rows("recommended_adjustments", segment=segment, horizon_years=_SHOWN_YEARS)
+    if not moves:
         return []
+    years, grades = moves["horizon_years"], moves["rating"]
     moves = moves.assign(
-        horizon=moves["horizon_years"].map(span),
-        rating=moves["rating"].mask(moves["interpolated"], moves["rating"] + " (interpolated)"),
-    ).sort_values("horizon_years", key=lambda years: years.mask(years == 1, 0), kind="stable")
+        horizon=list(map(span, years)),
+        rating=np.where(moves["interpolated"], grades + " (interpolated)", grades),
+    ).sorted_by(years != 1, years)
     columns: Columns = {
         "rating": terms(run, segment).grade.capitalize(),
         "source_pd": (f"By {method}", ".4%"),
@@ -70,7 +80,7 @@ def _adjustments(run: Published, segment: str, method: str) -> list[Block]:
         "moved_by_order": ("Of which, to keep the order", "+z.4%"),
     }
 
-    def table(horizon: str, rows: pd.DataFrame) -> list[Block]:
+    def table(horizon: str, rows: Rows) -> list[Block]:
         return [data_table(f"How far each PD moved, over {horizon}", rows, columns)]
 
     return [choice_by("Horizon of the PD", moves, "horizon", table)]
@@ -79,17 +89,19 @@ def _adjustments(run: Published, segment: str, method: str) -> list[Block]:
 def _breaks(run: Published, segment: str) -> list[Block]:
     columns: Columns = {"rating": terms(run, segment).grade.capitalize()}
     for years in (1, 5):
-        columns[f"recommended_pd{years}"] = (f"{span(years)}, as published", ".3%")
-        columns[f"pd_without{years}"] = (f"{span(years)}, without", ".3%")
+        columns[f"published{years}"] = (f"{span(years)}, as published", ".3%")
+        columns[f"without{years}"] = (f"{span(years)}, without", ".3%")
     blocks: list[Block] = []
-    for _, rows in run.rows("data_breaks", segment=segment).groupby("period_start"):
-        first, table = rows.iloc[0], where(rows, horizon_years=1)
-        table = table.merge(where(rows, horizon_years=5), on="rating", suffixes=("1", "5"))
-        period = f"{first['period_start']:%Y-%m-%d} to {first['period_end']:%Y-%m-%d}"
+    for start, rows in sorted(run.rows("data_breaks", segment=segment).by("period_start").items()):
+        table = rows.where(horizon_years=1)
+        for years in (1, 5):
+            names = {f"published{years}": "recommended_pd", f"without{years}": "pd_without"}
+            table = table.joined(rows.where(horizon_years=years), "rating", **names)
+        period = f"{start} to {rows['period_end'][0]}"
         caption = (
-            f"{first['defaults']:,.0f} defaults, where its downgrades suggest "
-            f"{first['expected_defaults']:,.0f} (p = {first['p_value']:.2g}). The period is still "
-            "in the published PDs; ratings.exclude_periods leaves it out."
+            f"{rows['defaults'][0]:,.0f} defaults, where its downgrades suggest "
+            f"{rows['expected_defaults'][0]:,.0f} (p = {rows['p_value'][0]:.2g}). The period is "
+            "still in the published PDs; ratings.exclude_periods leaves it out."
         )
         blocks.append(data_table(f"A break in the data, {period}", table, columns, caption=caption))
     return blocks
@@ -98,8 +110,8 @@ def _breaks(run: Published, segment: str) -> list[Block]:
 def _pd_scores(run: Published, segment: str) -> list[Block]:
     if not len(scores := run.rows("pd_scores", segment=segment)):
         return []
-    scores = scores.sort_values(["horizon_years", "excess_log_loss"], kind="stable")
-    scores = scores.assign(horizon=scores["horizon_years"].map(span))
+    scores = scores.sorted_by(scores["horizon_years"], scores["excess_log_loss"])
+    scores = scores.assign(horizon=list(map(span, scores["horizon_years"])))
     columns: Columns = {
         "method": "Method",
         "cohorts": ("Cohorts", "d"),
@@ -114,13 +126,13 @@ def _pd_scores(run: Published, segment: str) -> list[Block]:
         "Cohorts overlap beyond a year, so one default counts in several."
     )
 
-    def table(horizon: str, rows: pd.DataFrame) -> list[Block]:
+    def table(horizon: str, rows: Rows) -> list[Block]:
         return [data_table(f"PDs forecast {horizon} ahead", rows, columns, caption=caption)]
 
     return [choice_by("Scored horizon", scores, "horizon", table)]
 
 
-def _ranking_chart(ranks: pd.DataFrame) -> Block:
+def _ranking_chart(ranks: Rows) -> Block:
     interval = (1000 * ranks["lower"], 1000 * ranks["upper"])
     excess = 1000 * ranks["excess_log_loss"]
     trace = points("Excess", ranks["method"], excess, colour(0), interval=interval)
@@ -129,14 +141,15 @@ def _ranking_chart(ranks: pd.DataFrame) -> Block:
     return xy_chart("Behind the best method", [trace], *axes, caption=caption)
 
 
-def _yearly_chart(scores: pd.DataFrame, ranks: pd.DataFrame) -> list[Block]:
+def _yearly_chart(scores: Rows, ranks: Rows) -> list[Block]:
     if not len(scores):
         return []
-    losses = 1000 * scores.pivot(index="cohort_end", columns="method", values="log_loss")
+    scores = scores.sorted_by(scores["cohort_end"])
+    losses = scores.spread(1000 * scores["log_loss"], "cohort_end", "method")
     best, *others = ranks["method"]
     shown = dict.fromkeys([*others[:1], "cohort", "hazard", "tdst", "shrunk"])
     traces = [
-        nth_line(index, name, losses.index, losses[name] - losses[best])
+        nth_line(index, name, scores.distinct("cohort_end"), losses[name] - losses[best])
         for index, name in enumerate(name for name in shown if name in others)
     ]
     caption = f"Above zero, {best} did better on that cohort."
@@ -144,7 +157,7 @@ def _yearly_chart(scores: pd.DataFrame, ranks: pd.DataFrame) -> list[Block]:
     return [xy_chart(f"Cohort by cohort, against {best}", traces, *axes, caption=caption)]
 
 
-def _ranking_table(ranks: pd.DataFrame) -> Block:
+def _ranking_table(ranks: Rows) -> Block:
     columns: Columns = {
         "rank": ("Rank", "d"),
         "method": "Method",
@@ -158,7 +171,7 @@ def _ranking_table(ranks: pd.DataFrame) -> Block:
     )
 
 
-def _defaults_table(words: Terms, method: str, tests: pd.DataFrame) -> list[Block]:
+def _defaults_table(words: Terms, method: str, tests: Rows) -> list[Block]:
     columns: Columns = {
         "rating": words.grade.capitalize(),
         "issuer_years": (f"{words.member.capitalize()}-{words.step}s", ",.0f"),
@@ -169,6 +182,6 @@ def _defaults_table(words: Terms, method: str, tests: pd.DataFrame) -> list[Bloc
     }
     caption = (
         "A small p is evidence of that fault. The test assumes an asset correlation of "
-        f"{tests['asset_correlation'].iloc[0]:g} within a {words.step}, and none across them."
+        f"{tests['asset_correlation'][0]:g} within a {words.step}, and none across them."
     )
     return [data_table(f"Defaults against forecasts, {method}", tests, columns, caption=caption)]

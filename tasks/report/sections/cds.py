@@ -1,15 +1,15 @@
 """How well each intensity model fits, and a search over every curve."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tasks.report.blocks import Chart, Columns, CurveSearch, DataTable, Section, data_table
 from tasks.report.charts import COLOURS, Axis, nth_line, plain, xy_chart
-from tasks.report.published import Published, records
+from tasks.report.published import Published
+from tasks.report.rows import Rows, Values
 from tasks.report.sections import desk
 
 _PERCENTILES = np.arange(0, 101, 2)
@@ -21,13 +21,14 @@ def section(run: Published) -> Section | None:
         introduction = "The curves with which CDS quotes and bonds are discounted."
         return Section("Discount curves", introduction, curves) if curves else None
     models = run.rows("cds_models")
-    rmse = models["rmse_bp"].to_numpy()
-    by_model = _positions(models["model"].tolist())
-    errors = {name: rmse[rows][~np.isnan(rmse[rows])] for name, rows in by_model.items()}
+    errors = {
+        name: rows["rmse_bp"][~np.isnan(rows["rmse_bp"])]
+        for name, rows in models.by("model").items()
+    }
     return Section(
         "CDS curves",
-        f"Intensity models fitted to {models['curve_id'].nunique():,} curves under the "
-        f"{models['convention'].iloc[0]} convention. The error of a fit is the root mean square "
+        f"Intensity models fitted to {len(models.distinct('curve_id')):,} curves under the "
+        f"{models['convention'][0]} convention. The error of a fit is the root mean square "
         "of model less market spread.",
         [
             *desk.quote_sheet(run),
@@ -39,17 +40,9 @@ def section(run: Published) -> Section | None:
     )
 
 
-def _positions(keys: Iterable[Any]) -> dict[Any, list[int]]:
-    """The rows of each key, in order of appearance. Cheaper than groupby on a one-curve day."""
-    positions = defaultdict(list)
-    for row, key in enumerate(keys):
-        positions[key].append(row)
-    return positions
-
-
-def _statuses(models: pd.DataFrame, errors: dict[str, Any]) -> DataTable:
+def _statuses(models: Rows, errors: dict[str, Any]) -> DataTable:
     statuses = [status for status, _ in Counter(models["status"].tolist()).most_common()]
-    counts = Counter(records(models, "model", "status"))
+    counts = Counter(models.records("model", "status"))
     summary: dict[str, list[Any]] = {
         "model": list(errors),
         "median": [np.median(rmse) if len(rmse) else np.nan for rmse in errors.values()],
@@ -67,7 +60,7 @@ def _statuses(models: pd.DataFrame, errors: dict[str, Any]) -> DataTable:
 
 def _error_chart(errors: dict[str, Any]) -> Chart:
     traces = [
-        nth_line(index, model, _PERCENTILES, np.percentile(rmse, _PERCENTILES).clip(min=0.01))
+        nth_line(index, model, _PERCENTILES, _quantiles(rmse, _PERCENTILES / 100).clip(min=0.01))
         for index, (model, rmse) in enumerate(errors.items())
         if len(rmse)
     ]
@@ -80,45 +73,42 @@ def _error_chart(errors: dict[str, Any]) -> Chart:
     )
 
 
+def _quantiles(values: Values, shares: Values) -> Values:
+    """What np.quantile gives, in a tenth of its time."""
+    ranks = np.arange(len(values))
+    return np.asarray(np.interp(shares * ranks[-1], ranks, np.sort(values)))
+
+
 def _searchable(run: Published) -> dict[str, Any]:
     """Each curve's quotes and fits, with repeated text stored once."""
-    curves = {curve["curve_id"]: _described(curve) for curve in _dicts(run.rows("cds_curves"))}
+    curves = {curve["id"]: curve for curve in _described(run.rows("cds_curves"))}
     models, fits = run.rows("cds_models"), run.rows("cds_fits")
-    message_codes, messages = pd.factorize(models["message"])
-    tenors = fits["tenor_years"].to_numpy().round(3)
-    market = fits["market_spread_bp"].to_numpy().round(2)
-    fitted = fits["model_spread_bp"].to_numpy().round(2)
-    places = _positions(records(fits, "curve_id", "model"))
-    for (curve_id, model, status, too_few), rmse, message in zip(
-        records(models, "curve_id", "model", "status", "too_few_quotes"),
+    messages = {message: code for code, message in enumerate(models.distinct("message"))}
+    tenors = fits["tenor_years"].round(3)
+    market, fitted = (fits[f"{name}_spread_bp"].round(2) for name in ("market", "model"))
+    places = fits.places("curve_id", "model")
+    for (curve_id, model, status, too_few, message), rmse in zip(
+        models.records("curve_id", "model", "status", "too_few_quotes", "message"),
         plain(models["rmse_bp"]),
-        message_codes.tolist(),
         strict=True,
     ):
         curve, rows = curves[curve_id], places.get((curve_id, model), [])
-        if len(rows) and "tenors" not in curve:
+        if rows and "tenors" not in curve:
             curve |= {"tenors": tenors[rows].tolist(), "market": market[rows].tolist()}
         shown = f"{status}, too few quotes" if too_few else status
-        curve["fits"].append([model, shown, rmse, message, fitted[rows].tolist()])
+        curve["fits"].append([model, shown, rmse, messages[message], fitted[rows].tolist()])
     return {"curves": list(curves.values()), "messages": list(messages), "colours": COLOURS}
 
 
-def _dicts(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [dict(zip(frame.columns, row, strict=True)) for row in frame.to_numpy()]
-
-
-def _described(curve: dict[str, Any]) -> dict[str, Any]:
-    facts = [
-        curve["rating"] and f"rated {curve['rating']}",
-        curve["sector"],
-        curve["region"],
-        f"recovery {curve['recovery']:.0%}" + " (assumed)" * curve["recovery_assumed"],
-        curve["flat_rate_assumed"] and "flat interest rate assumed",
-    ]
-    return {
-        "id": curve["curve_id"],
-        "name": curve["name"],
-        "date": f"{curve['quote_date']:%Y-%m-%d}",
-        "facts": [fact for fact in facts if fact],
-        "fits": [],
-    }
+def _described(curves: Rows) -> Iterator[dict[str, Any]]:
+    recoveries = desk.recoveries(curves)
+    for row, (curve_id, name, day) in enumerate(curves.records("curve_id", "name", "quote_date")):
+        facts = [
+            curves["rating"][row] and f"rated {curves['rating'][row]}",
+            curves["sector"][row],
+            curves["region"][row],
+            f"recovery {recoveries[curve_id]}",
+            curves["flat_rate_assumed"][row] and "flat interest rate assumed",
+        ]
+        known = [fact for fact in facts if fact]
+        yield {"id": curve_id, "name": name, "date": str(day), "facts": known, "fits": []}

@@ -1,16 +1,24 @@
 """The credit cycle: the factors over time, Martin's autoregressions and the CIR clock."""
 
-import pandas as pd
+import numpy as np
 
-from tasks.report.blocks import Block, Choice, Columns, Section, choice_by, data_table
-from tasks.report.charts import Axis, band, colour, line, nth_line, points, xy_chart
-from tasks.report.published import Published, where
+from tasks.report.blocks import (
+    Block,
+    Choice,
+    Columns,
+    Section,
+    choice_by,
+    data_table,
+)
+from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, points, xy_chart
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
+PERIOD_AXIS = Axis("End of period", "date")
 FACTOR_AXIS = Axis("Multiple of the long-run rates")
 _PERIODS = {12: "Years", 6: "Half-years", 3: "Quarters", 1: "Months"}
 _MODELS = {"sample": "Factors", "ar1": "AR(1) of logs", "ar2": "AR(2) of logs"}
-_COUNTED = "The moves that happened, over those that the long-run rates expect."
-_SOLVED = "Solved from the default rate and the ratio of downgrades to upgrades."
+_SHADED = "Shaded: the interval, where cohort sizes are known, cut at twice the top factor."
 _CLOCKS = {
     "tdst": "Calendar time (tdst)",
     "cir_clock": "CIR clock from its start",
@@ -20,18 +28,18 @@ _ESTIMATE: Columns = {"value": ("Estimate", "z.3f"), "std_error": ("Standard err
 
 
 def section(run: Published) -> Section | None:
-    if not any(map(run.has, ("model_parameters", "counted_factors", "cycle_factors"))):
-        return None
-    clocks = run.rows("model_parameters", method="cir_clock")
-    factors = [run.rows(table)[["segment"]] for table in ("counted_factors", "cycle_factors")]
-    segments = pd.concat([*factors, clocks[["segment"]]])
-    if not len(segments):
+    sources = (
+        run.rows("counted_factors"),
+        run.rows("cycle_factors"),
+        run.rows("model_parameters", method="cir_clock"),
+    )
+    if not (segments := dict.fromkeys(name for rows in sources for name in rows["segment"])):
         return None
     return Section(
         "Credit cycle",
         "How fast ratings moved in each period. A factor of 2 means that such moves came at twice "
         "their long-run rates, for the same mix of ratings.",
-        [choice_by("Segment", segments, "segment", lambda name, _: _segment(run, name))],
+        [Choice("Segment", {name: _segment(run, name) for name in segments})],
     )
 
 
@@ -41,40 +49,54 @@ def _segment(run: Published, segment: str) -> list[Block]:
     solved = run.rows("cycle_factors", segment=segment)
     periods = {
         _PERIODS.get(months, f"{months} months"): [
-            *_factor_chart("Counted factors", where(counted, period_months=months), _COUNTED),
-            *_factor_chart("Martin's two factors", where(solved, period_months=months), _SOLVED),
-            *_dynamics(where(parameters, period_months=months)),
+            *_counted(counted.where(period_months=months)),
+            *_solved(solved.where(period_months=months)),
+            *_dynamics(parameters.where(period_months=months)),
         ]
         for months in sorted({*counted["period_months"], *solved["period_months"]}, reverse=True)
     }
     return [*([Choice("Periods", periods)] if periods else []), *_clock(run, segment)]
 
 
-def _factor_chart(title: str, rows: pd.DataFrame, caption: str) -> list[Block]:
-    factors = rows.filter(like="_factor").dropna(axis=1, how="all")
-    if factors.empty:
+def _counted(rows: Rows) -> list[Block]:
+    if not (traces := _factor_traces(rows, ("upgrade", "downgrade", "default"))):
         return []
-    traces, ends, ceiling = [], rows["period_end"], 2 * factors.max(axis=None)
-    for index, column in enumerate(factors):
-        factor = column.removesuffix("_factor")
-        name = f"{factor.title()}s"
-        if rows[f"{factor}_lower"].notna().all():
-            limits = rows[f"{factor}_lower"], rows[f"{factor}_upper"].clip(upper=ceiling)
-            traces.append(band(name, ends, *limits, colour(index)))
-        traces.append(line(name, ends, rows[column], colour(index)))
-    caption += " Shaded: the interval, where cohort sizes are known, cut at twice the top factor."
-    if "smoothed" in rows and len(smoothed := rows[rows["smoothed"]]):
+    caption = f"The moves that happened, over those that the long-run rates expect. {_SHADED}"
+    return [xy_chart("Counted factors", traces, PERIOD_AXIS, FACTOR_AXIS, caption=caption)]
+
+
+def _solved(rows: Rows) -> list[Block]:
+    if not (traces := _factor_traces(rows, ("upgrade", "downgrade"))):
+        return []
+    caption = f"Solved from the default rate and the ratio of downgrades to upgrades. {_SHADED}"
+    if smoothed := rows.where(smoothed=True):
         marks = smoothed["period_end"], smoothed["downgrade_factor"]
         traces.append(points("Smoothed", *marks, colour(6), size=5))
         caption += " A smoothed period had no upgrade, no downgrade or no default."
-    return [xy_chart(title, traces, Axis("End of period", "date"), FACTOR_AXIS, caption=caption)]
+    return [xy_chart("Martin's two factors", traces, PERIOD_AXIS, FACTOR_AXIS, caption=caption)]
 
 
-def _dynamics(parameters: pd.DataFrame) -> list[Block]:
-    rows = parameters[parameters["model"].isin(list(_MODELS))]
+def _factor_traces(rows: Rows, names: tuple[str, ...]) -> list[Trace]:
+    factors = {name: rows[f"{name}_factor"] for name in names}
+    factors = {name: values for name, values in factors.items() if np.isfinite(values).any()}
+    traces, ends = [], rows["period_end"]
+    for index, (factor, values) in enumerate(factors.items()):
+        name, ceiling = f"{factor.title()}s", 2 * np.nanmax([*factors.values()])
+        if rows.is_filled(f"{factor}_lower"):
+            limits = rows[f"{factor}_lower"], rows[f"{factor}_upper"].clip(max=ceiling)
+            traces.append(band(name, ends, *limits, colour(index)))
+        traces.append(line(name, ends, values, colour(index)))
+    return traces
+
+
+def _dynamics(parameters: Rows) -> list[Block]:
+    rows = parameters.where(model=tuple(_MODELS))
     if not len(rows):
         return []
-    rows = rows.assign(model=rows["model"].map(_MODELS), name=rows["name"].str.replace("_", " "))
+    rows = rows.assign(
+        model=[_MODELS[model] for model in rows["model"]],
+        name=[name.replace("_", " ") for name in rows["name"]],
+    )
     caption = (
         "Lag 1 is how much of one period's level carries into the next. Momentum is the "
         "correlation of one period's change with the next: above zero, trends continue."
@@ -88,20 +110,19 @@ def _clock(run: Published, segment: str) -> list[Block]:
     if not len(parameters):
         return []
     curves = run.rows("pd_curves", segment=segment, variant="base", scenario="base")
-    curves = curves[curves["method"].isin(list(_CLOCKS)) & (curves["horizon_years"] <= 10)]
+    curves = curves.take(curves["horizon_years"] <= 10).where(method=tuple(_CLOCKS))
 
-    def chart(grade: str, rows: pd.DataFrame) -> list[Block]:
+    def chart(grade: str, rows: Rows) -> list[Block]:
         traces = [
             nth_line(index, _CLOCKS[method], curve["horizon_years"], 100 * curve["cumulative_pd"])
-            for index, (method, curve) in enumerate(rows.groupby("method", sort=False))
+            for index, (method, curve) in enumerate(rows.by("method").items())
         ]
         axes = Axis("Horizon (years)"), Axis("Cumulative PD (%)")
         caption = "The clock speeds every rate up or down together, at random."
         return [xy_chart(f"PDs on a CIR clock, {grade}", traces, *axes, caption=caption)]
 
-    notes = run.rows("diagnostics", stage="clock", segment=segment)
     columns: Columns = {"name": "Parameter", **_ESTIMATE}
-    caption = " ".join(notes["message"])
+    caption = " ".join(run.notes(stage="clock", segment=segment))
     return [
         *([choice_by("Rating", curves, "rating", chart)] if len(curves) else []),
         data_table("The CIR clock", parameters, columns, caption=caption, folded=True),

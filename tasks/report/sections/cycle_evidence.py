@@ -1,17 +1,17 @@
 """What speaks for the point-in-time PDs: their backtest, and the macro regression with its own."""
 
-import pandas as pd
+import numpy as np
 
 from tasks.report.blocks import Block, Columns, data_table
 from tasks.report.charts import Axis, line, nth_line, xy_chart
 from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 
 def backtest(run: Published, segment: str) -> list[Block]:
     rows = run.rows("cycle_backtest", segment=segment)
-    notes = run.rows("diagnostics", segment=segment, check="point_in_time.backtest")
     caption = "Each forecast used only what was known when its cohort opened. "
-    caption += " ".join(notes["message"])
+    caption += " ".join(run.notes(segment=segment, check="point_in_time.backtest"))
     names, charts = {"forecast_": "point_in_time", "long_run_": "recommended"}, []
     for moves, words in (("defaults", caption), ("downgrades", "")) if len(rows) else ():
         title = f"A year's {moves}, forecast and realised"
@@ -27,8 +27,8 @@ def _choice(run: Published, segment: str) -> list[Block]:
     rows = run.rows("macro_series", segment=segment)
     if not len(rows):
         return []
-    rows = rows.sort_values(["chosen", "skill"], ascending=False)
-    rows = rows.assign(chosen=rows["chosen"].map({True: "yes", False: ""}))
+    rows = rows.sorted_by(~rows["chosen"], -rows["skill"])
+    rows = rows.assign(chosen=np.where(rows["chosen"], "yes", ""))
     columns: Columns = {"series": "Series", "chosen": "Used", "form": "Form"}
     columns |= {"skill": ("Skill", "z.0%"), "reason": "Why"}
     caption = (
@@ -56,21 +56,20 @@ def _macro_backtest(run: Published, segment: str) -> list[Block]:
         "At each year end the series were chosen and fitted afresh, and then given the next two "
         "years as they turned out. The fits made just before a downturn are the test that matters."
     )
-    columns: Columns = {"day": "Trained through", "series": "Series"}
+    columns: Columns = {"trained_through": "Trained through", "series": "Series"}
     for moves in ("defaults", "downgrades"):
         columns |= {moves: (moves.title(), ",.0f"), f"forecast_{moves}": ("Forecast", ",.0f")}
-    table = rows.assign(day=rows["trained_through"].dt.strftime("%Y-%m-%d"))
     names = {"forecast_": "macro regression", "long_run_": "long-run rates"}
     title = "Two years' defaults, from macro series"
     return [
         _outcomes(title, rows, "trained_through", "defaults", "Trained through", names, caption),
-        data_table("The macro regression, walked forward", table, columns, folded=True),
+        data_table("The macro regression, walked forward", rows, columns, folded=True),
     ]
 
 
 def _outcomes(
     title: str,
-    rows: pd.DataFrame,
+    rows: Rows,
     dated: str,
     moves: str,
     axis: str,

@@ -1,57 +1,67 @@
 """The embeddings of each observed matrix, side by side."""
 
-import pandas as pd
+from functools import partial
 
 from migratrix.scales import DEFAULT
 from schemas.terms import span
-from tasks.migration_rows import ModelKey, wide
-from tasks.report.blocks import Block, Section, Text, choice_by, data_table, model_names
+from tasks.migration_rows import ModelKey
+from tasks.report.blocks import (
+    Block,
+    Section,
+    choice_by,
+    data_table,
+    paragraph,
+    with_model,
+)
 from tasks.report.charts import Axis, heat_map, nth_line, points, xy_chart
 from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published
-
-_MODEL = ["segment", "method", "variant"]
+from tasks.report.rows import Rows
 
 
 def section(run: Published) -> Section | None:
     if not run.has("embedding_distances"):
         return None
-    distances = run.rows("embedding_distances").assign(model=model_names)
+    distances = with_model(run.rows("embedding_distances"))
     return Section(
         "Embeddings",
         "An observed matrix seldom has an exact one for a shorter time. Each method finds a valid "
         "stand-in, and this is how far it is from what was observed. Nearest is not best: TDST "
         "departs from the data on purpose, to smooth the rare moves.",
-        [choice_by("Segment", distances, "segment", lambda name, rows: _segment(run, name, rows))],
+        [choice_by("Segment", distances, "segment", partial(_segment, run))],
     )
 
 
-def _segment(run: Published, segment: str, distances: pd.DataFrame) -> list[Block]:
+def _segment(run: Published, segment: str, distances: Rows) -> list[Block]:
     blocks: list[Block] = [
         *prepayment_notice(run, segment),
-        *_verdicts(run, ModelKey(segment, distances["source_method"].iloc[0])),
+        *_verdicts(run, ModelKey(segment, distances["source_method"][0])),
         _distance_table(distances, run.rows("mobility_indices", segment=segment)),
     ]
     cells = run.rows("embedding_residuals", segment=segment)
     if len(cells):
-        cells, years = cells.assign(model=model_names), distances["horizon_years"].iloc[0]
-        blocks.append(_default_probabilities(cells[cells["variant"] == "base"], years))
+        cells, years = with_model(cells), distances["horizon_years"][0]
+        blocks.append(_default_probabilities(cells.where(variant="base"), years))
         blocks.append(choice_by("Embedding", cells, "model", lambda m, rows: [error_map(m, rows)]))
     return blocks
 
 
 def _verdicts(run: Published, source: ModelKey) -> list[Block]:
     notes = run.rows("diagnostics", stage="embed", segment=source.segment)
-    checks = [source.check("embeddable"), source.check("embeddability_p_value")]
-    messages = notes.loc[notes["check"].isin(checks) & (notes["status"] != "skipped"), "message"]
-    withheld = notes.loc[notes["message"].str.contains(" is not published. "), "message"]
-    return [Text(" ".join(part)) for part in (messages, withheld) if len(part)]
+    verdicts = notes.where(
+        check=(source.check("embeddable"), source.check("embeddability_p_value"))
+    )
+    withheld = [message for message in notes["message"] if " is not published. " in message]
+    return [
+        *paragraph(list(verdicts["message"][verdicts["status"] != "skipped"])),
+        *paragraph(withheld),
+    ]
 
 
-def _distance_table(distances: pd.DataFrame, mobility: pd.DataFrame) -> Block:
-    rows = distances.merge(mobility[[*_MODEL, "mobility_index"]], on=_MODEL, how="left")
-    errors = ["max_error", "max_pd_error", "total_error"]
-    rows[errors] *= 100
+def _distance_table(distances: Rows, mobility: Rows) -> Block:
+    rows = distances.joined(mobility, "method", "variant", mobility_index="mobility_index")
+    errors = ("max_error", "max_pd_error", "total_error")
+    rows = rows.assign(**{name: 100 * rows[name] for name in errors})
     return data_table(
         "Distance from the observed matrix",
         rows,
@@ -68,9 +78,9 @@ def _distance_table(distances: pd.DataFrame, mobility: pd.DataFrame) -> Block:
     )
 
 
-def _default_probabilities(cells: pd.DataFrame, years: float) -> Block:
-    defaults = cells[cells["to_rating"] == DEFAULT]
-    observed = defaults.drop_duplicates("from_rating")
+def _default_probabilities(cells: Rows, years: float) -> Block:
+    defaults = cells.where(to_rating=DEFAULT)
+    observed = defaults.first_of_each("from_rating")
     traces = [
         points(
             "observed",
@@ -82,7 +92,7 @@ def _default_probabilities(cells: pd.DataFrame, years: float) -> Block:
     ]
     traces += [
         nth_line(index, model, rows["from_rating"], 100 * rows["fitted_probability"])
-        for index, (model, rows) in enumerate(defaults.groupby("model", sort=False))
+        for index, (model, rows) in enumerate(defaults.by("model").items())
     ]
     return xy_chart(
         f"PD over {span(years)}, by method",
@@ -93,6 +103,8 @@ def _default_probabilities(cells: pd.DataFrame, years: float) -> Block:
     )
 
 
-def error_map(model: str, cells: pd.DataFrame) -> Block:
-    errors = 10_000 * (wide(cells, "observed_probability") - wide(cells, "fitted_probability"))
-    return heat_map(f"Observed less {model}, in basis points", errors, unit="bp", signed=True)
+def error_map(model: str, cells: Rows) -> Block:
+    errors = 10_000 * (cells["observed_probability"] - cells["fitted_probability"])
+    return heat_map(
+        f"Observed less {model}, in basis points", cells, errors, unit="bp", signed=True
+    )

@@ -1,21 +1,31 @@
 """What a rating history shows: the evidence, the estimators side by side, and change over time."""
 
-import pandas as pd
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
-from tasks.migration_rows import wide
-from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
+from tasks.report.blocks import (
+    Block,
+    Columns,
+    Section,
+    Text,
+    choice_by,
+    data_table,
+    is_gap,
+)
 from tasks.report.charts import Axis, Trace, band, colour, heat_map, line, points, xy_chart
 from tasks.report.loan_books import prepayment_notice, step_years, terms
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows, Values
 
 _ESTIMATORS = ("cohort", "hazard", "aalen_johansen", "balance_weighted")
 
 
 def section(run: Published) -> Section | None:
-    curves = run.rows("pd_curves", scenario="base")
-    curves = curves[curves["method"].isin(_ESTIMATORS)]
-    if curves.empty:
+    curves = run.rows("pd_curves", method=_ESTIMATORS, scenario="base")
+    if not curves:
         return None
     return Section(
         "Estimates",
@@ -23,20 +33,19 @@ def section(run: Published) -> Section | None:
         "Aalen-Johansen use every move's date, so they also see a grade that is passed through "
         "within the step: they give a PD to grades with no default, and often a higher one to the "
         "worst grade.",
-        [choice_by("Segment", curves, "segment", lambda name, rows: _segment(run, name, rows))],
+        [choice_by("Segment", curves, "segment", partial(_segment, run))],
     )
 
 
-def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
-    notes = run.rows("diagnostics", segment=segment, check="intervals")
-    notes = notes[notes["stage"].isin(("estimate", "experience"))]
+def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
+    notes = run.notes(segment=segment, check="intervals", stage=("estimate", "experience"))
     rates = run.rows("observed_default_rates", segment=segment, variant="base")
     rolling = run.rows("rolling_matrices", segment=segment, variant="base", to_rating=DEFAULT)
 
-    def charts(grade: str, rows: pd.DataFrame) -> list[Block]:
+    def charts(grade: str, rows: Rows) -> list[Block]:
         return [
-            *_beside_observed(grade, rows, where(rates, rating=grade)),
-            *_rolling(grade, where(rolling, from_rating=grade)),
+            *_beside_observed(grade, rows, rates.where(rating=grade)),
+            *_rolling(grade, rolling.where(from_rating=grade)),
         ]
 
     blocks: list[Block] = [
@@ -44,11 +53,11 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         choice_by(
             "Variant", curves, "variant", lambda name, rows: [_one_year(run, segment, name, rows)]
         ),
-        *map(Text, notes["message"]),
+        *map(Text, notes),
     ]
     if len(rates) or len(rolling):
         label = terms(run, segment).grade.capitalize()
-        blocks.append(choice_by(label, where(curves, variant="base"), "rating", charts))
+        blocks.append(choice_by(label, curves.where(variant="base"), "rating", charts))
     counted = run.rows("multi_year_matrices", segment=segment, variant="base")
     if len(counted):
         labelled = counted.assign(span=[f"{years:g} years" for years in counted["horizon_years"]])
@@ -56,49 +65,52 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
     return blocks
 
 
-def _one_year(run: Published, segment: str, variant: str, curves: pd.DataFrame) -> Block:
+def _one_year(run: Published, segment: str, variant: str, curves: Rows) -> Block:
     (member, grade, step), years = terms(run, segment), step_years(run, segment)
-    table = pd.DataFrame({"rating": run.grades(segment)}).set_index("rating", drop=False)
+    grades = run.grades(segment)
+    figures: dict[str, dict[str, Any]] = {}  # by column, then grade
     columns: Columns = {"rating": grade.capitalize()}
     counts = run.rows(
         "transition_counts", segment=segment, method="cohort", variant=variant, horizon_years=years
     )
     if len(counts):
-        ends = wide(counts, "count")
-        sizes = ends.sum(axis=1)
-        table = table.assign(size=sizes, defaults=ends[DEFAULT], withdrawn=ends[WITHDRAWN] / sizes)
-        columns |= {
-            "size": (f"{member.capitalize()}-{step}s", ",.0f"),
-            "defaults": ("Defaults", ",.0f"),
-            "withdrawn": ("Withdrawn", ".1%"),
-        }
-        if PREPAID in ends:
-            table["prepaid"], columns["prepaid"] = ends[PREPAID] / sizes, ("Prepaid", ".1%")
-    one_year = where(curves, horizon_years=1.0).set_index("rating")
-    for method, rows in one_year.groupby("method", sort=False):
-        table[method] = rows.apply(_with_interval, axis=1)
+        ends = counts.spread(counts["count"], "from_rating", "to_rating")
+        sizes = np.nansum([*ends.values()], axis=0)
+        counted = {"size": sizes, "defaults": ends[DEFAULT]}
+        columns["size"] = (f"{member.capitalize()}-{step}s", ",.0f")
+        columns["defaults"] = ("Defaults", ",.0f")
+        for end, heading in ((WITHDRAWN, "Withdrawn"), (PREPAID, "Prepaid")):
+            if end in ends:
+                counted[heading] = ends[end] / np.where(sizes, sizes, np.nan)
+                columns[heading] = (heading, ".1%")
+        starts = counts.distinct("from_rating")
+        figures = {name: dict(zip(starts, each, strict=True)) for name, each in counted.items()}
+    for method, rows in curves.where(horizon_years=1.0).by("method").items():
+        estimates = rows.records("rating", "cumulative_pd", "lower", "upper")
+        figures[method] = {rating: _with_interval(*numbers) for rating, *numbers in estimates}
         columns[method] = (f"PD, {method} (%)", "")
+    table = {name: list(map(by_grade.get, grades)) for name, by_grade in figures.items()}
+    table["rating"] = list(grades)
     caption = f"Counts are those of the {step}ly cohorts. Intervals are in brackets."
     return data_table("One-year PDs and the evidence for them", table, columns, caption=caption)
 
 
-def _with_interval(row: pd.Series) -> str:
-    if row["upper"] - row["lower"] == 1:
+def _with_interval(estimate: float, lower: float, upper: float) -> str:
+    if upper - lower == 1:
         return "no data"
-    estimate, lower, upper = (_percent(row[name]) for name in ("cumulative_pd", "lower", "upper"))
-    return estimate if pd.isna(row["upper"]) else f"{estimate} ({lower}–{upper})"
+    return _percent(estimate) + ("" if is_gap(upper) else f" ({_percent(lower)}–{_percent(upper)})")
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.{1 if share >= 0.1 else 2 if share >= 0.001 else 3}f}"
 
 
-def _beside_observed(grade: str, curves: pd.DataFrame, rates: pd.DataFrame) -> list[Block]:
-    if rates.empty:
+def _beside_observed(grade: str, curves: Rows, rates: Rows) -> list[Block]:
+    if not rates:
         return []
     traces = []
-    shown = curves[curves["horizon_years"] <= rates["horizon_years"].max()]
-    for method, rows in shown.groupby("method", sort=False):
+    shown = curves.take(curves["horizon_years"] <= rates["horizon_years"].max())
+    for method, rows in shown.by("method").items():
         traces += _banded(method, rows["horizon_years"], rows, "cumulative_pd")
     ends = (100 * rates["lower"], 100 * rates["upper"])
     observed = 100 * rates["cumulative_pd"]
@@ -111,19 +123,19 @@ def _beside_observed(grade: str, curves: pd.DataFrame, rates: pd.DataFrame) -> l
     return [xy_chart(f"Estimates and observed defaults, {grade}", traces, *axes, caption=caption)]
 
 
-def _rolling(grade: str, windows: pd.DataFrame) -> list[Block]:
-    if windows.empty:
+def _rolling(grade: str, windows: Rows) -> list[Block]:
+    if not windows:
         return []
-    years = round((windows["window_end"] - windows["window_start"]).dt.days.iloc[0] / 365.25)
+    years = round((windows["window_end"] - windows["window_start"])[0].item().days / 365.25)
     traces = []
-    for method, rows in windows.groupby("method", sort=False):
+    for method, rows in windows.by("method").items():
         traces += _banded(method, rows["window_end"], rows, "probability")
     caption = "Swings wider than the shaded intervals are more than sampling noise."
     axes = Axis("End of window", "date"), Axis("One-year PD (%)")
     return [xy_chart(f"Rolling {years}-year windows, {grade}", traces, *axes, caption=caption)]
 
 
-def _banded(method: str, x: pd.Series, rows: pd.DataFrame, value: str) -> list[Trace]:
+def _banded(method: str, x: Values, rows: Rows, value: str) -> list[Trace]:
     shade = colour(_ESTIMATORS.index(method))
     return [
         band(method, x, 100 * rows["lower"], 100 * rows["upper"], shade),
@@ -131,11 +143,11 @@ def _banded(method: str, x: pd.Series, rows: pd.DataFrame, value: str) -> list[T
     ]
 
 
-def _multi_year(span: str, cells: pd.DataFrame) -> list[Block]:
-    share, lower, upper = (100 * wide(cells, name) for name in ("probability", "lower", "upper"))
+def _multi_year(span: str, cells: Rows) -> list[Block]:
+    share, lower, upper = (100 * cells[name] for name in ("probability", "lower", "upper"))
     caption = (
         "Where cohorts stood at the horizon. Unless the withdrawn are dropped they count as "
         "survivors, so the default column understates the PD: use the observed points above."
     )
     title = f"Counted directly over {span}"
-    return [heat_map(title, share, interval=(lower, upper), caption=caption)]
+    return [heat_map(title, cells, share, interval=(lower, upper), caption=caption)]

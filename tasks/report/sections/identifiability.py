@@ -1,11 +1,21 @@
 """How much of the risk-neutral generator the quotes determine."""
 
-import numpy as np
-import pandas as pd
+from functools import partial
 
-from tasks.report.blocks import Block, Chart, Columns, Section, Text, choice_by, data_table
+import numpy as np
+
+from tasks.report.blocks import (
+    Block,
+    Chart,
+    Columns,
+    Section,
+    choice_by,
+    data_table,
+    paragraph,
+)
 from tasks.report.charts import Axis, nth_line, xy_chart
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows, Values
 from tasks.report.sections.rating_curves import largest_market_first
 
 _NOISE = 1e-12
@@ -21,27 +31,26 @@ def section(run: Published) -> Section | None:
         "Very different generators can give almost the same spreads. Each point of a spectrum is "
         "one way to change the generator, and its height is how much prices would show of that "
         "change. What lies far down cannot be learned from quotes.",
-        [choice_by("Market", spectra, "segment", lambda name, rows: _market(run, name, rows))],
+        [choice_by("Market", spectra, "segment", partial(_market, run))],
     )
 
 
-def _market(run: Published, segment: str, spectra: pd.DataFrame) -> list[Block]:
-    verdict = run.rows("diagnostics", segment=segment, check="risk_neutral.identified")
+def _market(run: Published, segment: str, spectra: Rows) -> list[Block]:
     return [
-        *map(Text, verdict["message"]),
+        *paragraph(run.notes(segment=segment, check="risk_neutral.identified")),
         _spectra("Any generator", spectra, ""),
         _spectra("Within TDST, as fitted", spectra, "tdst_"),
         _leeway(run.rows("identifiability", segment=segment)),
     ]
 
 
-def _spectra(title: str, spectra: pd.DataFrame, prefix: str) -> Chart:
-    visible, traces = spectra[spectra["relative_value"] > _NOISE], []
+def _spectra(title: str, spectra: Rows, prefix: str) -> Chart:
+    visible, traces = spectra.take(spectra["relative_value"] > _NOISE), []
     for index, name in enumerate(("spreads", "spreads_and_volatilities")):
-        rows = where(visible, spectrum=prefix + name)
+        rows = visible.where(spectrum=prefix + name)
         label = name.replace("_", " ").capitalize()
         traces.append(nth_line(index, label, rows["rank"], np.log10(rows["relative_value"])))
-    size = len(where(spectra, spectrum=prefix + "spreads"))
+    size = len(spectra.where(spectrum=prefix + "spreads"))
     return xy_chart(
         title,
         traces,
@@ -51,8 +60,8 @@ def _spectra(title: str, spectra: pd.DataFrame, prefix: str) -> Chart:
     )
 
 
-def _leeway(rows: pd.DataFrame) -> Block:
-    def factors(logs: pd.Series) -> list[str]:
+def _leeway(rows: Rows) -> Block:
+    def factors(logs: Values) -> list[str]:
         return [
             f"over {_LARGEST_FACTOR}" if log > np.log(_LARGEST_FACTOR) else f"{np.exp(log):.2f}"
             for log in logs

@@ -1,10 +1,20 @@
 """The watch list, and the backtest behind it."""
 
-import pandas as pd
+import re
 
-from tasks.report.blocks import Block, Columns, SearchedTable, Section, choice_by, data_table
+import numpy as np
+
+from tasks.report.blocks import (
+    Block,
+    Columns,
+    SearchedTable,
+    Section,
+    choice_by,
+    data_table,
+)
 from tasks.report.loan_books import prepayment_notice, terms
 from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 _MOST_SEARCHED = 10_000
 _OUTCOMES = {
@@ -17,20 +27,23 @@ _OUTCOMES = {
 
 def watch_lists(run: Published) -> tuple[str, list[Block]]:
     """A sentence, and a list for each segment with the names most likely to fall first."""
-    if (names := run.rows("issuer_pds")).empty:
+    if not (names := run.rows("issuer_pds")):
         return "", []
     risk = names["downgrade_probability"] + names["pd_1y"]
-    usual = risk.groupby([names["segment"], names["rating"]]).transform("mean")
-    names = names.assign(risk=risk, usual=usual, fell=names["reason"].str.contains("downgraded"))
+    usual = np.empty_like(risk)
+    for peers in names.places("segment", "rating").values():
+        usual[peers] = risk[peers].mean()
+    fell = ["downgraded" in reason for reason in names["reason"]]
+    names = names.assign(risk=risk, usual=usual, fell=fell)
     segments = choice_by(
         "Segment",
         names,
         "segment",
         lambda name, rows: [*_watch_list(rows), *prepayment_notice(run, name)],
     )
-    own = names[names["segment"] == names["segment"].iloc[0]]
-    member, grade, _ = terms(run, own["segment"].iloc[0])
-    if (own["risk"] - own["usual"]).abs().max() > 1e-9:
+    own = names.where(segment=names["segment"][0])
+    member, grade, _ = terms(run, own["segment"][0])
+    if abs(own["risk"] - own["usual"]).max() > 1e-9:
         count = int((own["risk"] >= 2 * own["usual"]).sum())
         found = f"at least twice as likely as their {grade} to be downgraded or default in a year"
     else:
@@ -50,10 +63,10 @@ def backtest(run: Published) -> Section | None:
     )
 
 
-def _watch_list(names: pd.DataFrame) -> list[Block]:
-    fell_in = names["reason"].str.extract(r"downgraded .* in (\S+)\.$")[0].fillna("")
-    ordered = names.assign(risk=names["risk"].round(9), fell_in=fell_in)
-    ordered = ordered.sort_values(["risk", "fell_in"], ascending=False, kind="stable")
+def _watch_list(names: Rows) -> list[Block]:
+    found = (re.search(r"downgraded .* in (\S+)\.$", reason) for reason in names["reason"])
+    _, fell_in = np.unique([month[1] if month else "" for month in found], return_inverse=True)
+    ordered = names.sorted_by(-names["risk"].round(9), -fell_in)
     columns: Columns = {
         "issuer_id": "Name",
         "reason": "Why",
@@ -66,19 +79,21 @@ def _watch_list(names: pd.DataFrame) -> list[Block]:
     if len(ordered) > _MOST_SEARCHED:
         caption += f" The search covers the first {_MOST_SEARCHED:,}; issuer_pds has them all."
     return [
-        SearchedTable(data_table("Watch list", ordered[:_MOST_SEARCHED], columns, caption=caption))
+        SearchedTable(
+            data_table("Watch list", ordered.head(_MOST_SEARCHED), columns, caption=caption)
+        )
     ]
 
 
-def _scores(segment: str, scores: pd.DataFrame) -> list[Block]:
+def _scores(segment: str, scores: Rows) -> list[Block]:
     saved = scores["recommended_log_loss"] - scores["log_loss"]
-    by_outcome = scores.assign(saved=saved, cohorts=1, better=saved > 0).groupby(
-        "outcome", sort=False
-    )
-    table = by_outcome[["issuers", "saved", "cohorts", "better"]].sum().reset_index()
-    table = table.assign(
-        outcome=table["outcome"].map(_OUTCOMES), saved=1000 * table["saved"] / table["issuers"]
-    )
+    outcomes = scores.assign(saved=saved).by("outcome")
+    table = {
+        "outcome": [_OUTCOMES[name] for name in outcomes],
+        "saved": [1000 * own["saved"].sum() / own["issuers"].sum() for own in outcomes.values()],
+        "better": [(own["saved"] > 0).sum() for own in outcomes.values()],
+        "cohorts": list(map(len, outcomes.values())),
+    }
     columns: Columns = {
         "outcome": "Outcome",
         "saved": ("Nats saved per 1,000", "z.1f"),

@@ -1,13 +1,23 @@
 """Point-in-time PDs by scenario, and the forecasts of the factors behind them."""
 
-import pandas as pd
+from functools import partial
 
-from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
+import numpy as np
+
+from tasks.report.blocks import (
+    Block,
+    Columns,
+    Section,
+    choice_by,
+    data_table,
+    paragraph,
+)
 from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, xy_chart
 from tasks.report.loan_books import prepayment_notice
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows, Values
 from tasks.report.sections import cycle_evidence
-from tasks.report.sections.cycle import FACTOR_AXIS
+from tasks.report.sections.cycle import FACTOR_AXIS, PERIOD_AXIS
 
 _TABULATED_YEARS = (1, 3, 5, 10, 30)
 _CHARTED_YEARS = 10
@@ -25,21 +35,21 @@ def section(run: Published) -> Section | None:
         "Point-in-time PDs, for IFRS 9 and CECL: they start from today's place in the credit cycle "
         "and revert to recommended. Each is the mean over simulated paths of the cycle. The "
         "scenario called base is the plain forecast; weighted, if any, is the mean by weight.",
-        [choice_by("Segment", curves, "segment", lambda name, rows: _segment(run, name, rows))],
+        [choice_by("Segment", curves, "segment", partial(_segment, run))],
     )
 
 
-def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
+def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
     long_run = run.rows("pd_curves", segment=segment, method="recommended", variant="base")
     fans = run.rows("pd_fans", segment=segment)
     leading = "weighted" if (curves["scenario"] == "weighted").any() else "base"
-    curves = pd.concat([where(curves, scenario=leading), curves[curves["scenario"] != leading]])
+    curves = curves.sorted_by(curves["scenario"] != leading)
 
-    def by_rating(grade: str, rows: pd.DataFrame) -> list[Block]:
-        fan = where(fans, rating=grade, scenario=leading)
-        return [_pd_chart(grade, rows, fan, where(long_run, rating=grade))]
+    def by_rating(grade: str, rows: Rows) -> list[Block]:
+        fan = fans.where(rating=grade, scenario=leading)
+        return [_pd_chart(grade, rows, fan, long_run.where(rating=grade))]
 
-    def by_scenario(name: str, rows: pd.DataFrame) -> list[Block]:
+    def by_scenario(name: str, rows: Rows) -> list[Block]:
         return [_pd_table(name, rows, long_run), *_factor_charts(run, segment, name)]
 
     weight: Columns = {"weight": ("Weight", ".1%")} if leading == "weighted" else {}
@@ -48,10 +58,8 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
         run.rows("scenario_weights", segment=segment),
         {"scenario": "Scenario", **weight, "description": "What happens"},
     )
-    notes = run.rows("diagnostics", segment=segment, stage="lifetime")
-    basis = notes[notes["check"].isin(_EXPLAINING)]
     return [
-        *([Text(" ".join(basis["message"]))] if len(basis) else []),
+        *paragraph(run.notes(segment=segment, stage="lifetime", check=_EXPLAINING)),
         *prepayment_notice(run, segment),
         scenarios,
         choice_by("Rating", curves, "rating", by_rating),
@@ -61,21 +69,27 @@ def _segment(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
     ]
 
 
-def _pd_table(scenario: str, curves: pd.DataFrame, long_run: pd.DataFrame) -> Block:
-    shown = curves[curves["horizon_years"].isin(_TABULATED_YEARS)]
-    table = shown.pivot(index="rating", columns="horizon_years", values="cumulative_pd")
-    table = table.reindex(curves["rating"].unique()).rename(columns="{:g}y".format)
-    columns: Columns = {name: (name, ".3f") for name in table}
-    table["usual"] = where(long_run, horizon_years=1).set_index("rating")["cumulative_pd"]
-    columns = {"rating": "Rating", **columns, "usual": ("1y recommended", ".3f")}
-    return data_table(f"Cumulative PD (%), {scenario}", (100 * table).reset_index(), columns)
+def _pd_table(scenario: str, curves: Rows, long_run: Rows) -> Block:
+    table = curves.first_of_each("rating")
+    columns: Columns = {"rating": "Rating"}
+    shown = {f"{years}y": curves.where(horizon_years=years) for years in _TABULATED_YEARS}
+    for name, rows in {**shown, "1y recommended": long_run.where(horizon_years=1)}.items():
+        if rows:
+            percent = rows.assign(percent=100 * rows["cumulative_pd"])
+            table, columns[name] = (
+                table.joined(percent, "rating", **{name: "percent"}),
+                (name, ".3f"),
+            )
+    return data_table(f"Cumulative PD (%), {scenario}", table, columns)
 
 
-def _pd_chart(grade: str, curves: pd.DataFrame, fan: pd.DataFrame, usual: pd.DataFrame) -> Block:
-    curves, fan, usual = (f[f["horizon_years"] <= _CHARTED_YEARS] for f in (curves, fan, usual))
-    leading = curves["scenario"].iloc[0]
+def _pd_chart(grade: str, curves: Rows, fan: Rows, usual: Rows) -> Block:
+    curves, fan, usual = (
+        f.take(f["horizon_years"] <= _CHARTED_YEARS) for f in (curves, fan, usual)
+    )
+    leading = curves["scenario"][0]
     traces = _fan(leading, fan["horizon_years"], fan, colour(0), unit=100)
-    for index, (name, curve) in enumerate(curves.groupby("scenario", sort=False)):
+    for index, (name, curve) in enumerate(curves.by("scenario").items()):
         traces.append(nth_line(index, name, curve["horizon_years"], 100 * curve["cumulative_pd"]))
     x, y = usual["horizon_years"], 100 * usual["cumulative_pd"]
     traces.append(line("recommended", x, y, "#6b7780", dash="dash"))
@@ -88,31 +102,31 @@ def _factor_charts(run: Published, segment: str, scenario: str) -> list[Block]:
     forecasts = run.rows("factor_forecasts", segment=segment)
     if not len(forecasts):
         return []
-    last = forecasts["period_end"].min() + pd.DateOffset(years=_CHARTED_YEARS)
-    months = forecasts["period_months"].iloc[0]
+    last = forecasts["period_end"].min() + np.timedelta64(round(365.25 * _CHARTED_YEARS) + 1, "D")
+    months = forecasts["period_months"][0]
     past = run.rows("counted_factors", segment=segment)
     if not len(past):
         past = run.rows("cycle_factors", segment=segment)
         past = past.assign(default_factor=past["downgrade_factor"])
-    past = where(past, period_months=max(past["period_months"], default=months))
+    past = past.where(period_months=max(past["period_months"], default=months))
     mixed = scenario == "weighted"
     caption = f"Each scenario's mean. {_SHADING}, for base." if mixed else f"The mean. {_SHADING}."
     charts: list[Block] = []
     for factor in ("default", "downgrade", "upgrade"):
-        future = where(forecasts[forecasts["period_end"] <= last], factor=factor)
-        if not len(future) or past[f"{factor}_factor"].isna().all():
+        future = forecasts.take(forecasts["period_end"] <= last).where(factor=factor)
+        if not len(future) or np.isnan(past[f"{factor}_factor"]).all():
             continue
         traces = [line("observed", past["period_end"], past[f"{factor}_factor"], "#6b7780")]
-        for index, (name, rows) in enumerate(future.groupby("scenario", sort=False), start=1):
+        for index, (name, rows) in enumerate(future.by("scenario").items(), start=1):
             if name == ("base" if mixed else scenario):
                 traces += _fan(name, rows["period_end"], rows, colour(index))
             if mixed or name == scenario:
                 traces.append(nth_line(index, name, rows["period_end"], rows["mean"]))
-        title, axis = f"{factor.title()} factor, {scenario}", Axis("End of period", "date")
-        charts.append(xy_chart(title, traces, axis, FACTOR_AXIS, caption=caption))
+        title = f"{factor.title()} factor, {scenario}"
+        charts.append(xy_chart(title, traces, PERIOD_AXIS, FACTOR_AXIS, caption=caption))
     return charts
 
 
-def _fan(name: str, x: pd.Series, rows: pd.DataFrame, shade: str, unit: float = 1) -> list[Trace]:
+def _fan(name: str, x: Values, rows: Rows, shade: str, unit: float = 1) -> list[Trace]:
     limits = (("p05", "p95"), ("p25", "p75"))
     return [band(name, x, unit * rows[low], unit * rows[high], shade) for low, high in limits]

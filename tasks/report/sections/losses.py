@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from tasks.report.blocks import Block, Columns, DataTable, Section, choice_by, data_table
-from tasks.report.provision_tables import summaries
-from tasks.report.published import Published, where
+from tasks.report.blocks import Block, Choice, Columns, DataTable, Section, data_table
+from tasks.report.provision_tables import by_currency
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 Tables = dict[str, pd.DataFrame]
 
@@ -14,7 +15,7 @@ _MOST_ROWS = 100
 
 
 def breakdown(run: Published) -> Section | None:
-    return _by_currency(
+    return _section(
         run,
         "Provision in detail",
         "Coverage is the provision over the amount. Stage 1 provides for twelve months of "
@@ -25,7 +26,7 @@ def breakdown(run: Published) -> Section | None:
 
 
 def accounts(run: Published) -> Section | None:
-    return _by_currency(
+    return _section(
         run,
         "Amounts and assumptions",
         "Every amount read is provided for or set aside. A row with no readable amount is counted "
@@ -39,8 +40,9 @@ def amount_format(largest: float) -> str:
     return "z,.0f" if largest >= 1e5 else "z,.2f"
 
 
-def currency_name(currency: str) -> str:
-    return currency or "currency not stated"
+def currency_choice(run: Published, blocks: Callable[[str, Tables], list[Block]]) -> Choice:
+    named = {name or "currency not stated": own for name, own in run.once(by_currency).items()}
+    return Choice("Currency", {name: blocks(name, own) for name, own in named.items()})
 
 
 def summary_table(
@@ -58,22 +60,15 @@ def summary_table(
     left_out = ("exposures", "ecl_12m", "ecl_lifetime") if brief else ()
     columns = names | {k: v for k, v in figures.items() if k in rows and k not in left_out}
     caption = f"The first {_MOST_ROWS} of {len(rows):,}." * (len(rows) > _MOST_ROWS)
-    return data_table(title, rows.head(_MOST_ROWS), columns, caption=caption)
+    return data_table(title, Rows.of(rows.head(_MOST_ROWS)), columns, caption=caption)
 
 
-def _by_currency(
+def _section(
     run: Published, title: str, introduction: str, blocks: Callable[[Tables], list[Block]]
 ) -> Section | None:
-    if not (tables := run.once(summaries)):
+    if not run.once(by_currency):
         return None
-
-    def of_currency(_: str, rows: pd.DataFrame) -> list[Block]:
-        currency = rows["currency"].iloc[0]
-        return blocks({key: where(table, currency=currency) for key, table in tables.items()})
-
-    amounts = tables["provision_amounts"]
-    named = amounts.assign(name=amounts["currency"].map(currency_name))
-    return Section(title, introduction, [choice_by("Currency", named, "name", of_currency)])
+    return Section(title, introduction, [currency_choice(run, lambda _, own: blocks(own))])
 
 
 def _breakdown(tables: Tables) -> list[Block]:
@@ -98,6 +93,8 @@ def _accounts(tables: Tables) -> list[Block]:
         ("Assumed", tables["provision_assumptions"], {"setting": "Setting", "value": "Value"}),
     ]
     return [
-        data_table("Amounts", amounts, {name: (text, money) for name, text in headings.items()}),
+        data_table(
+            "Amounts", Rows.of(amounts), {name: (text, money) for name, text in headings.items()}
+        ),
         *(summary_table(title, rows, names) for title, rows, names in others if len(rows)),
     ]

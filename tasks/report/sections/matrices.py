@@ -1,10 +1,7 @@
 """Transition matrices as heat maps, over a year and over any shorter step that was counted."""
 
-import pandas as pd
-
 from migratrix.scales import DEFAULT
 from schemas.terms import span
-from tasks.migration_rows import wide
 from tasks.report.blocks import (
     Block,
     Choice,
@@ -12,23 +9,25 @@ from tasks.report.blocks import (
     Section,
     choice_by,
     data_table,
-    model_names,
     risk_premium_notice,
+    with_model,
 )
 from tasks.report.charts import heat_map
 from tasks.report.loan_books import prepayment_notice, step_years
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 
 def section(run: Published) -> Section | None:
     if not run.has("transition_matrices"):
         return None
-    cells = run.rows("transition_matrices", scenario="base")
-    cells = cells[(cells["horizon_years"] <= 1) & (cells["from_rating"] != DEFAULT)]
+    cells = run.rows("transition_matrices")
+    cells = cells.take(cells["horizon_years"] <= 1).where(scenario="base")
+    cells = cells.take(cells["from_rating"] != DEFAULT)
 
-    def segment(name: str, rows: pd.DataFrame) -> list[Block]:
-        rows = rows[rows["horizon_years"].isin([1.0, step_years(run, name)])]
-        methods = choice_by("Method", rows.assign(model=model_names), "model", _by_horizon)
+    def segment(name: str, rows: Rows) -> list[Block]:
+        rows = rows.where(horizon_years=(1.0, step_years(run, name)))
+        methods = choice_by("Method", with_model(rows), "model", _by_horizon)
         return [*risk_premium_notice(name), *prepayment_notice(run, name), methods]
 
     return Section(
@@ -39,22 +38,22 @@ def section(run: Published) -> Section | None:
     )
 
 
-def _by_horizon(model: str, cells: pd.DataFrame) -> list[Block]:
+def _by_horizon(model: str, cells: Rows) -> list[Block]:
     spans = {
-        span(years): _matrix(model, where(cells, horizon_years=years), years)
-        for years in cells["horizon_years"].unique()
+        span(years): _matrix(model, rows, years)
+        for years, rows in cells.by("horizon_years").items()
     }
     return [Choice("Period", spans)] if len(spans) > 1 else next(iter(spans.values()))
 
 
-def _matrix(model: str, cells: pd.DataFrame, years: float) -> list[Block]:
-    has_interval = cells["lower"].notna().all()
-    interval = (100 * wide(cells, "lower"), 100 * wide(cells, "upper")) if has_interval else None
+def _matrix(model: str, cells: Rows, years: float) -> list[Block]:
+    has_interval = cells.is_filled("lower")
+    interval = (100 * cells["lower"], 100 * cells["upper"]) if has_interval else None
     period = "One-year" if years == 1 else f"{12 * years:g}-month"
     chart = heat_map(
-        f"{period} matrix, {model}", 100 * wide(cells, "probability"), interval=interval
+        f"{period} matrix, {model}", cells, 100 * cells["probability"], interval=interval
     )
-    defaults = where(cells, to_rating=DEFAULT)
+    defaults = cells.where(to_rating=DEFAULT)
     columns: Columns = {"from_rating": "From", "probability": (f"{period} PD", ".4%")}
     if has_interval:
         columns |= {"lower": ("Lower", ".4%"), "upper": ("Upper", ".4%")}

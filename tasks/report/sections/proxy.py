@@ -1,6 +1,10 @@
 """Proxy curves, implied ratings, the richest and cheapest names, and the errors of each method."""
 
-import pandas as pd
+from collections import Counter
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from schemas.tables.proxy import ESTIMATORS
 from tasks.report.blocks import (
@@ -9,51 +13,49 @@ from tasks.report.blocks import (
     Columns,
     DataTable,
     Section,
-    Text,
     choice_by,
     data_table,
+    paragraph,
 )
 from tasks.report.charts import Axis, colour, grade_colours, line, points, xy_chart
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 _SHOWN_YEARS = 5
 _LISTED_NAMES = 10
+_EXPLAINED = ("names", "held_out_error", "hazards", "extrapolated")
 
 
 def section(run: Published) -> Section | None:
     if not run.has("proxy_curves"):
         return None
     curves = run.rows("proxy_curves")
-    size = curves.groupby("segment")["names"].transform("sum")
-    curves = curves.assign(size=-size).sort_values(
-        ["size", "segment", "sector", "region", "rank", "tenor_years"]
-    )
+    sizes = {name: rows["names"].sum() for name, rows in curves.by("segment").items()}
+    order = ("segment", "sector", "region", "rank", "tenor_years")
+    curves = curves.sorted_by(*(curves[name] for name in order)).largest_first("segment", sizes)
     return Section(
         "Proxy curves",
         "The spread to give a name that has no quote, from quoted names of its rating, sector and "
         "region. The band matters as much as the curve: one name in five trades outside it.",
-        [choice_by("Market", curves, "segment", lambda name, rows: _market(run, name, rows))],
+        [choice_by("Market", curves, "segment", partial(_market, run))],
     )
 
 
-def _market(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
-    notes = run.rows("diagnostics", stage="proxy", segment=segment)
-    said = notes.set_index("check")["message"].reindex(
-        ["names", "held_out_error", "hazards", "extrapolated"]
-    )
-    tenor = min(curves["tenor_years"].unique(), key=lambda years: abs(years - _SHOWN_YEARS))
-    shown = where(curves, tenor_years=tenor)
-    whole = where(shown, sector="", region="")
+def _market(run: Published, segment: str, curves: Rows) -> list[Block]:
+    notes = run.rows("diagnostics", stage="proxy", segment=segment).lookup("check", "message")
+    tenor = curves.nearest("tenor_years", _SHOWN_YEARS)
+    shown = curves.where(tenor_years=tenor)
+    whole = shown.where(sector="", region="")
     implied = run.rows("implied_ratings", segment=segment)
     blocks: list[Block] = [
-        Text(" ".join(said.dropna())),
-        _chart(where(curves, sector="", region="")),
+        *paragraph([notes[check] for check in _EXPLAINED if check in notes]),
+        _chart(curves.where(sector="", region="")),
         _bands(whole, tenor),
         _by_rating(whole, tenor),
         _errors(run.rows("proxy_errors", segment=segment)),
     ]
     for label, other in (("sector", "region"), ("region", "sector")):
-        rows = shown[(shown[label] != "") & (shown[other] == "")]
+        rows = shown.take((shown[label] != "") & (shown[other] == ""))
         if len(rows):
             blocks.append(_by_group(rows, label, tenor))
     if len(implied):
@@ -61,10 +63,10 @@ def _market(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
     return blocks
 
 
-def _chart(curves: pd.DataFrame) -> Chart:
-    colours = grade_colours(list(curves["rating"].unique()))
+def _chart(curves: Rows) -> Chart:
+    colours = grade_colours(curves.distinct("rating"))
     traces = []
-    for grade, curve in curves.groupby("rating", sort=False):
+    for grade, curve in curves.by("rating").items():
         tenors, dash = curve["tenor_years"], "solid" if curve["names"].any() else "dot"
         traces.append(line(grade, tenors, curve["spread_bp"], colours[grade], dash=dash))
     caption = "Whatever the sector and region. A rating with no quotes is dotted."
@@ -72,7 +74,7 @@ def _chart(curves: pd.DataFrame) -> Chart:
     return xy_chart("Curves by rating", traces, *axes, caption=caption)
 
 
-def _bands(rows: pd.DataFrame, tenor: float) -> Chart:
+def _bands(rows: Rows, tenor: float) -> Chart:
     interval = rows["lower_bp"], rows["upper_bp"]
     trace = points("Proxy", rows["rating"], rows["spread_bp"], colour(0), interval=interval)
     axes = Axis("Rating", "category"), Axis("Spread (bp)", "log")
@@ -80,7 +82,7 @@ def _bands(rows: pd.DataFrame, tenor: float) -> Chart:
     return xy_chart(f"Scatter of names at {tenor:g} years", [trace], *axes, caption=caption)
 
 
-def _by_rating(rows: pd.DataFrame, tenor: float) -> DataTable:
+def _by_rating(rows: Rows, tenor: float) -> DataTable:
     columns: Columns = {
         "rating": "Rating",
         "spread_bp": ("Proxy (bp)", ",.0f"),
@@ -91,22 +93,23 @@ def _by_rating(rows: pd.DataFrame, tenor: float) -> DataTable:
     return data_table(f"The {tenor:g}-year proxy and its band", rows, columns, folded=True)
 
 
-def _by_group(rows: pd.DataFrame, label: str, tenor: float) -> DataTable:
-    text = rows["spread_bp"].map("{:,.0f}".format) + rows["names"].map(" ({})".format)
-    wide = rows.assign(text=text).pivot(index=label, columns="rating", values="text")
+def _by_group(rows: Rows, label: str, tenor: float) -> DataTable:
+    text = [f"{spread:,.0f} ({names})" for spread, names in rows.records("spread_bp", "names")]
+    wide = rows.spread(np.array(text, object), label, "rating")
+    wide[label] = rows.first_of_each(label)[label]
     columns: Columns = {label: label.capitalize()}
-    columns |= {grade: (grade, "") for grade in rows["rating"].unique()}
+    columns |= {grade: (grade, "") for grade in rows.distinct("rating")}
     return data_table(
         f"The {tenor:g}-year proxy by {label} (bp)",
-        wide.reset_index(),
+        wide,
         columns,
         caption="In brackets, the names quoted. Where they are few, the curve leans on the rest.",
         folded=label == "region",
     )
 
 
-def _errors(errors: pd.DataFrame) -> DataTable:
-    names = errors["estimator"].map(ESTIMATORS).str.removeprefix("the ").str.capitalize()
+def _errors(errors: Rows) -> DataTable:
+    names = [ESTIMATORS[name].removeprefix("the ").capitalize() for name in errors["estimator"]]
     columns: Columns = {
         "name": "Method",
         "mean_abs_log_error": ("Mean error (log)", ".3f"),
@@ -118,25 +121,25 @@ def _errors(errors: pd.DataFrame) -> DataTable:
     }
     return data_table(
         "Errors on held-out names, best first",
-        errors.assign(name=names).sort_values("mean_abs_log_error"),
+        errors.assign(name=names).sorted_by(errors["mean_abs_log_error"]),
         columns,
         caption="Each name is priced without its own curves. 0.4 in logs is a factor of 1.5.",
     )
 
 
-def _implied(implied: pd.DataFrame, grades: list[str]) -> DataTable:
-    counts = pd.crosstab(implied["rating"], implied["implied_rating"])
-    rows = [grade for grade in [*grades, ""] if grade in counts.index]
-    counts = counts.reindex(index=rows, columns=grades, fill_value=0).rename(index={"": "Unrated"})
+def _implied(implied: Rows, grades: list[str]) -> DataTable:
+    counts = Counter(implied.records("rating", "implied_rating"))
+    rated = [grade for grade in [*grades, ""] if grade in implied["rating"]]
+    table: dict[str, list[Any]] = {"rating": [grade or "Unrated" for grade in rated]}
+    table |= {found: [counts[grade, found] for grade in rated] for found in grades}
     columns: Columns = {"rating": "Rating", **{grade: (grade, ",") for grade in grades}}
     caption = "Curves by their rating (down) and the rating whose proxy is nearest (across)."
-    return data_table("Market-implied ratings", counts.reset_index(), columns, caption=caption)
+    return data_table("Market-implied ratings", table, columns, caption=caption)
 
 
-def _extremes(run: Published, implied: pd.DataFrame) -> list[Block]:
-    curves = run.rows("cds_curves")
-    names = dict(zip(curves["curve_id"], curves["name"], strict=True))
-    pairs = zip(implied["curve_id"], implied["entity"], strict=True)
+def _extremes(run: Published, implied: Rows) -> list[Block]:
+    names = run.rows("cds_curves").lookup("curve_id", "name")
+    pairs = implied.records("curve_id", "entity")
     rows = implied.assign(name=[names.get(curve) or entity for curve, entity in pairs])
     columns: Columns = {
         "name": "Name",
@@ -151,9 +154,7 @@ def _extremes(run: Published, implied: pd.DataFrame) -> list[Block]:
     sides = {"Cheapest: widest against their peers": 1, "Richest: tightest against their peers": -1}
     tables: list[Block] = []
     for title, sign in sides.items():
-        side = rows[sign * rows["score"] > 0].sort_values(
-            "score", ascending=sign < 0, kind="stable"
-        )
-        listed = side.drop_duplicates("entity").head(_LISTED_NAMES)
+        side = rows.take(sign * rows["score"] > 0)
+        listed = side.sorted_by(-abs(side["score"])).first_of_each("entity").head(_LISTED_NAMES)
         tables.append(data_table(title, listed, columns, caption=caption))
     return tables

@@ -1,11 +1,22 @@
 """The risk-neutral curves over the quotes, their volatilities, and market against history."""
 
-import numpy as np
-import pandas as pd
+from functools import partial
+from statistics import median
 
-from tasks.report.blocks import Block, Chart, Columns, Section, Text, choice_by, data_table
+import numpy as np
+
+from tasks.report.blocks import (
+    Block,
+    Chart,
+    Columns,
+    Section,
+    choice_by,
+    data_table,
+    paragraph,
+)
 from tasks.report.charts import Axis, grade_colours, line, points, xy_chart
 from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 _TENOR = Axis("Tenor (years)")
 _SPREAD = Axis("Spread (bp)", "log")
@@ -23,27 +34,28 @@ def section(run: Published) -> Section | None:
         "The spread that the market asks of each rating, from one migration model fitted to all "
         "rated quotes. Names scatter widely around their rating's curve. These probabilities "
         "include a risk premium: they are for prices, not for forecasts.",
-        [choice_by("Market", curves, "segment", lambda name, rows: _market(run, name, rows))],
+        [choice_by("Market", curves, "segment", partial(_market, run))],
     )
 
 
-def largest_market_first(run: Published, rows: pd.DataFrame) -> pd.DataFrame:
+def largest_market_first(run: Published, rows: Rows) -> Rows:
     """The report opens on the first segment, which should be the one with most names."""
-    names = run.rows("rating_curves").groupby("segment")["names"].sum()
-    return rows.iloc[np.argsort(-rows["segment"].map(names).fillna(0).to_numpy(), kind="stable")]
-
-
-def _market(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
-    colours = grade_colours(list(curves["rating"].unique()))
-    quotes = run.rows("rating_distances", segment=segment, left_out="").dropna(
-        subset="log_distance"
+    markets = run.rows("rating_curves").by("segment")
+    return rows.largest_first(
+        "segment", {name: own["names"].sum() for name, own in markets.items()}
     )
+
+
+def _market(run: Published, segment: str, curves: Rows) -> list[Block]:
+    colours = grade_colours(curves.distinct("rating"))
+    quotes = run.rows("rating_distances", segment=segment, left_out="")
+    quotes = quotes.take(~np.isnan(quotes["log_distance"]))
     ratios = run.rows("pd_ratios", segment=segment)
-    notes = run.rows("diagnostics", stage="risk_neutral", segment=segment)
+    notes = run.notes(stage="risk_neutral", segment=segment, check=_EXPLAINED)
     reach = quotes["tenor_years"].max() if len(quotes) else np.inf
-    shown = curves[curves["tenor_years"] <= max(np.ceil(reach), curves["tenor_years"].min())]
+    shown = curves.take(curves["tenor_years"] <= max(np.ceil(reach), curves["tenor_years"].min()))
     return [
-        Text(" ".join(notes[notes["check"].isin(_EXPLAINED)]["message"])),
+        *paragraph(notes),
         _spreads(shown, quotes, colours),
         _scatter(quotes, colours),
         _volatilities(shown, colours),
@@ -52,40 +64,40 @@ def _market(run: Published, segment: str, curves: pd.DataFrame) -> list[Block]:
     ]
 
 
-def _spreads(curves: pd.DataFrame, quotes: pd.DataFrame, colours: dict[str, str]) -> Chart:
-    bucket = quotes["tenor_years"].where(
-        quotes["instrument"] == "cds", quotes["tenor_years"].round()
-    )
-    by_grade = dict(list(quotes.assign(bucket=bucket).groupby("rating")))
+def _spreads(curves: Rows, quotes: Rows, colours: dict[str, str]) -> Chart:
+    tenors = quotes["tenor_years"]
+    buckets = np.where(quotes["instrument"] == "cds", tenors, tenors.round())
+    by_grade = quotes.assign(bucket=buckets).by("rating")
     traces = []
-    for grade, curve in curves.groupby("rating", sort=False):
-        dash = "solid" if curve["names"].iloc[0] else "dot"
+    for grade, curve in curves.by("rating").items():
+        dash = "solid" if curve["names"][0] else "dot"
         traces.append(
             line(grade, curve["tenor_years"], curve["spread_bp"], colours[grade], dash=dash)
         )
         if grade in by_grade:
-            middle = by_grade[grade].groupby("bucket")["market_spread_bp"].median()
-            traces.append(points(grade, middle.index, middle, colours[grade], in_legend=False))
+            each = dict(sorted(by_grade[grade].by("bucket").items()))
+            middle = [median(rows["market_spread_bp"].tolist()) for rows in each.values()]
+            traces.append(points(grade, list(each), middle, colours[grade], in_legend=False))
     caption = (
-        f"Lines are model CDS spreads at a recovery of {curves['recovery'].iloc[0]:.0%}, dotted "
+        f"Lines are model CDS spreads at a recovery of {curves['recovery'][0]:.0%}, dotted "
         "for a rating with no quotes. Dots are median quotes, whatever their recovery."
     )
     return xy_chart("Curves over the quotes", traces, _TENOR, _SPREAD, caption=caption)
 
 
-def _scatter(quotes: pd.DataFrame, colours: dict[str, str]) -> Chart:
-    nearest = quotes.iloc[np.argsort((quotes["tenor_years"] - _SHOWN_YEARS).abs(), kind="stable")]
-    names = nearest.drop_duplicates(["instrument", "instrument_id"]).sort_values("log_distance")
-    by_grade, traces = dict(list(names.groupby("rating"))), []
+def _scatter(quotes: Rows, colours: dict[str, str]) -> Chart:
+    nearest = quotes.sorted_by(abs(quotes["tenor_years"] - _SHOWN_YEARS))
+    names = nearest.first_of_each("instrument", "instrument_id")
+    by_grade, traces = names.sorted_by(names["log_distance"]).by("rating"), []
     for grade in (grade for grade in colours if grade in by_grade):
         rows = by_grade[grade]
-        rows = rows.iloc[np.unique(np.linspace(0, len(rows) - 1, _MOST_DOTS).round().astype(int))]
+        rows = rows.take(np.unique(np.linspace(0, len(rows) - 1, _MOST_DOTS).round()))
         x, y, ids = (
             rows[name] for name in ("model_spread_bp", "market_spread_bp", "instrument_id")
         )
         traces.append(points(grade, x, y, colours[grade], labels=ids, size=4))
     if len(names):
-        ends = names["model_spread_bp"].agg(["min", "max"])
+        ends = names["model_spread_bp"].min(), names["model_spread_bp"].max()
         traces.append(line("On the curve", ends, ends, "#000000", dash="dash"))
     return xy_chart(
         "Each name against its curve",
@@ -97,10 +109,10 @@ def _scatter(quotes: pd.DataFrame, colours: dict[str, str]) -> Chart:
     )
 
 
-def _volatilities(curves: pd.DataFrame, colours: dict[str, str]) -> Chart:
+def _volatilities(curves: Rows, colours: dict[str, str]) -> Chart:
     traces = [
         line(grade, curve["tenor_years"], 100 * curve["spread_volatility"], colours[grade])
-        for grade, curve in curves.groupby("rating", sort=False)
+        for grade, curve in curves.by("rating").items()
     ]
     caption = (
         "From rating moves and the common clock. The fit is pulled toward a target volatility."
@@ -110,12 +122,11 @@ def _volatilities(curves: pd.DataFrame, colours: dict[str, str]) -> Chart:
     )
 
 
-def _ratios(ratios: pd.DataFrame, colours: dict[str, str]) -> Chart:
+def _ratios(ratios: Rows, colours: dict[str, str]) -> Chart:
+    shown = ratios.take((ratios["horizon_years"] >= 1) & (ratios["horizon_years"] <= 10))
     traces = [
         line(grade, curve["horizon_years"], curve["ratio"], colours[grade])
-        for grade, curve in ratios[ratios["horizon_years"].between(1, 10)].groupby(
-            "rating", sort=False
-        )
+        for grade, curve in shown.by("rating").items()
     ]
     return xy_chart(
         "Market against historical PD",
@@ -126,12 +137,11 @@ def _ratios(ratios: pd.DataFrame, colours: dict[str, str]) -> Chart:
     )
 
 
-def _summary(curves: pd.DataFrame, ratios: pd.DataFrame) -> Block:
-    tenors = curves["tenor_years"].unique()
-    tenor = tenors[np.argmin(np.abs(tenors - _SHOWN_YEARS))]
-    rows = curves[curves["tenor_years"] == tenor].merge(
-        ratios[ratios["horizon_years"] == tenor], on="rating", how="left"
-    )
+def _summary(curves: Rows, ratios: Rows) -> Block:
+    tenor = curves.nearest("tenor_years", _SHOWN_YEARS)
+    compared = {name: name for name in ("market_pd", "historical_pd", "ratio")}
+    rows = curves.where(tenor_years=tenor)
+    rows = rows.joined(ratios.where(horizon_years=tenor), "rating", **compared)
     columns: Columns = {
         "rating": "Rating",
         "names": ("Names fitted", ","),

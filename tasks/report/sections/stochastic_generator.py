@@ -1,13 +1,22 @@
 """The simulated migration matrix, its Monte Carlo error, and what drives it."""
 
+from functools import partial
+
 import numpy as np
-import pandas as pd
 
 from migratrix.scales import DEFAULT
-from tasks.migration_rows import wide
-from tasks.report.blocks import Block, Chart, Columns, Section, Text, choice_by, data_table
+from tasks.report.blocks import (
+    Block,
+    Chart,
+    Columns,
+    Section,
+    choice_by,
+    data_table,
+    paragraph,
+)
 from tasks.report.charts import Axis, colour, heat_map, line, nth_line, points, xy_chart
 from tasks.report.published import Published
+from tasks.report.rows import Rows
 from tasks.report.sections.rating_curves import largest_market_first
 
 _PATHS_DRAWN = 7
@@ -22,30 +31,29 @@ def section(run: Published) -> Section | None:
         "Migration when downgrades and defaults speed up and slow down with a default intensity "
         "fitted to CDS quotes. Only the reference rating is matched to the market; the others keep "
         "history's proportions to it.",
-        [choice_by("Market", cells, "segment", lambda name, rows: _market(run, name, rows))],
+        [choice_by("Market", cells, "segment", partial(_market, run))],
     )
 
 
-def _market(run: Published, segment: str, cells: pd.DataFrame) -> list[Block]:
-    notes = run.rows("diagnostics", stage="stochastic_generator", segment=segment)
-    horizons = cells["horizon_years"]
-    cells = cells[horizons.isin([1.0, horizons.max()]) & (cells["from_rating"] != DEFAULT)]
-    cells = cells.assign(horizon=cells["horizon_years"].map("{:g}-year".format))
+def _market(run: Published, segment: str, cells: Rows) -> list[Block]:
+    longest = cells["horizon_years"].max()
+    cells = cells.take(cells["from_rating"] != DEFAULT).where(horizon_years=(1.0, longest))
+    cells = cells.assign(horizon=[f"{years:g}-year" for years in cells["horizon_years"]])
     blocks: list[Block] = [
-        Text(" ".join(notes["message"])),
+        *paragraph(run.notes(stage="stochastic_generator", segment=segment)),
         choice_by("Simulated horizon", cells, "horizon", _matrix),
     ]
     if len(reference := run.rows("reference_curves", segment=segment)):
-        rating = reference["rating"].iloc[0]
+        rating = reference["rating"][0]
         paths = run.rows("rating_paths", segment=segment, opening_rating=rating)
-        states = list(cells["to_rating"].unique())
-        blocks += [_reference(reference), _paths(paths, states, horizons.max())]
+        states = cells.distinct("to_rating")
+        blocks += [_reference(reference), _paths(paths, states, longest)]
     return blocks
 
 
-def _matrix(horizon: str, cells: pd.DataFrame) -> list[Block]:
-    percent, margin = 100 * wide(cells, "probability"), 196 * wide(cells, "std_error")
-    interval = (percent - margin).clip(lower=0), (percent + margin).clip(upper=100)
+def _matrix(horizon: str, cells: Rows) -> list[Block]:
+    percent, margin = 100 * cells["probability"], 196 * cells["std_error"]
+    interval = (percent - margin).clip(min=0), (percent + margin).clip(max=100)
     caption = "Hover over a cell for its 95% Monte Carlo interval."
     columns: Columns = {
         "from_rating": "From",
@@ -53,23 +61,23 @@ def _matrix(horizon: str, cells: pd.DataFrame) -> list[Block]:
         "std_error": ("Monte Carlo error", ".4%"),
     }
     return [
-        heat_map(f"Simulated {horizon} matrix", percent, interval=interval, caption=caption),
-        data_table(f"Simulated {horizon} PD", cells[cells["to_rating"] == DEFAULT], columns),
+        heat_map(f"Simulated {horizon} matrix", cells, percent, interval=interval, caption=caption),
+        data_table(f"Simulated {horizon} PD", cells.where(to_rating=DEFAULT), columns),
     ]
 
 
-def _reference(rows: pd.DataFrame) -> Chart:
+def _reference(rows: Rows) -> Chart:
     traces = [
         points("Median quote", rows["tenor_years"], rows["market_spread_bp"], colour(6)),
         line("CIR intensity", rows["tenor_years"], rows["model_spread_bp"], colour(0)),
     ]
-    title = f"The reference curve, {rows['rating'].iloc[0]}"
+    title = f"The reference curve, {rows['rating'][0]}"
     return xy_chart(title, traces, Axis("Tenor (years)"), Axis("Spread (bp)"))
 
 
-def _paths(paths: pd.DataFrame, states: list[str], years: float) -> Chart:
+def _paths(paths: Rows, states: list[str], years: float) -> Chart:
     traces = []
-    for number, rows in paths[paths["path"] <= _PATHS_DRAWN].groupby("path"):
+    for number, rows in paths.take(paths["path"] <= _PATHS_DRAWN).by("path").items():
         times = np.repeat([*rows["time_years"], years], 2)[1:-1]
         traces.append(nth_line(number - 1, f"Path {number}", times, np.repeat(rows["rating"], 2)))
     chart = xy_chart(

@@ -3,12 +3,20 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from schemas.terms import Terms
-from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table
+from tasks.report.blocks import (
+    Block,
+    Choice,
+    Columns,
+    Section,
+    Text,
+    choice_by,
+    data_table,
+)
 from tasks.report.loan_books import terms
-from tasks.report.published import Published, where
+from tasks.report.published import Published
+from tasks.report.rows import Rows
 
 _FILED = 12  # cohorts shown in full; validation_tests has them all
 _P_VALUES: Columns = {
@@ -29,7 +37,7 @@ def section(run: Published) -> Section | None:
         return None
     tests, size = run.rows("validation_tests"), 1 - (run.setting("uncertainty", "level") or 0.95)
     results = np.select(
-        [tests["p_value"].isna(), tests["adjusted_p_value"] < size, tests["p_value"] < size],
+        [np.isnan(tests["p_value"]), tests["adjusted_p_value"] < size, tests["p_value"] < size],
         ["", "Fails", "Passes, once adjusted"],
         "Passes",
     )
@@ -42,20 +50,19 @@ def section(run: Published) -> Section | None:
     )
 
 
-def _segment(run: Published, segment: str, tests: pd.DataFrame) -> list[Block]:
+def _segment(run: Published, segment: str, tests: Rows) -> list[Block]:
     words = terms(run, segment)
-    if tests["cohort_end"].isna().all():
+    if np.isnat(tests["cohort_end"]).all():
         notice = "The recommended PDs were made from this table, so their test is no forecast's."
         return [Text(notice), *_filing(words, "the supplied table", tests)]
-    tests = tests.sort_values("cohort_end", ascending=False, kind="stable")
-    tests = tests.assign(cohort=tests["cohort_end"].dt.strftime("%Y-%m-%d"))
-    latest = tests[tests["cohort"].isin(tests["cohort"].unique()[:_FILED])]
-    return [choice_by("Cohort ending", latest, "cohort", partial(_filing, words)), _record(tests)]
+    cohorts = {str(end): rows for end, rows in sorted(tests.by("cohort_end").items(), reverse=True)}
+    latest = {end: _filing(words, end, cohorts[end]) for end in list(cohorts)[:_FILED]}
+    return [Choice("Cohort ending", latest), _record(cohorts)]
 
 
-def _filing(words: Terms, cohort: str, tests: pd.DataFrame) -> list[Block]:
+def _filing(words: Terms, cohort: str, tests: Rows) -> list[Block]:
     blocks: list[Block] = [Text("No PD had been forecast for this cohort.")]
-    if len(pds := where(tests, test="jeffreys")):
+    if len(pds := tests.where(test="jeffreys")):
         columns: Columns = {
             "from_rating": words.grade.capitalize(),
             "issuers": (f"{words.member.capitalize()}s", ",.0f"),
@@ -68,20 +75,20 @@ def _filing(words: Terms, cohort: str, tests: pd.DataFrame) -> list[Block]:
             "independent, so a long-run PD is apt to fail it in a bad year. With no default it "
             "cannot fail."
         )
-        rows = pds.assign(from_rating=pds["from_rating"].replace("", "All"))
+        rows = pds.assign(from_rating=[grade or "All" for grade in pds["from_rating"]])
         title = f"Predictive ability: Jeffreys test, {cohort}"
         blocks = [data_table(title, rows, columns | _P_VALUES, caption=caption)]
 
-    whole = tests[tests["test"].isin(list(_MEASURES))]
+    whole = tests.where(test=tuple(_MEASURES))
     columns = {"measure": "Measure", "value": ("Value", ".4f"), "std_error": ("Std. error", ".4f")}
     caption = (
         "The p-values are against all earlier cohorts: small for a lower AUC, or a higher index."
     )
-    whole = whole.assign(measure=whole["test"].map(_MEASURES))
+    whole = whole.assign(measure=[_MEASURES[test] for test in whole["test"]])
     blocks.append(data_table(f"The scale, {cohort}", whole, columns | _P_VALUES, caption=caption))
 
-    cells = where(tests, test="stability")
-    if not len(doubtful := cells[cells["result"] != "Passes"]):
+    cells = tests.where(test="stability")
+    if not len(doubtful := cells.take(cells["result"] != "Passes")):
         return [*blocks, Text(f"Stability: all {len(cells)} cells of the matrix pass.")]
     columns = {"from_rating": "From", "to_rating": "To", "value": ("z", ".2f")}
     caption = (
@@ -92,17 +99,26 @@ def _filing(words: Terms, cohort: str, tests: pd.DataFrame) -> list[Block]:
     return [*blocks, data_table(title, doubtful, columns | _P_VALUES, caption=caption)]
 
 
-def _record(tests: pd.DataFrame) -> Block:
+def _record(cohorts: dict[str, Rows]) -> Block:
     """One line for each cohort."""
-    whole = tests[tests["from_rating"] == ""].set_index(["test", "cohort"])
-    record = whole["value"].unstack("test").reindex(columns=["jeffreys", *_MEASURES])
-    record["pd"] = whole["tested_pd"].groupby("cohort").max()
-    record["tests"] = tests.groupby("cohort")["p_value"].count()
-    failed = tests[tests["result"] == "Fails"]
-    names = failed["test"] + " " + failed["from_rating"].replace("", "overall")
-    names = (names + " to " + failed["to_rating"]).str.removesuffix(" to ")
-    listed = names.groupby(failed["cohort"]).agg(", ".join)
-    record["failed"] = listed.reindex(record.index, fill_value="None")
+    lines = []
+    for end, tests in cohorts.items():
+        whole = tests.where(from_rating="")
+        failed = [
+            f"{test} {start or 'overall'}" + f" to {finish}" * bool(finish)
+            for test, start, finish in tests.where(result="Fails").records(
+                "test", "from_rating", "to_rating"
+            )
+        ]
+        lines.append(
+            whole.lookup("test", "value")
+            | {
+                "cohort": end,
+                "pd": whole.lookup("test", "tested_pd").get("jeffreys"),
+                "tests": np.isfinite(tests["p_value"]).sum(),
+                "failed": ", ".join(failed) or "None",
+            }
+        )
     columns: Columns = {
         "cohort": "Cohort ending",
         "pd": ("PD", ".2%"),
@@ -114,4 +130,5 @@ def _record(tests: pd.DataFrame) -> Block:
         "tests": ("Tests", "d"),
         "failed": "Failed, once adjusted",
     }
-    return data_table("Every cohort", record[::-1].reset_index(), columns, folded=True)
+    record = {name: [line.get(name) for line in lines] for name in columns}
+    return data_table("Every cohort", record, columns, folded=True)

@@ -37,7 +37,7 @@ def ratings():
 
 
 def curves(tables, **equal):
-    rows = Published(tables, {}).rows("pd_curves", **equal)
+    rows = Published(tables, {}).frame("pd_curves", **equal)
     return rows.set_index(["rating", "horizon_years"])["cumulative_pd"]
 
 
