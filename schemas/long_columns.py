@@ -11,8 +11,14 @@ _CHUNK_ROWS = 1 << 16
 
 
 def encoded(column: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
-    """Each row's place among the distinct values, and those values. A null is one of them."""
-    chunks = column.dictionary_encode(null_encoding="encode").chunks
+    """Each row's place among the distinct values, and those values. A null is one of them.
+
+    Chunks may be dictionaries already, if they have no nulls.
+    """
+    if pa.types.is_dictionary(column.type):
+        chunks = column.unify_dictionaries().chunks
+    else:
+        chunks = column.dictionary_encode(null_encoding="encode").chunks
     if not chunks:
         return np.zeros(0, np.int32), pa.array([], column.type)
     return np.concatenate([chunk.indices.to_numpy() for chunk in chunks]), chunks[-1].dictionary
@@ -23,17 +29,26 @@ def distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
     if not columns or len(columns[0]) < 2:
         return True
     packed, size = np.zeros(len(columns[0]), np.int64), 1
-    for column in columns:
-        if pa.types.is_floating(column.type):
-            column = pa.chunked_array([column.to_numpy() + 0.0])  # one zero
-        codes, values = encoded(column)
-        if size * len(values) >= 2**63:
+    for codes, count in map(_numbered, columns):
+        if size * count >= 2**63:
             packed, size = pd.factorize(packed)[0], len(packed)
-        packed *= len(values)
+        packed *= count
         packed += codes
-        size *= len(values)
+        size *= count
     packed.sort()
     return bool((packed[1:] != packed[:-1]).all())
+
+
+def _numbered(column: pa.ChunkedArray) -> tuple[NDArray[np.signedinteger], int]:
+    """A number for each value, and a bound on them. Small whole numbers serve as their own."""
+    if pa.types.is_signed_integer(column.type) and not column.null_count:
+        numbers = column.to_numpy()
+        if numbers.min() >= 0 and numbers.max() < len(numbers):
+            return numbers, int(numbers.max()) + 1
+    if pa.types.is_floating(column.type):
+        column = pa.chunked_array([column.to_numpy() + 0.0])  # one zero
+    codes, values = encoded(column)
+    return codes, len(values)
 
 
 def repeated(first: pd.Series, rows: int) -> pd.Series:

@@ -21,6 +21,8 @@ from typing import BinaryIO, Generic, Self, TypeVar
 
 import pyarrow as pa
 
+from tasks import memory
+
 if sys.platform == "linux":
     import fcntl
 
@@ -219,6 +221,7 @@ class Jobs(Generic[K, T]):
     def _recruit(self, cores: _Cores) -> None:
         ready = sum(1 for _ in self._ready())
         for _ in range(min(ready, cores.spare(), cores.count - 1 - len(self._helpers))):
+            memory.release()  # or each process would copy the freed pages as it reused them
             try:
                 # Without the memory for a helper, the caller does the work alone.
                 with suppress(OSError):

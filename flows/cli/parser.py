@@ -10,10 +10,10 @@ from cyclopts import App, CycloptsError, Parameter
 
 from flows.cli.options import DATE, HERE, Common, Direct, Flag, Json, Override, Overrides, Reference
 from flows.running import terminal
-from flows.running.allocator import tune_process
 from flows.running.business_days import Every
 from flows.running.outcome import Exit, explain
 from schemas.errors import InputError
+from tasks.memory import tune_process
 from tasks.store.workspace import SETTINGS_FILE, Workspace
 
 _INTERRUPTED = 130

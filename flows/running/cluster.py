@@ -17,11 +17,11 @@ from typing import Any
 
 from distributed import Client, Future, KilledWorker, LocalCluster
 
-from flows.running.allocator import reusing_memory
 from flows.running.backfill import MOST_DATES_IN_A_TASK, Job, chunks
 from flows.running.outcome import Outcome, ServiceError
 from flows.running.progress import Progress
 from schemas.errors import InputError
+from tasks.memory import reusing_memory
 from tasks.store.code_version import code_sha256
 
 _SECONDS_TO_CONNECT = 20

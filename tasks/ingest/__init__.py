@@ -10,6 +10,7 @@ from typing import Any
 from schemas.settings import Settings
 from schemas.settings.sources import keys_for_one_file, source_for
 from schemas.settings.symbols import RatingSymbolSettings
+from tasks import memory
 from tasks.ingest.advice import with_later_questions
 from tasks.ingest.obedience import WatchedSource
 from tasks.ingest.origin import Origin
@@ -39,7 +40,10 @@ def _read(content: bytes, name: str, kind: str, settings: Settings) -> Reading:
     reader = import_module(f"tasks.ingest.layouts.{kind}").READER
     locate = reader.locator(origin)
     grid, header_row = choose_grid(read_grids(content, origin, locate), locate, origin)
-    reading: Reading = reader.read(FileTable(grid, header_row, origin, reader))
+    table = FileTable(grid, header_row, origin, reader)
+    del grid  # the table has its own copy, and a large file's is large
+    memory.release()
+    reading: Reading = reader.read(table)
     return reading
 
 

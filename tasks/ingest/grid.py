@@ -25,6 +25,7 @@ Locator = Callable[[list[list[str]]], tuple[int, int]]
 HEAD_ROWS = 200
 
 _PADDING = " \t\r\n"
+_PLAIN_BYTES = bytes(range(0x28, 0x7F))  # no space, quote or control: nothing to tidy
 _CONTROLS = r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\x{200b}\x{200e}\x{200f}\x{feff}]"
 _LOOKALIKES = {
     **dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), 0x20),
@@ -67,7 +68,13 @@ class Cells:
 
     @classmethod
     def encode(cls, texts: pa.Array | pa.ChunkedArray) -> Self:
-        codes, raw = encoded(pa.chunked_array(texts).cast(pa.large_string()).fill_null(""))
+        column = pa.chunked_array(texts)
+        if not pa.types.is_dictionary(column.type):
+            column = column.cast(pa.large_string()).fill_null("")
+        codes, raw = encoded(column)
+        raw = raw.cast(pa.large_string())
+        if not bytes(raw.buffers()[2] or b"").translate(None, _PLAIN_BYTES):
+            return cls(codes, raw)
         trimmed = pc.utf8_trim(_normalised(raw), _PADDING)
         # Spreadsheets protect leading zeros as ="007" or '007.
         bare = pc.replace_substring_regex(trimmed, r"""^="(.*)"$|^'([-+=@]?\d[^']*)$""", r"\1\2")
@@ -129,7 +136,7 @@ class Cells:
         codes = self.codes[rows]
         used = np.zeros(len(self.distinct), bool)
         used[codes] = True
-        renumbered = (np.cumsum(used) - 1).astype(np.int32)
+        renumbered = np.cumsum(used, dtype=np.int32) - 1
         header = self.header if header is None else header
         return Cells(renumbered[codes], self.distinct.filter(pa.array(used)), header)
 
@@ -163,7 +170,9 @@ class Cells:
         return bool((last[self.codes] == other.codes).all())
 
     def categorical(self) -> pd.Categorical:
-        return pd.Categorical.from_codes(self.codes, pd.Index(self.distinct, dtype="str"))
+        # The public way checks that the texts differ, by making a Python object of each.
+        dtype = pd.CategoricalDtype._from_fastpath(pd.Index(self.distinct, dtype="str"), False)
+        return pd.Categorical.from_codes(self.codes, dtype=dtype)
 
 
 @dataclass(frozen=True)

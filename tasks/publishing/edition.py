@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 
 from schemas.tables import TABLES
-from tasks import cores
+from tasks import cores, memory
 from tasks.publishing.results import PUBLISHED, Results
 from tasks.report import key_figures, render_report
 from tasks.store.files import json_bytes, sha256
@@ -46,6 +46,7 @@ class Edition:
 
     @classmethod
     def of(cls, results: Results, number: int) -> "Edition":
+        memory.release()
         stamped = _stamped_tables(results, number)
         contents = _parquet(stamped)
         manifest = {

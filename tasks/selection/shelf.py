@@ -42,7 +42,8 @@ class Chosen:
 
     @cached_property
     def sources_sha256(self) -> str:
-        return content_sha256(self.rows, ["source_file"])
+        rows = self.rows if len(self.sources) > 1 else self.rows.iloc[:1]
+        return content_sha256(rows, ["source_file"])
 
 
 class Shelf:
@@ -59,7 +60,7 @@ class Shelf:
         return [file for file in self.files if file.first_date <= as_of]
 
     def rows(self, file: LakeFile) -> pd.DataFrame:
-        return self._lake.rows(file).drop(columns="source_line")
+        return self._lake.rows(file, without="source_line")
 
     def known(self, file: LakeFile, as_of: date, since: date | None = None) -> pd.DataFrame:
         """The file's rows that were known on a date."""

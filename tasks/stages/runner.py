@@ -11,6 +11,7 @@ import pyarrow as pa
 from migratrix.errors import ModelError
 from schemas.settings import Settings
 from schemas.tables import TABLES
+from tasks import memory
 from tasks.selection import Selection
 from tasks.stage import Diagnostic, Stage
 from tasks.store.code_version import code_sha256
@@ -97,6 +98,7 @@ class StageRunner:
         )
         status: StageStatus = "reused"
         if (tables := self._stored(stage, key)) is None:
+            memory.release()
             inputs = {name: frames.frame(name) for name in stage.frames}
             try:
                 computed = stage.output(inputs, self._settings, selection.as_of).arrow()

@@ -7,7 +7,7 @@ from functools import partial
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
 from schemas.settings import Settings
-from tasks import cores
+from tasks import cores, memory
 from tasks.ingest import require_readable_size
 from tasks.store.files import sha256
 from tasks.store.inbox import InboxFile, KnownHashes, list_inbox, read_settled
@@ -59,6 +59,7 @@ def take_in(
             hashes.remember(file, found.sha256)
             files.append(found)
     hashes.save()
+    memory.release()
     if faults:
         raise InputError("\n\n".join(faults))
     misplaced = tuple(file.name for file in listed if file.kind not in INPUTS)

@@ -7,19 +7,22 @@ from typing import Any
 
 import pandas as pd
 
+from schemas.contract import Table
 from schemas.errors import InputError
 from schemas.inputs import INPUTS
 from schemas.long_columns import repeated
 from schemas.quarantine import QUARANTINE
 from schemas.settings import Settings
+from tasks import memory
 from tasks.ingest import read_input, reading_options
 from tasks.ingest.reading import Reading
 from tasks.store.code_version import code_sha256
 from tasks.store.files import json_sha256, read_intact, read_sealed, sealed, sha256
 from tasks.store.inbox import content_now, folder_table
-from tasks.store.parquet import constants, from_parquet, to_parquet
+from tasks.store.parquet import constants, from_parquet, row_count, to_parquet
 from tasks.store.workspace import Workspace
 
+_ROWS_IN_A_PART = 1 << 19
 _MANY_ROWS = 100_000  # from here on, a column with one value is worth not reading
 
 
@@ -92,8 +95,9 @@ class Lake:
         if read_intact(workspace.original(content_sha256), content_sha256) is None:
             workspace.put_in_lake(workspace.original(content_sha256), content)
         reading = read_input(content, name, kind, self._settings)
-        rows = to_parquet(INPUTS[kind].to_arrow(reading.rows))
-        quarantine = to_parquet(QUARANTINE.to_arrow(reading.quarantine))
+        memory.release()
+        rows = _in_parts(INPUTS[kind], reading.rows)
+        quarantine = _in_parts(QUARANTINE, reading.quarantine)
         file = LakeFile(
             name=name,
             kind=kind,
@@ -114,17 +118,17 @@ class Lake:
         workspace.put_in_lake(self._summary_path(file.key), sealed(asdict(file)))
         return file
 
-    def rows(self, file: LakeFile) -> pd.DataFrame:
+    def rows(self, file: LakeFile, without: str = "") -> pd.DataFrame:
         content, table = self._stored(file, file.rows_path, file.rows_sha256), INPUTS[file.kind]
+        names = [name for name in table.arrow_types if name != without]
         if file.counts["rows_kept"] < _MANY_ROWS:
-            return table.from_arrow(from_parquet(content))
-        same = table.from_arrow(constants(content))
-        varying = table.from_arrow(
-            from_parquet(content, [name for name in table.arrow_types if name not in same])
-        )
+            return table.from_arrow(from_parquet(content, names))
+        same, count = table.from_arrow(constants(content)), row_count(content)
         columns = {
-            name: repeated(same[name], len(varying)) if name in same else varying[name]
-            for name in table.arrow_types
+            name: repeated(same[name], count)
+            if name in same
+            else table.from_arrow(from_parquet(content, [name]))[name]
+            for name in names
         }
         return pd.DataFrame(columns, copy=False)
 
@@ -162,6 +166,12 @@ def read_original(workspace: Workspace, name: str, content_sha256: str) -> bytes
         f"lake/originals/{content_sha256}: the archived copy of {name} is missing or damaged. "
         "Restore it from a backup."
     )
+
+
+def _in_parts(table: Table, rows: pd.DataFrame) -> bytes:
+    starts = range(0, max(len(rows), 1), _ROWS_IN_A_PART)
+    parts = (table.to_arrow(rows.iloc[start : start + _ROWS_IN_A_PART]) for start in starts)
+    return to_parquet(next(parts), parts)
 
 
 def _counts(reading: Reading) -> dict[str, int]:

@@ -1,22 +1,36 @@
 """Tables to and from parquet bytes. The same table always gives the same bytes."""
 
+from collections.abc import Iterable
+from itertools import chain
+
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 _FEW_ROWS = 200  # up to here, dictionaries and zstd cost time and save nothing
 
 
-def to_parquet(table: pa.Table) -> bytes:
+def to_parquet(table: pa.Table, more: Iterable[pa.Table] = ()) -> bytes:
+    """``more`` are further rows, which need never be in memory together."""
     sink = pa.BufferOutputStream()
     large = len(table) > _FEW_ROWS
-    compression = "zstd" if large else "snappy"
-    coded = large and [field.name for field in table.schema if field.type != pa.float64()]
-    pq.write_table(table, sink, compression=compression, use_dictionary=coded, store_schema=False)
+    with pq.ParquetWriter(
+        sink,
+        table.schema,
+        compression="zstd" if large else "snappy",
+        use_dictionary=large and [f.name for f in table.schema if f.type != pa.float64()],
+        store_schema=False,
+    ) as writer:
+        for part in chain([table], more):
+            writer.write_table(part)
     return bytes(sink.getvalue())
 
 
 def from_parquet(content: bytes, columns: list[str] | None = None) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(content)).read(columns)
+
+
+def row_count(content: bytes) -> int:
+    return int(pq.read_metadata(pa.BufferReader(content)).num_rows)
 
 
 def constants(content: bytes) -> pa.Table:

@@ -16,6 +16,7 @@ from tasks.ingest.origin import Origin
 from tasks.ingest.questions import toml_text
 
 _DELIMITERS = "\t;,|~^"
+_TEXTS = pa.dictionary(pa.int32(), pa.string())  # so that a block holds each of its texts once
 _BLOCK_BYTES = 1 << 20
 _MAX_LINES_IN_A_ROW = 50  # past this, an opening quote is taken to be a stray one
 
@@ -61,10 +62,10 @@ def _column(blocks: list[_Block], position: int) -> Cells:
     chunks = [
         block.columns[position]
         if position < len(block.columns)
-        else pa.nulls(len(block.lines), pa.string())
+        else pa.repeat("", len(block.lines)).dictionary_encode()
         for block in blocks
     ]
-    return Cells.encode(pa.chunked_array(chunks, pa.string()))
+    return Cells.encode(pa.chunked_array(chunks, _TEXTS))
 
 
 def _find_delimiter(text: bytes, locate: Locator) -> str:
@@ -106,7 +107,7 @@ def _regular_block(
             pa.BufferReader(block),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=len(block) + 1),
             arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXTS)),
         )
     except pa.ArrowInvalid:
         return None
@@ -114,9 +115,8 @@ def _regular_block(
     if len(table) != count:
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    return _Block(
-        columns, np.arange(line, line + count), np.full(count, width, np.int32), end, line + count
-    )
+    lines = np.arange(line, line + count, dtype=np.int32)
+    return _Block(columns, lines, np.full(count, width, np.int32), end, line + count)
 
 
 def _irregular_block(
@@ -136,8 +136,8 @@ def _irregular_block(
             widths.append(len(row) if closed else -1)
         line += spanned
     origin.require_shape(len(rows), max(map(len, rows), default=0))
-    columns = [pa.array(column, pa.string()) for column in zip_longest(*rows)]
-    return _Block(columns, np.array(lines, np.int64), np.array(widths, np.int32), start, line)
+    columns = [pa.array(column, _TEXTS) for column in zip_longest(*rows, fillvalue="")]
+    return _Block(columns, np.array(lines, np.int32), np.array(widths, np.int32), start, line)
 
 
 def _next_row(text: bytes, start: int, delimiter: str) -> tuple[list[str], int, int, bool]:

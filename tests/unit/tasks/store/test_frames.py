@@ -19,6 +19,16 @@ def test_the_order_is_that_of_a_plain_sort(frame):
     pd.testing.assert_frame_equal(in_order(frame, list(frame)), plain)
 
 
+@pytest.mark.parametrize("run", [1, 5])
+def test_so_is_that_of_a_long_frame_whose_ids_come_in_runs_or_not(run):
+    random = np.random.default_rng(2)
+    ids = np.repeat(random.integers(0, 9_000, 100_000 // run), run).astype(str)
+    frame = pd.DataFrame({"id": pd.array(ids, dtype="str"), "n": random.integers(0, 9, len(ids))})
+    pieces = pd.concat([frame.iloc[:777], frame.iloc[777:]])
+    plain = frame.sort_values(["id", "n"], ignore_index=True)
+    pd.testing.assert_frame_equal(in_order(pieces, ["id", "n"]), plain)
+
+
 def test_the_hash_ignores_layout_in_memory(frame):
     pieces = pd.concat([frame.iloc[100:300], frame.iloc[300:]])
     copied = frame.take(np.arange(100, 500))

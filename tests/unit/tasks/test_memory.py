@@ -9,7 +9,7 @@ from tests.support import PROJECT
 
 COUNT_PAGE_FAULTS = """
 import resource
-from flows.running.allocator import reusing_memory
+from tasks.memory import reusing_memory
 
 def faults():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt

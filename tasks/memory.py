@@ -1,4 +1,6 @@
-"""Keeping freed memory for reuse: fresh pages from the kernel cost more than most arithmetic."""
+"""What becomes of freed memory. It is kept for reuse, as fresh pages from the kernel cost more
+than most arithmetic, until a large run needs the room.
+"""
 
 import atexit
 import ctypes
@@ -6,11 +8,14 @@ import gc
 import os
 import platform
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # glibc's numbers for mallopt
 _FIRST_MMAP_THRESHOLD = 128 << 10
 _LARGEST_MMAP_THRESHOLD = 32 << 20
+_LARGE_PROCESS = 700 << 20
 
 
 def tune_process() -> None:
@@ -19,6 +24,22 @@ def tune_process() -> None:
     atexit.register(gc.freeze)  # spares the interpreter a last walk through every library
     if _has_glibc():
         _set_thresholds(2 * _LARGEST_MMAP_THRESHOLD, _LARGEST_MMAP_THRESHOLD)
+
+
+def release() -> None:
+    """Between steps. Arrow, numpy and a forked helper cannot reuse what the others have freed."""
+    if _has_glibc() and _resident_bytes() > _LARGE_PROCESS:
+        import pyarrow as pa
+
+        gc.collect()
+        pa.default_memory_pool().release_unused()
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def _resident_bytes() -> int:
+    with suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    return 0
 
 
 @contextmanager
@@ -40,6 +61,7 @@ def reusing_memory() -> Iterator[None]:
         _set_thresholds(int(trim), int(mmap) if mmap.isdecimal() else _FIRST_MMAP_THRESHOLD)
 
 
+@cache
 def _has_glibc() -> bool:
     return platform.libc_ver()[0] == "glibc"
 
