@@ -74,8 +74,7 @@ def _as(array: pa.Array, kind: pa.DataType) -> pa.Array:
         return array
     agreed = {
         pa.string(): pa.types.is_large_string,
-        pa.float64(): pa.types.is_integer,
-        pa.int64(): pa.types.is_integer,
+        **dict.fromkeys((pa.float64(), pa.int64(), pa.int32(), pa.int16()), pa.types.is_integer),
         pa.date32(): pa.types.is_timestamp,
     }
     if found == pa.null() or (kind in agreed and agreed[kind](found)):

@@ -15,7 +15,7 @@ from schemas.long_columns import distinct_rows, repeated
 if TYPE_CHECKING:
     import pandera.pandas as pandera
 
-Kind = Literal["text", "number", "integer", "date", "flag"]
+Kind = Literal["text", "number", "integer", "int32", "int16", "date", "flag"]
 
 # An invariant returns what is wrong with a frame, in words, or None.
 Invariant = Callable[[pd.DataFrame], str | None]
@@ -24,6 +24,8 @@ _PANDAS_TYPES = {
     "text": "str",
     "number": "float64",
     "integer": "int64",
+    "int32": "int32",
+    "int16": "int16",
     "date": "datetime64[ms]",
     "flag": "bool",
 }
@@ -31,9 +33,13 @@ _ARROW_TYPES = {
     "text": pa.string(),
     "number": pa.float64(),
     "integer": pa.int64(),
+    "int32": pa.int32(),
+    "int16": pa.int16(),
     "date": pa.date32(),
     "flag": pa.bool_(),
 }
+_NARROW = ("int32", "int16")  # for long tables that are not published
+_WHOLE = ("integer", *_NARROW)
 _LARGEST = 1.7e308  # bounds every number, so that infinity never passes
 _SMALL_TABLE_ROWS = 5_000  # up to here, threads cost more than they save
 
@@ -53,10 +59,10 @@ class Column:
 
     def admits(self, values: pa.ChunkedArray) -> bool:
         if values.null_count:  # pandas has no missing integers or flags of the types that we use
-            if not self.nullable or self.kind in ("integer", "flag"):
+            if not self.nullable or self.kind in (*_WHOLE, "flag"):
                 return False
             values = values.drop_null()
-        if self.kind in ("number", "integer"):
+        if self.kind in ("number", *_WHOLE):
             numbers = values.to_numpy()
             return bool(((numbers >= self.minimum) & (numbers <= self.maximum)).all())
         return not self.choices or set(values.unique().to_pylist()) <= set(self.choices)
@@ -108,6 +114,8 @@ class Table:
                 conformed[column.name] = (
                     values if str(values.dtype) == dtype else values.astype(dtype)
                 )
+                if column.kind in _NARROW and (conformed[column.name] != values).any():
+                    raise ContractError(f"Table {self.name}: {column.name} does not fit {dtype}.")
             elif column.nullable or column.default is not None:
                 conformed[column.name] = repeated(
                     pd.Series([column.default], dtype=dtype), len(frame)
@@ -182,7 +190,7 @@ class Table:
         import pandera.pandas as pandera  # slow, and sound tables never need it
 
         def checks(column: Column) -> list[pandera.Check]:
-            if column.kind in ("number", "integer"):
+            if column.kind in ("number", *_WHOLE):
                 return [pandera.Check.in_range(column.minimum, column.maximum)]
             return [pandera.Check.isin(column.choices)] if column.choices else []
 

@@ -3,6 +3,9 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from schemas.arrow_columns import arrow_table
+from schemas.contract import Column, Table
+from schemas.errors import ContractError
 from schemas.long_columns import repeated
 from tasks.store.frames import content_sha256, in_order
 from tasks.store.parquet import constants, to_parquet
@@ -32,3 +35,10 @@ def test_a_compact_column_keeps_its_values_and_its_hash(value, other, dtype):
         assert content_sha256(small) == content_sha256(plain)
         expected = plain.sort_values(["same", "rank"], na_position="first", ignore_index=True)
         pd.testing.assert_frame_equal(in_order(small, ["same", "rank"]), expected)
+
+
+def test_a_narrow_column_never_wraps_round():
+    table = Table("days", "", (), (Column("day", "int16", ""),))
+    assert arrow_table(table, {"day": np.array([32_767])})["day"].to_pylist() == [32_767]
+    with pytest.raises(ContractError, match="does not fit int16"):
+        arrow_table(table, {"day": np.array([32_768])})
