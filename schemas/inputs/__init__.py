@@ -25,5 +25,14 @@ INPUTS = {
     for table in (RATINGS, QUOTES, BONDS, RATES, MATRICES, DEFAULT_RATES, CYCLE, MACRO, EXPOSURES)
 }
 
+# Columns that the first release lacked. They enter the rows' hash only where they say something, so
+# that rows which were rolled back before an upgrade are still known for the same after it.
+LATER_COLUMNS = frozenset(
+    (
+        *("balance", "closes_only", "country", "frequency_unknown", "terms"),
+        *("rating_default_rate", "defaults_only"),
+    )
+)
+
 # Stages see only the newest quotes. Those that declare this frame also get earlier rows of QUOTES.
 QUOTE_HISTORY = "quote_history"

@@ -14,7 +14,6 @@ from schemas.settings.gates import GateSettings
 from schemas.tables import TABLES
 from schemas.tables.quality import Move
 from tasks.publishing import gates
-from tasks.publishing.amount_gate import set_aside_gate
 from tasks.publishing.changes import Figures, figures, moves, vanished
 from tasks.publishing.gates import Gate
 from tasks.publishing.loss_movements import loss_movements
@@ -63,7 +62,7 @@ def review(
         gates.quarantine_gate(files, accepted, settings),
         gates.failed_curves_gate(tables.get("cds_models"), settings),
         _pd_gate(comparison, as_of, settings),
-        set_aside_gate(tables.get("exposure_terms"), settings),
+        gates.set_aside_gate(tables.get("exposure_terms"), settings),
     ]
     checked = [gate for gate in applied if gate]
     remarks: dict[str, Any] = {"gates": [asdict(gate) for gate in checked]}
@@ -111,7 +110,7 @@ def _compare(workspace: Workspace, as_of: date, tables: Mapping[str, pa.Table]) 
     if replaced := Version.if_readable(log, log.current):
         with suppress(DamageError):  # which may be the very reason for the new version
             restated = figures(partial(read_arrow, replaced))
-            notes += _losses(restated, now, replaced)
+            notes += _gone(restated, now, replaced)
             notes += _notable(
                 "pd_restated", moves(restated, now), replaced.name, _BETWEEN_VERSIONS, _WHY_RESTATED
             )
@@ -127,12 +126,12 @@ def _compare(workspace: Workspace, as_of: date, tables: Mapping[str, pa.Table]) 
         )
         return _Comparison(notes=[*notes, Diagnostic("", "comparison", "warning", message)])
     moved = moves(before, now)
-    losses = {note[:2]: note for note in (*notes, *_losses(before, now, previous))}
+    gone = {note[:2]: note for note in (*notes, *_gone(before, now, previous))}
     jumps = _notable("pd_doubled_or_halved", moved, previous.as_of, _BETWEEN_DATES, ".")
-    return _Comparison(previous, moved, [*losses.values(), *jumps])
+    return _Comparison(previous, moved, [*gone.values(), *jumps])
 
 
-def _losses(before: Figures, now: Figures, earlier: Version) -> Iterator[Diagnostic]:
+def _gone(before: Figures, now: Figures, earlier: Version) -> Iterator[Diagnostic]:
     """Removing a file withdraws its results, and so does a folder that failed to mount."""
     methods: dict[str, list[str]] = {}
     since = f"unlike in {earlier.name}. Check that no input has gone missing."

@@ -13,6 +13,7 @@ from schemas.settings.sources import source_for
 from tasks.ingest.corrections import corrected
 from tasks.ingest.jumps import hundredfold_jumps
 from tasks.selection import freshness
+from tasks.selection.exposures import newest_snapshots
 from tasks.selection.overlaps import last_word_on_each_row, last_word_on_each_table, pooled_ratings
 from tasks.selection.shelf import Chosen, Days, Shelf
 from tasks.selection.snapshots import as_panels, with_closing_rows
@@ -43,6 +44,8 @@ def rule_for(shelf: Shelf, settings: Settings) -> Rule:
             return partial(_ended_periods, shelf)
         case "macro":
             return partial(_series_and_scenarios, shelf)
+        case "exposures":
+            return partial(newest_snapshots, shelf)
         case _:
             return partial(_valid_tables, shelf)
 

@@ -9,7 +9,6 @@ import pandas as pd
 from schemas.inputs import INPUTS, QUOTE_HISTORY
 from schemas.settings import Settings
 from tasks.selection import freshness
-from tasks.selection.exposures import newest_snapshots
 from tasks.selection.faults import Faults
 from tasks.selection.rules import quote_history, rule_for
 from tasks.selection.shelf import Chosen, Shelf
@@ -47,7 +46,6 @@ class Selector:
             for kind in INPUTS
         }
         self._rules = {kind: rule_for(shelf, settings) for kind, shelf in self._shelves.items()}
-        self._rules["exposures"] = partial(newest_snapshots, self._shelves["exposures"])
         self._quote_history = partial(
             quote_history, self._shelves["quotes"], settings.risk_neutral.volatility_window_days
         )

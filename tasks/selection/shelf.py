@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from schemas.contract import Table
-from schemas.inputs import INPUTS
+from schemas.inputs import INPUTS, LATER_COLUMNS
 from tasks.ingest.corrections import corrected
 from tasks.stage import Diagnostic
 from tasks.store.frames import content_sha256, in_order, only
@@ -34,7 +34,8 @@ class Chosen:
     @cached_property
     def sha256(self) -> str:
         """Of the rows alone: renaming a file, or moving rows between files, changes nothing."""
-        return content_sha256(self.rows, [name for name in self.rows if name != "source_file"])
+        blank = {name for name in LATER_COLUMNS if name in self.rows and _is_blank(self.rows[name])}
+        return content_sha256(self.rows, self.rows.columns.drop(["source_file", *blank]).tolist())
 
     @cached_property
     def sources(self) -> frozenset[str]:
@@ -44,6 +45,12 @@ class Chosen:
     def sources_sha256(self) -> str:
         rows = self.rows if len(self.sources) > 1 else self.rows.iloc[:1]
         return content_sha256(rows, ["source_file"])
+
+
+def _is_blank(column: pd.Series) -> bool:
+    if column.dtype == bool:
+        return not column.any()
+    return bool((column == "" if column.dtype == "str" else column.isna()).all())
 
 
 class Shelf:

@@ -36,6 +36,15 @@ def test_release_68cd3cb_can_be_verified_and_published_on(tmp_path):
     assert record.items() <= snapshot(desk.results).items()
 
 
+def test_rows_keep_the_hash_that_release_68cd3cb_gave_them(tmp_path):
+    """Otherwise the first run after an upgrade would publish rows that were rolled back."""
+    desk = unpacked("release_68cd3cb", tmp_path)
+    desk.run("--as-of", "2024-03-14")
+    then, now = (desk.manifest("2024-03-14", number)["fingerprint"] for number in (1, 2))
+    assert set(then["inputs"]) == {"ratings", "quotes", "rates"}
+    assert now["inputs"] == then["inputs"]
+
+
 def test_a_log_of_holds_and_rollbacks_can_be_read_compared_and_added_to(tmp_path):
     """2024-03-14 has a version, a hold, an override and a rollback. The views are left out."""
     desk = unpacked("format_1", tmp_path)
