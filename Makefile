@@ -3,14 +3,18 @@ BIN := .venv/bin
 RUNTIME := .venv/.runtime
 INSTALLED := .venv/.installed
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# Where Python may not write bytecode, every process would compile the source again.
+COMPILE := $(BIN)/python -m compileall -q flows tasks schemas migratrix
 
 .PHONY: demo test lint bench validate docs
 
 demo: $(RUNTIME)
 	$(BIN)/migratrix demo
 
+# Three workers for two cores, as some tests only wait for a server or a schedule.
 test: lint
-	$(BIN)/pytest -n 2 --dist loadgroup
+	$(COMPILE)
+	$(BIN)/pytest -n 3 --dist loadgroup
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
@@ -20,6 +24,7 @@ lint: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(INSTALL) '.[bench]'
+	$(COMPILE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 validate: $(INSTALLED)
