@@ -9,8 +9,7 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from migratrix.arrays import Bools, Floats, Ints, read_only
-from migratrix.dynamics.scenarios import months_between
-from migratrix.dynamics.series import are_whole, event_totals, period_numbers
+from migratrix.dynamics.series import are_whole, event_totals, months_between, period_numbers
 from migratrix.errors import ModelError
 from migratrix.estimation.hazard import DailyCounts
 from migratrix.ratings import RatingHistory
@@ -107,7 +106,7 @@ def counted_factors(
     """For each whole period with enough issuers, against the history's own hazard generator."""
     require_observable(daily := DailyCounts.of(history), months)
     edges = history.whole_periods(anchor, months)
-    return _count(daily, edges, months, half_life_years, min_issuers)
+    return factors_between(daily, edges, months, half_life_years, min_issuers)
 
 
 def latest_factors(
@@ -117,8 +116,9 @@ def latest_factors(
     min_issuers: int = 1,
 ) -> CountedFactors:
     """The same for quarters that end with observation, or for the step between snapshots."""
-    history = _daily(history)
-    months, last = snapshot_step(history)
+    if isinstance(history, RatingHistory):
+        history = DailyCounts.of(history)
+    months, last = _snapshot_step(history)
     # A panel's dates wander by a few days, and each period must hold as many of them.
     pin = last.replace(day=max(last.day, 4))
     if last.day >= 25:
@@ -128,40 +128,37 @@ def latest_factors(
     edges = edges[edges >= day_number(history.start)]
     if len(edges) < 2:
         raise ModelError(f"The history is shorter than {months} months.")
-    return _count(history, edges, months, half_life_years, min_issuers)
+    return factors_between(history, edges, months, half_life_years, min_issuers)
 
 
-def _daily(history: RatingHistory | DailyCounts) -> DailyCounts:
-    return history if isinstance(history, DailyCounts) else DailyCounts.of(history)
-
-
-def require_observable(history: RatingHistory | DailyCounts, months: int) -> None:
-    if months < (step := snapshot_step(history)[0]):
+def require_observable(daily: DailyCounts, months: int) -> None:
+    if months < (step := _snapshot_step(daily)[0]):
         raise ModelError(f"Periods of {months} months are too short for this history: use {step}.")
 
 
-def snapshot_step(history: RatingHistory | DailyCounts) -> tuple[int, date]:
+def _snapshot_step(daily: DailyCounts) -> tuple[int, date]:
     """The months between the dates on which ratings can change, and the last such date.
 
     Moves that are spread over the year give one month's step, returned as three: the shortest
     period that is counted.
     """
-    daily, n = _daily(history), len(history.scale)
+    n = len(daily.scale)
     rated = daily.cell % (n + 2) <= n  # not withdrawals
     days, moves = daily.day[rated], daily.moves[rated]
-    months, last = month_numbers(days), month_numbers(np.array([day_number(history.end)]))[0]
+    months, last = month_numbers(days), month_numbers(np.array([day_number(daily.end)]))[0]
     for step in (12, 6, 3):
         seasons = np.bincount(months % step, moves, minlength=step)
         if moves.sum() >= 10 and seasons.max() >= _ON_THE_STEP * moves.sum():
             month = last - (last - seasons.argmax()) % step
             month_end = first_days(np.array([month + 1]))[0] - 1
-            return step, min(to_date(month_end), history.end)
-    return 3, history.end
+            return step, min(to_date(month_end), daily.end)
+    return 3, daily.end
 
 
-def _count(
+def factors_between(
     daily: DailyCounts, edges: Ints, months: int, half_life: float | None, min_issuers: int
 ) -> CountedFactors:
+    """For the whole periods between those days that have enough issuers."""
     rates = daily.total(half_life).generator().values
     moves, exposure = daily.by_period(edges, None)
     kept = exposure.sum(axis=1) * 12 / months >= 0.9 * max(min_issuers, 1)

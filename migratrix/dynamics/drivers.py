@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from migratrix.dynamics.macro import by_month, continued
+from migratrix.dynamics.monthly import by_month, continued
 
 _TRENDING = 0.8  # the correlation with time
 _PERSISTENT = 0.5  # the correlation with a year before
@@ -24,7 +24,7 @@ _SIGNS = (
         None,
     ),
     (r"gdp|\bgnp|growth|income|production|output|employment|payroll|sales|profit|confidence", -1),
-    (r"stock|equit|share price|dow jones|s&p|ftse|hous|\bhpi|real estate|propert", -1),
+    (r"stock|equit|share price|dow jones|s&p|ftse|hous(?!ehold)|\bhpi|real estate|propert", -1),
 )
 _CORPORATE = r"\b(bbb|baa|corporate)\b.*(yield|rate)"
 _GOVERNMENT = r"\b10.?(y|year)\b.*(treasury|government|gilt)|(treasury|government|gilt).*\b10.?y"

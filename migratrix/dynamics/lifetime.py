@@ -1,6 +1,5 @@
 """Point-in-time PD curves: ordered products along simulated paths of the two factors."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -12,10 +11,10 @@ from numpy.typing import ArrayLike
 from migratrix.arrays import Floats
 from migratrix.dynamics.autoregression import fit_autoregression
 from migratrix.dynamics.factors import CycleFactors, scaled_rates
-from migratrix.dynamics.paths import as_matrices, ascending_horizons
+from migratrix.dynamics.paths import as_matrices, ascending_horizons, products_along_paths
 from migratrix.dynamics.scenarios import FactorSimulation, Scenario, simulate_factors
 from migratrix.errors import ModelError
-from migratrix.matrices import ROUNDING, Generator, TransitionMatrix
+from migratrix.matrices import Generator, TransitionMatrix
 from migratrix.ratings.calendar import as_date
 
 
@@ -70,23 +69,10 @@ def lifetime_pds(
     future = simulate_factors(
         factors, model, scenario, as_of=as_date(as_of), years=years[-1], paths=paths, seed=seed
     )
-    period_ends = future.end_years[:-1]
-    apart = np.abs(period_ends[:, None] - years).min(axis=1) > ROUNDING
-    times = np.union1d(years, period_ends[apart])
-    product = np.eye(len(generator.values))
-    means, pds = [], []
-    for start, end in zip([0.0, *times[:-1]], times, strict=True):
-        in_force = future.values[np.searchsorted(period_ends, (start + end) / 2)]
-        if (in_force == in_force[0]).all():
-            in_force = in_force[:1]
-        product = product @ many_exponentials(scaled_rates(generator, in_force * (end - start)))
-        if end in years:
-            means.append(product.mean(axis=0))
-            pds.append(np.broadcast_to(product[:, :-1, -1], (paths, len(generator.scale))).copy())
-    matrices = as_matrices(generator.scale, np.array(means), years)
-    return LifetimePds(
-        matrices, np.stack(pds, axis=1).clip(max=1), np.full(paths, 1 / paths), future
-    )
+    parts = scaled_rates(generator, np.eye(2))
+    means, pds = products_along_paths(parts, future.values, future.end_years[:-1], years)
+    matrices = as_matrices(generator.scale, means, years)
+    return LifetimePds(matrices, pds.swapaxes(0, 1).clip(max=1), np.full(paths, 1 / paths), future)
 
 
 def weighted_pds(scenarios: Sequence[LifetimePds], weights: ArrayLike) -> LifetimePds:
@@ -106,25 +92,3 @@ def weighted_pds(scenarios: Sequence[LifetimePds], weights: ArrayLike) -> Lifeti
         np.concatenate([w * each.path_weights for w, each in zip(shares, scenarios, strict=True)]),
         None,
     )
-
-
-def many_exponentials(generators: Floats) -> Floats:
-    """Of a stack, by uniformisation and squaring. scipy would take the matrices one at a time.
-
-    Every term is non-negative, so nothing cancels, and the terms left out are below 1e-15.
-    """
-    identity = np.eye(generators.shape[-1])
-    exits = -generators.min(axis=(1, 2), keepdims=True)
-    squarings = math.ceil(math.log2(max(4 * exits.max(), 1.0)))
-    step = (generators + exits * identity) / 2**squarings
-    square = step @ step
-    powers, cube = np.stack([np.broadcast_to(identity, step.shape), step, square]), square @ step
-    weights = 1 / np.cumprod(np.arange(12.0).clip(min=1)).reshape(4, 3)
-    total, *blocks = np.tensordot(weights[::-1], powers, axes=1)
-    for block in blocks:
-        total = total @ cube + block
-    total /= total.sum(axis=-1, keepdims=True)
-    for _ in range(squarings):
-        total = total @ total
-    result: Floats = total
-    return result

@@ -12,7 +12,7 @@ import pandas as pd
 from migratrix.arrays import Bools, Floats, Ints
 from migratrix.dynamics.autoregression import FEWEST_PERIODS
 from migratrix.dynamics.drivers import Driver
-from migratrix.dynamics.macro import period_averages
+from migratrix.dynamics.monthly import period_averages
 from migratrix.dynamics.stress import Stress, fit_stress
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import months_before

@@ -4,15 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtr
 
 from migratrix.arrays import Floats, Ints
 from migratrix.dynamics.factors import LARGEST_LOG
-from migratrix.dynamics.lifetime import LifetimePds, many_exponentials
-from migratrix.dynamics.paths import as_matrices, ascending_horizons
+from migratrix.dynamics.lifetime import LifetimePds
+from migratrix.dynamics.paths import as_matrices, ascending_horizons, products_along_paths
 from migratrix.dynamics.scenarios import PERIODS_DRAWN, sobol_normals
 from migratrix.dynamics.stress import Stress
 from migratrix.matrices import Generator, TransitionMatrix, with_balanced_diagonal
@@ -86,8 +85,9 @@ def point_in_time_pds(
     years = ascending_horizons([matrix.years for matrix in long_run])
     ends = np.arange(12, 12 * years[-1] + period_months - 1e-6, period_months)
     edges = np.union1d(np.arange(0, 13, 3), ends.astype(np.int64))
-    cycle, moved = _products(generator, future.averages(edges), edges / 12, years)
-    neutral, usual = _products(generator, np.ones((len(edges) - 1, 1, 3)), edges / 12, years)
+    parts, factors, changes = _by_kind(generator), future.averages(edges), edges[1:-1] / 12
+    cycle, moved = products_along_paths(parts, factors, changes, years)
+    neutral, usual = products_along_paths(parts, np.ones_like(factors[:, :1]), changes, years)
     target = np.stack([matrix.values for matrix in long_run])
 
     hazards = _hazards(target[:, None, :-1, -1]) * _hazards(moved) / _hazards(usual)
@@ -97,13 +97,8 @@ def point_in_time_pds(
     live = values[:, :-1, :-1]
     live += _NEGLIGIBLE * np.eye(live.shape[-1])
     live *= (1 - values[:, :-1, -1:]) / live.sum(axis=-1, keepdims=True)
-    paths = future.swings.shape[1]
-    return LifetimePds(
-        as_matrices(long_run[0].scale, values, years),
-        np.broadcast_to(pds.swapaxes(0, 1), (paths, *live.shape[:2])),
-        np.full(paths, 1 / paths),
-        None,
-    )
+    matrices, paths = as_matrices(long_run[0].scale, values, years), future.swings.shape[1]
+    return LifetimePds(matrices, pds.swapaxes(0, 1), np.full(paths, 1 / paths), None)
 
 
 def likely_weights(plain: Outlook, scenarios: Sequence[Outlook]) -> Floats:
@@ -124,25 +119,11 @@ def likely_weights(plain: Outlook, scenarios: Sequence[Outlook]) -> Floats:
     return weights
 
 
-def _products(
-    generator: Generator, factors: Floats, edges: Floats, years: Floats
-) -> tuple[Floats, Floats]:
-    """At each horizon, the mean matrix and each path's PDs, (horizons, paths, n)."""
+def _by_kind(generator: Generator) -> Floats:
+    """The generators of its upgrades, its downgrades and its defaults."""
     rates = generator.values
     defaults = rates * (np.arange(len(rates)) == len(rates) - 1)
-    parts = with_balanced_diagonal(np.stack([np.tril(rates), np.triu(rates) - defaults, defaults]))
-    if np.ptp(factors, axis=1).max() == 0:
-        factors = factors[:, :1]
-    apart = np.abs(edges[:, None] - years).min(axis=1) > 1e-9
-    times = np.union1d(years, edges[apart & (edges < years[-1])])
-    product, means, pds = np.eye(len(rates)), [], []
-    for start, end in pairwise(times):
-        in_force = factors[np.searchsorted(edges, (start + end) / 2) - 1] * (end - start)
-        product = product @ many_exponentials(np.tensordot(in_force, parts, axes=1))
-        if end in years:
-            means.append(product.mean(axis=0))
-            pds.append(product[:, :-1, -1])
-    return np.array(means), np.array(pds)
+    return with_balanced_diagonal(np.stack([np.tril(rates), np.triu(rates) - defaults, defaults]))
 
 
 def _hazards(pds: Floats) -> Floats:

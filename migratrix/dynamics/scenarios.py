@@ -15,6 +15,7 @@ from migratrix.arrays import Floats, Ints, read_only
 from migratrix.dynamics.autoregression import Autoregression
 from migratrix.dynamics.factors import LARGEST_LOG, CycleFactors
 from migratrix.dynamics.macro import MacroPath
+from migratrix.dynamics.series import months_between
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import day_number, months_before
 
@@ -127,13 +128,6 @@ def simulate_factors(
     return FactorSimulation(
         values[ahead], end_days[ahead], (months * numbers[ahead] - elapsed) / 12
     )
-
-
-def months_between(start: date, end: date) -> float:
-    """Whole calendar months, and the share of the next one."""
-    count = 12 * (end.year - start.year) + end.month - start.month
-    numbers = np.arange(count - 1, count + 2)
-    return float(np.interp(day_number(end), months_before(start, -numbers), numbers))
 
 
 @lru_cache(maxsize=2)

@@ -11,7 +11,7 @@ from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Withdrawals, withdrawal_adjusted
 from migratrix.ratings import RatingHistory
-from migratrix.ratings.calendar import DAYS_A_YEAR, CohortAnchor, day_number, to_date
+from migratrix.ratings.calendar import DAYS_A_YEAR, CohortAnchor, day_number, months_before, to_date
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +88,13 @@ def event_totals(weights: Floats, matrices: Floats) -> Floats:
     live = matrices[..., :n, :n]
     events = [np.tril(live, -1).sum(axis=-1), np.triu(live, 1).sum(axis=-1), matrices[..., :n, n]]
     return np.stack([(weights * event).sum(axis=-1) for event in events], axis=-1)
+
+
+def months_between(start: date, end: date) -> float:
+    """Whole calendar months, and the share of the next one."""
+    count = 12 * (end.year - start.year) + end.month - start.month
+    numbers = np.arange(count - 1, count + 2)
+    return float(np.interp(day_number(end), months_before(start, -numbers), numbers))
 
 
 def are_whole(edges: Ints, months: int) -> Bools:

@@ -8,12 +8,17 @@ from schemas.settings.section import Section
 
 Tenor = Annotated[float, Field(gt=0, le=100)]
 
+_SENIOR_TIERS = (
+    *("SNRFOR", "SNR", "SR", "SENIOR", "SENIOR UNSECURED", "SENIOR UNSEC", "SNR UNSEC"),
+    *("UNSUBORDINATED", "SÉNIOR", "VORRANGIG"),
+)
+
 
 class RiskNeutralSettings(Section):
     instruments: tuple[Literal["cds", "bond"], ...] = Field(default=("cds", "bond"), min_length=1)
     """What is fitted. CDS and bonds of one currency share a segment."""
 
-    tiers: tuple[str, ...] = ("SNRFOR", "SNR", "SR", "SENIOR", "SENIOR UNSECURED")
+    tiers: tuple[str, ...] = _SENIOR_TIERS
     """The CDS seniorities that are fitted. A curve that states none counts as senior."""
 
     min_tenor_years: Tenor = 1.0

@@ -80,13 +80,12 @@ def _note_grid(output: StageOutput, key: ModelKey, generator: Generator, clock: 
     )
     pairs = zip(solved, clock.transition_matrices(generator, _CHECKED_YEARS), strict=True)
     gap = max(float(np.abs(grid.values - exact.values).max()) for grid, exact in pairs)
-    far = gap > _GRID_TOLERANCE
     message = (
         f"The grid solver and the closed form differ by up to {100 * gap:.2g} percentage points "
         "at one and five years."
-        + far
-        * " The grid is too coarse to confirm cir_clock's curves: compare them with tdst's."
     )
+    if far := gap > _GRID_TOLERANCE:
+        message += " The grid is too coarse to confirm cir_clock: compare its curves with tdst's."
     output.note(key.segment, key.check("grid_agreement"), "warning" if far else "ok", message, gap)
 
 

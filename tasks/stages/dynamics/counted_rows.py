@@ -6,6 +6,7 @@ import pandas as pd
 from migratrix.dynamics import CountedFactors
 from migratrix.dynamics.counted import KINDS
 from tasks.stage import StageInputs, StageOutput
+from tasks.stages.dynamics.factor_rows import nearest_series
 
 COUNTED_FRAME = "cycle.counted_factors"
 FORECAST_FRAME = "cycle.forecast_counts"
@@ -59,10 +60,7 @@ def _counts(counts: CountedFactors) -> dict[str, object]:
 
 def _nearest(table: pd.DataFrame, months: int) -> dict[str, CountedFactors]:
     found = {}
-    for segment, rows in table.groupby("segment", sort=False):
-        nearest = min(rows["period_months"].unique(), key=lambda each: (abs(each - months), -each))
-        chosen = rows[rows["period_months"] == nearest]
-        moves, expected = (np.nan_to_num(chosen[names].to_numpy()) for names in (_MOVES, _EXPECTED))
-        ends = tuple(chosen["period_end"].dt.date)
-        found[segment] = CountedFactors(ends, int(nearest), moves, expected)
+    for segment, ends, length, rows in nearest_series(table, months):
+        moves, expected = (np.nan_to_num(rows[names].to_numpy()) for names in (_MOVES, _EXPECTED))
+        found[segment] = CountedFactors(ends, length, moves, expected)
     return found

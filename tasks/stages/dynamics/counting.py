@@ -5,8 +5,13 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from migratrix.dynamics import CountedFactors, CycleFactors, CycleSeries, counted_factors
-from migratrix.dynamics.counted import default_factors, latest_factors
+from migratrix.dynamics import CountedFactors, CycleFactors, CycleSeries
+from migratrix.dynamics.counted import (
+    default_factors,
+    factors_between,
+    latest_factors,
+    require_observable,
+)
 from migratrix.dynamics.factors import ASSUMED_ISSUERS
 from migratrix.estimation.hazard import DailyCounts
 from migratrix.ratings import RatingHistory
@@ -14,14 +19,13 @@ from schemas.settings import Settings
 from tasks.stage import StageOutput
 from tasks.stages.dynamics.counted_rows import add_counted, add_forecast_counts
 from tasks.stages.dynamics.factor_rows import periods_in_words
-from tasks.stages.ratings.histories import hazard_window
 from tasks.stages.thin_data import if_data_allow
 
 
-def starting_counts(history: RatingHistory | DailyCounts, settings: Settings) -> CountedFactors:
-    """Daily counts are already of the settings' window."""
+def starting_counts(daily: DailyCounts, settings: Settings) -> CountedFactors:
+    """From the daily counts of the settings' window."""
     return latest_factors(
-        history if isinstance(history, DailyCounts) else hazard_window(history, settings.ratings),
+        daily,
         half_life_years=settings.ratings.half_life_years,
         min_issuers=settings.cycle.min_issuers,
     )
@@ -30,7 +34,8 @@ def starting_counts(history: RatingHistory | DailyCounts, settings: Settings) ->
 def count_history(
     output: StageOutput,
     segment: str,
-    history: RatingHistory,
+    window: RatingHistory,
+    daily: DailyCounts,
     settings: Settings,
     supplied_months: Collection[int],
 ) -> None:
@@ -39,18 +44,15 @@ def count_history(
     for months in settings.cycle.period_months:
         if months not in supplied_months:
             with if_data_allow(output, segment, f"{months}_months.counted"):
-                counts = counted_factors(
-                    hazard_window(history, options),
-                    months=months,
-                    anchor=options.cohort_anchor,
-                    half_life_years=options.half_life_years,
-                    min_issuers=settings.cycle.min_issuers,
-                )
+                require_observable(daily, months)
+                edges = window.whole_periods(options.cohort_anchor, months)
+                fewest = settings.cycle.min_issuers
+                counts = factors_between(daily, edges, months, options.half_life_years, fewest)
                 level = settings.uncertainty.level
                 add_counted(output, counts, level, segment=segment, source="history")
     if not supplied_months:
         with if_data_allow(output, segment, "latest_counts"):
-            counts = starting_counts(history, settings)
+            counts = starting_counts(daily, settings)
             add_forecast_counts(output, counts, segment=segment, source="history")
 
 
@@ -75,10 +77,12 @@ def count_default_rates(
         f"The series has default rates alone, so the cycle has one factor: the defaults in each of "
         f"{len(table)} {periods_in_words(months)} over those at the series' own average "
         + ("for each rating." if by_rating else "rate. A drift in quality will pass for the cycle.")
-        + (level is None)
-        * f" It is taken to cover {issuers.sum() / len(table):,.0f} issuers, and has no intervals: "
-        "add a column issuers, or set cycle.supplied_issuers."
     )
+    if level is None:
+        message += (
+            f" It is taken to cover {issuers.sum() / len(table):,.0f} issuers, and has no "
+            "intervals: add a column issuers, or set cycle.supplied_issuers."
+        )
     output.note(segment, f"{months}_months.one_factor", "info", message, len(table))
 
 

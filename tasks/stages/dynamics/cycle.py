@@ -12,6 +12,7 @@ from migratrix.dynamics import (
 from migratrix.dynamics.counted import require_observable
 from migratrix.dynamics.factors import FACTORS
 from migratrix.errors import ModelError
+from migratrix.estimation.hazard import DailyCounts
 from migratrix.matrices import Generator
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import cohort_days
@@ -31,7 +32,12 @@ from tasks.stages.dynamics.factor_rows import (
 from tasks.stages.dynamics.ownership import by_owner
 from tasks.stages.dynamics.supplied_cycle import supplied_series
 from tasks.stages.estimation.observed import OBSERVED_FRAMES, read_observed
-from tasks.stages.ratings.histories import HISTORY_FRAMES, cohort_window, read_histories
+from tasks.stages.ratings.histories import (
+    HISTORY_FRAMES,
+    cohort_window,
+    hazard_window,
+    read_histories,
+)
 from tasks.stages.thin_data import if_data_allow
 
 
@@ -54,11 +60,15 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
                 count_solved_factors(output, segment, factors, series)
         if segment not in histories:
             continue
-        count_history(output, segment, histories[segment], settings, own)
+        history = histories[segment]
+        window = hazard_window(history, settings.ratings)
+        daily = DailyCounts.of(window)
+        count_history(output, segment, window, daily, settings, own)
         for months in settings.cycle.period_months:
             if segment in generators and months not in own:
                 with if_data_allow(output, segment, f"{months}_months.factors"):
-                    series = _history_series(output, segment, histories[segment], months, settings)
+                    require_observable(daily, months)
+                    series = _history_series(output, segment, history, months, settings)
                     _publish(output, segment, generators[segment], series, "history", level)
 
 
@@ -66,7 +76,6 @@ def _history_series(
     output: StageOutput, segment: str, history: RatingHistory, months: int, settings: Settings
 ) -> CycleSeries:
     options, fewest = settings.ratings, settings.cycle.min_issuers
-    require_observable(history, months)
     window = cohort_window(history, options)
     series = CycleSeries.from_history(
         window,

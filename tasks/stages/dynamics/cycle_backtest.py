@@ -39,7 +39,12 @@ from tasks.stages.dynamics.counted_rows import (
 from tasks.stages.dynamics.counting import starting_counts
 from tasks.stages.dynamics.lifetime import METHOD, NO_CYCLE
 from tasks.stages.dynamics.macro_scenarios import Macro, by_series, regression
-from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories, usable_history
+from tasks.stages.ratings.histories import (
+    HISTORY_FRAMES,
+    hazard_window,
+    read_histories,
+    usable_history,
+)
 from tasks.stages.thin_data import if_data_allow
 
 _PATHS = 64
@@ -78,7 +83,10 @@ def _walk_forward(
     for day, model in models.items():
         if day not in outcomes or not outcomes[day].any():
             continue
-        known = daily.until(day, options.window_years) if daily else history.known_on(day)
+        if daily:
+            known = daily.until(day, options.window_years)
+        else:
+            known = DailyCounts.of(hazard_window(history.known_on(day), options))
         matrices, cyclic = _forecast(known, day, model, settings)
         pds[day] = np.array([matrix.default_probabilities for matrix in matrices])
         sizes = outcomes[day].sum(axis=1) * model.covered
@@ -100,7 +108,7 @@ def _walk_forward(
 
 
 def _forecast(
-    known: RatingHistory | DailyCounts, day: date, model: LongRunModel, settings: Settings
+    known: DailyCounts, day: date, model: LongRunModel, settings: Settings
 ) -> tuple[list[TransitionMatrix], bool]:
     """What a run on that day would have published, and whether it found a cycle."""
     long_run = model.matrices(SCORED_YEARS)

@@ -1,7 +1,8 @@
 """Between the library's cycle factors and their tables."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -58,18 +59,26 @@ def add_factors(
 
 def read_factors(inputs: StageInputs, months: int) -> dict[str, CycleFactors]:
     """By segment, the factors whose periods are nearest to this length."""
-    found = {}
-    for segment, rows in inputs[FACTOR_FRAME].groupby("segment", sort=False):
+    return {
+        segment: CycleFactors(
+            ends,
+            length,
+            rows[[f"{name}_factor" for name in FACTORS]].to_numpy(),
+            rows[[f"{name}_log_error" for name in FACTORS]].to_numpy(),
+            rows["smoothed"].to_numpy(),
+        )
+        for segment, ends, length, rows in nearest_series(inputs[FACTOR_FRAME], months)
+    }
+
+
+def nearest_series(
+    table: pd.DataFrame, months: int
+) -> Iterator[tuple[str, tuple[date, ...], int, pd.DataFrame]]:
+    """Each segment, with the ends, length and rows of its periods nearest to this length."""
+    for segment, rows in table.groupby("segment", sort=False):
         nearest = min(rows["period_months"].unique(), key=lambda each: (abs(each - months), -each))
         chosen = rows[rows["period_months"] == nearest]
-        found[segment] = CycleFactors(
-            tuple(chosen["period_end"].dt.date),
-            int(nearest),
-            chosen[[f"{name}_factor" for name in FACTORS]].to_numpy(),
-            chosen[[f"{name}_log_error" for name in FACTORS]].to_numpy(),
-            chosen["smoothed"].to_numpy(),
-        )
-    return found
+        yield segment, tuple(chosen["period_end"].dt.date), int(nearest), chosen
 
 
 def add_parameters(

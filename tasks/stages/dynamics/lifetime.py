@@ -99,7 +99,10 @@ def _segment(
 
     weights = scenarios.weights(futures)
     if lacking := [name for name in weights if name not in results]:
-        message = f"There is no probability-weighted curve, as it needs {', '.join(lacking)}."
+        message = (
+            f"There is no probability-weighted curve, as it needs {', '.join(lacking)}. Until "
+            f"that is mended, any provision rests on the scenario {BASE} alone."
+        )
         output.note(key.segment, f"scenario.{WEIGHTED}", "failed", message)
         weights = {}
     elif weights:
@@ -175,14 +178,13 @@ def _add_stress(output: StageOutput, key: ModelKey, stress: Stress) -> None:
 def _note_start(output: StageOutput, key: ModelKey, plain: Outlook, as_of: date) -> None:
     last_end = plain.stress.counts.period_ends[-1]
     gap = (as_of - last_end).days / DAYS_A_YEAR
-    stale = gap > _STALE_YEARS
     message = (
         f"The point-in-time PDs start on {as_of}, with defaults at "
         f"{np.exp(plain.log_means[0, -1]):.2f} times their long-run rates. The latest counts are "
         f"{gap:.1f} years older ({last_end}), and the forecast bridges the gap."
-        + stale
-        * " They say little about today's conditions: add newer data."
     )
+    if stale := gap > _STALE_YEARS:
+        message += " They say little about today's conditions: add newer data."
     output.note(key.segment, key.check("start"), "warning" if stale else "info", message, gap)
 
 

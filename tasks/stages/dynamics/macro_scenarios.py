@@ -94,13 +94,14 @@ def add_regression(
     }
     add_parameters(output, segment, months, "macro", parameters, KINDS)
 
+    forms = "; ".join(f"{driver.series} ({driver.form})" for driver in fit.drivers)
     doubts = [
         f" The slope of {driver.series} has a sign that makes no economic sense."
         for driver, slope in zip(fit.drivers, fit.coefficients[1:], strict=True)
         if driver.sign * slope < 0
     ] + [" So macro scenarios rest on little."] * bool(fit.skill < _LITTLE_SKILL)
     message = (
-        f"The macro regression uses {_in_words(fit)}. Over {fit.rows.sum()} "
+        f"The macro regression uses {forms}. Over {fit.rows.sum()} "
         f"{periods_in_words(months)}, it removes {fit.skill:.0%} of the error in downgrades and "
         "defaults of years left out of the fit. The table macro_series says why each was chosen."
         + "".join(doubts)
@@ -149,7 +150,3 @@ def follow(
     unexplained = fit.residual.deviation / max(fit.stress.deviation, 1e-9)
     words = f"The chosen macro series follow this path to {macro.paths[name].index[-1]:%Y-%m-%d}."
     return plain.given(fit.log_means(averages, as_of), unexplained), words
-
-
-def _in_words(fit: MacroStress) -> str:
-    return "; ".join(f"{driver.series} ({driver.form})" for driver in fit.drivers)

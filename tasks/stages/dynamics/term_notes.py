@@ -26,13 +26,12 @@ def fit_notes(fit: BluhmOverbeckFit, source: str, warn_above_rmse: float) -> Ite
             "Raise term_structure.max_evaluations."
         )
         yield "converged", "warning", message, np.nan
-    far = fit.rmse > warn_above_rmse
     message = (
         f"The {form} curves miss the cumulative default rates of {source} by "
         f"{100 * fit.rmse:.2g} percentage points (root mean square)."
-        + far
-        * " The rates are noisy, or do not belong with the one-year matrix."
     )
+    if far := fit.rmse > warn_above_rmse:
+        message += " The rates are noisy, or do not belong with the one-year matrix."
     yield "fit", "warning" if far else "ok", message, fit.rmse
     if unfitted := _listed(grades, ~fit.fitted):
         message = (

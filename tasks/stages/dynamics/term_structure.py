@@ -42,7 +42,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     everything, histories = read_observed(inputs), read_histories(inputs)
     supplied = by_owner("default_rates", inputs, output, {o.key.segment for o in everything})
     own = dict(list(inputs[_HISTORY_RATES].groupby(["segment", "variant"])))
-    embeddable = {(key.segment, key.variant) for key in read_generators(inputs[_EMBEDDED])}
+    embeddable = set(inputs[_EMBEDDED].groupby(["segment", "variant"]).indices)
     for observed in everything if inputs.settings.term_structure.methods else ():
         key = replace(observed.key, method="bluhm_overbeck")
         counted = own.get((key.segment, key.variant))

@@ -49,8 +49,8 @@ def matched(
     codes = cases.groupby(list(cases), sort=False).ngroup().to_numpy()
     answers = []
     for name, rating, first, *held in cases.iloc[np.unique(codes, return_index=True)[1]].to_numpy():
-        histories = [dict(zip(now, part, strict=True)) for part in np.split(np.array(held), 2)]
-        answers.append(_match(name, rating, first, *histories, segments=segments, curves=curves))
+        today, before = (dict(zip(now, part, strict=True)) for part in np.split(np.array(held), 2))
+        answers.append(_match(name, rating, first, today, before, segments, curves))
     columns = ["segment", "rating", "origination_rating", "set_aside"]
     return pd.DataFrame(answers, columns=columns, dtype="str").take(codes).set_axis(book.index)
 
@@ -59,11 +59,12 @@ def _match(
     name: str,
     rating: str,
     first: str,
-    *histories: dict[str, str],
+    now: dict[str, str],
+    then: dict[str, str],
     segments: list[str],
     curves: Curves,
 ) -> tuple[str, str, str, str]:
-    now, then = histories
+    """From a row's own segment and ratings, and those in each history now and at origination."""
     rated_by = [segment for segment, held in now.items() if held]
     wholes = [each for each in segments if ";" not in each or each.split(";")[0] not in segments]
     options = _named(name, segments) if name else wholes

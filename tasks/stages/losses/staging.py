@@ -8,11 +8,13 @@ import pandas as pd
 from migratrix.arrays import Floats
 from migratrix.scales import DEFAULT
 from schemas.settings.losses import LossSettings
+from tasks.ingest.values.buckets import span_of
 from tasks.stages.losses.curves import SegmentCurves
 from tasks.stages.losses.valuation import by_curve
 
 UNTESTED = "no origination rating to compare with"
 _LEAST = 1e-12
+_BUCKET_EDGES = (30, 60, 90, 120, 150, 180, 270, 360, 365)  # in days late
 
 
 def pd_rises(
@@ -43,12 +45,15 @@ def pd_rises(
     return one_year, now.clip(min=_LEAST) / expected.clip(min=_LEAST)
 
 
-def _days_late_by_bucket(ratings: pd.Series) -> Floats:
-    """A grade such as 31-60 or 90+ says by itself that a loan is later than its first day."""
-    codes, grades = pd.factorize(ratings)
-    first = grades.str.extract(r"^((?:3|6|9|12|15|18)[01]) ?(?:[-–] ?\d+[09]|\+)(?!\d)")[0]
-    days: Floats = first.to_numpy(float)[codes] + 1
-    return days
+def _days_late(grade: str) -> float:
+    """A grade such as 31-60 or 90+ says by itself that a loan is later than its first day.
+
+    Only ranges between the usual edges count, since 90-99 may as well be a band of scores.
+    """
+    low, high = span_of(grade.casefold()) or (0, 0)
+    opens = any(edge <= low <= edge + 1 for edge in _BUCKET_EDGES)
+    closes = high == np.inf or any(edge - 1 <= high <= edge for edge in _BUCKET_EDGES)
+    return low + 1 if opens and closes and low < high else np.nan
 
 
 def stages(
@@ -56,7 +61,8 @@ def stages(
 ) -> tuple[Floats, pd.api.extensions.ExtensionArray]:
     """Each exposure's stage, and the first reason for it."""
     late, given, ratio = (terms[name].to_numpy() for name in ("days_past_due", "stage", "pd_ratio"))
-    late = np.where(np.isnan(late), _days_late_by_bucket(terms["rating"]), late)
+    codes, grades = pd.factorize(terms["rating"])
+    late = np.where(np.isnan(late), np.take([_days_late(grade) for grade in grades], codes), late)
     risen = ratio >= settings.significant_pd_ratio
     rules = (
         (3, "in default", (terms["rating"] == DEFAULT).to_numpy()),

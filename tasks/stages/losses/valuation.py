@@ -45,9 +45,19 @@ def losses(
 
     The weighted loss comes after the scenarios'. It is NaN where the curves lack the grade.
     """
-    if len(terms) > _MOST_AT_ONCE:
-        parts = (terms.iloc[at : at + _MOST_AT_ONCE] for at in range(0, len(terms), _MOST_AT_ONCE))
-        return np.concatenate([losses(part, curves, settings, scenarios) for part in parts], axis=2)
+    found = np.empty((3, len(scenarios) + 1, len(terms)))
+    for start in range(0, len(terms), _MOST_AT_ONCE):
+        part = slice(start, start + _MOST_AT_ONCE)
+        found[..., part] = _losses(terms.iloc[part], curves, settings, scenarios)
+    return found
+
+
+def _losses(
+    terms: pd.DataFrame,
+    curves: Mapping[str, SegmentCurves],
+    settings: LossSettings,
+    scenarios: Sequence[str],
+) -> Floats:
     ead, lgd, life, rate, stage = (
         terms[name].to_numpy()
         for name in ("ead", "lgd", "remaining_years", "interest_rate", "stage")

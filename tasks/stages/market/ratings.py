@@ -21,7 +21,7 @@ def market_scale(settings: Settings) -> RatingScale:
     return settings.ratings.rating_scale(own_scale=False)
 
 
-def segments_on(scales: pd.DataFrame, scale: RatingScale) -> list[str]:
+def _segments_on(scales: pd.DataFrame, scale: RatingScale) -> list[str]:
     """The segments of a rating_scales table that have this scale."""
     by_segment = scales.sort_values("rank").groupby("segment")["rating"]
     return [segment for segment, grades in by_segment if tuple(grades) == scale.grades]
@@ -41,12 +41,12 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
     )
     wanted = latest[latest["issuer_id"].isin(names["entity"][~stated])]
     if len(wanted):
-        usable = wanted["segment"].isin(segments_on(inputs["histories.rating_scales"], scale))
+        usable = wanted["segment"].isin(_segments_on(inputs["histories.rating_scales"], scale))
         found = _consensus(wanted[usable], scale).reindex(names["entity"]).set_axis(names.index)
         matched = ~stated & found["rating"].notna()
         names.loc[matched, ["rating", "rating_source"]] = found[matched].to_numpy()
     if (names["rating"] != "").any():
-        output.add("market_ratings", names.drop(columns="entity"))
+        output.add("market_ratings", names.drop(columns=["entity", "tier"]))
         _note_sources(output, names, wanted, scale)
         _note_stale(output, names, wanted, pd.concat([curves["quote_date"], bonds["date"]]).max())
 
@@ -62,9 +62,11 @@ def _instruments(curves: pd.DataFrame, bonds: pd.DataFrame, settings: Settings) 
         instrument_id=bonds["bond_id"],
         entity=bonds["bond_id"],
         currency=bonds["currency"].replace("", settings.cds.currency),
+        tier="",
         senior=True,
     )
-    columns = ["instrument", "instrument_id", "entity", "currency", "sector", "rating", "senior"]
+    columns = ["instrument", "instrument_id", "entity", "currency", "sector", "rating"]
+    columns += ["tier", "senior"]
     return pd.concat([curves[columns], bonds[columns]], ignore_index=True)
 
 
@@ -101,6 +103,8 @@ def _note_sources(
         ]
         message = f"{len(sources):,} of {len(rows):,} CDS curves and bonds have a live rating"
         message += f": {'; '.join(parts)}." if parts else "."
+        if tiers := ", ".join(sorted(set(rows["tier"][~rows["senior"]]))):
+            message += f" Tiers that are not fitted, as risk_neutral.tiers lacks them: {tiers}."
         output.note(f"market={currency}", "rated_names", "info", message, len(sources))
 
 

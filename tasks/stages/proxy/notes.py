@@ -48,9 +48,8 @@ def note_curves(output: StageOutput, segment: str, rows: pd.DataFrame) -> None:
         )
         # Spreads widen faster than the trend as ratings fall, so this errs on the cheap side.
         risky = curves["extrapolated"].loc[curves["rank"].idxmax()]
-        message += " Those of worse grades may be far too tight: do not price from them." * bool(
-            risky
-        )
+        if risky:
+            message += " Those of worse grades may be far too tight: do not price from them."
         output.note(segment, "extrapolated", "warning" if risky else "info", message, len(beyond))
     if (curves["status"] == "failed").all():
         message = (
@@ -87,6 +86,6 @@ def note_errors(output: StageOutput, segment: str, errors: pd.DataFrame) -> None
         f"simple methods. The mean errors in log spread are {ours:.3f} and {ours + excess:.3f}, "
         f"and their difference has a standard error of {doubt:.3f}."
     )
-    worse = excess < -2 * doubt
-    message += " Check proxy spreads against quoted peers before you price from them." * bool(worse)
+    if worse := excess < -2 * doubt:
+        message += " Check proxy spreads against quoted peers before you price from them."
     output.note(segment, "held_out_error", "warning" if worse else "info", message, ours)

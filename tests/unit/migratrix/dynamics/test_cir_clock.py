@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from scipy.linalg import expm
-from scipy.special import expm1
+from scipy.special import expm1, log1p
 
 from migratrix import Generator, ModelError
-from migratrix.dynamics import CirClock, Diffusion, grid_matrices
+from migratrix.dynamics import CirClock, Diffusion, cir_transform, grid_matrices
 from migratrix.tdst.spectrum import spectrum_of
 from tests.plain_tdst import MARTIN, numbered
 
@@ -106,3 +106,10 @@ def test_the_grid_orders_generators_that_do_not_commute():
 def test_bad_arguments_are_refused(call):
     with pytest.raises(ModelError):
         call()
+
+
+def test_the_quick_complex_functions_are_scipys_at_every_size():
+    z = -np.outer(np.geomspace(1e-15, 1e4, 40), np.exp(1j * np.linspace(-1.5, 1.5, 21)))
+    assert cir_transform.expm1(z) == pytest.approx(expm1(z), rel=1e-12, abs=0)
+    assert cir_transform.log_ratio(z) == pytest.approx(-log1p(-z) / z, rel=1e-12, abs=0)
+    assert cir_transform.log_ratio(np.array([0, 0j])) == pytest.approx(1, rel=1e-15)

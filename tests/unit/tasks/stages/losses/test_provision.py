@@ -170,6 +170,21 @@ def test_a_matrix_may_bring_its_own_labels_and_a_bucket_gives_the_days_late():
     assert booked(tables, "stage") == {"a": 1, "b": 2, "c": 3, "d": 3}
 
 
+@pytest.mark.parametrize(
+    ("labels", "stages"),
+    [
+        (("<30", "30 to 59", "DPD 60-89", ">90"), [1, 2, 2, 3]),
+        (("0-30 days", "31-90 days", "91-365 days", "366+ days"), [1, 2, 3, 3]),
+        (("90-99", "60-69", "30-39", "30"), [1, 1, 1, 1]),  # scores
+    ],
+)
+def test_a_range_gives_the_days_late_however_it_is_spelt_unless_it_is_of_scores(labels, stages):
+    names = dict(zip(YEARLY, labels, strict=True))
+    pds = [row | {"rating": names[row["rating"]]} for row in curves()]
+    tables = provide("ead,rating\n" + "".join(f"1,{label}\n" for label in labels), pds)
+    assert list(booked(tables, "stage").values()) == stages
+
+
 def test_a_d_that_may_be_a_live_grade_is_not_taken_for_a_default():
     pds = [row | {"rating": "grade D"} if row["rating"] == "B" else row for row in curves()]
     with pytest.raises(InputError, match=r"ratings\.scale"):
