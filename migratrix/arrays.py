@@ -1,10 +1,14 @@
 """Array types shared by the models."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+# As few bits as the values need, for arrays as long as a history. Widen them before multiplying.
+NarrowInts = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 

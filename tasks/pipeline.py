@@ -7,7 +7,7 @@ from tasks.stages.issuers import pds as issuers
 from tasks.stages.losses import provision
 from tasks.stages.market import calibration, ratings, stochastic
 from tasks.stages.proxy import curves as proxy
-from tasks.stages.ratings import histories
+from tasks.stages.ratings import cleaning as histories
 from tasks.stages.tdst import fitting as tdst
 
 __all__ = ["STAGES"]

@@ -33,7 +33,8 @@ CONSTRUCTED = {
 # Members without an underscore only because other modules of ours need them.
 INTERNAL = {
     "RatingHistory": "issuer day state group at_risk group_names next_day next_state cleaning "
-    "balances cohort_days excluded known_day prepaid record_days stated whole_periods",
+    "balances cohort_days excluded known_day prepaid record_days stated whole_periods "
+    "blocks of_marked spell_days",
     "Backtest": "before",
     "CountedFactors": "adverse centred end_days only periods_ahead pooled",
     "RateInstrument": "periods",

@@ -1,6 +1,7 @@
 """Tests of what a single transition matrix assumes: no memory, and no change over time."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ from scipy.special import ndtr, ndtri
 
 from migratrix.arrays import Floats
 from migratrix.errors import ModelError
-from migratrix.estimation.cohort import Cohorts, IssuerBlock
+from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.intervals import tail
+from migratrix.estimation.stays import Runs, Stays, cohort_table
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import CohortAnchor
 
@@ -38,8 +40,10 @@ def downgrade_momentum(
     Issuers are compared within one grade and year, so the credit cycle is not taken for momentum.
     The ratio and the two-sided test are Mantel and Haenszel's. The withdrawn are left out.
     """
-    blocks = Cohorts.of(history, anchor).blocks()
-    counts = sum(map(_falls, blocks), np.zeros(1)).reshape(-1, 2, 2)
+    cohorts = Cohorts.of(history, anchor)
+    runs = (part for stays in cohorts.stays() for part in _falls(stays))
+    counts = cohort_table(runs, len(cohorts.days), 4 * len(history.scale))
+    counts = counts[cohorts.whole()].reshape(-1, 2, 2)
     counts = counts[counts.sum(axis=2).min(axis=1) > 0]
     (others, fallen), (other_events, fallen_events) = counts.sum(axis=2).T, counts[:, :, 1].T
     size, events = others + fallen, other_events + fallen_events
@@ -54,14 +58,24 @@ def downgrade_momentum(
     return AssumptionTest(ratio, float(2 * ndtr(-abs(score))), ratio / reach, ratio * reach)
 
 
-def _falls(block: IssuerBlock) -> Floats:
-    """Flat counts by year and grade, by a fall the year before, and by a fall in the year."""
-    n, before, now = block.grades, block.state[:-2], block.state[1:-1]
-    after = np.where(block.defaulted[2:], n, block.state[2:])
-    seen = block.member[1:-1] & (before < n) & ~block.defaulted[1:-1] & (after <= n)
-    stratum = np.arange(len(now))[:, None] * n + now
-    cells = (4 * stratum + 2 * (now > before) + (after > now))[seen]
-    return np.bincount(cells, minlength=4 * n * len(now)).astype(np.float64)
+def _falls(stays: Stays) -> Iterator[Runs]:
+    """With cells by grade, by a fall the year before, and by a fall in the year."""
+    n, first, stop, now, after = stays.grades, stays.first, stays.stop, stays.state, stays.after
+    before, last = np.roll(now, 1), stop - 1
+    rated_before = (np.roll(stop, 1) == first) & (before < n) & (np.roll(stays.after, 1) < n)
+    falls, followed, brief = after > now, after <= n, first == last
+    for seen, opens, closes, cell in (
+        (
+            rated_before & (followed | ~brief),
+            first,
+            first + 1,
+            2 * (now > before) + (falls & brief),
+        ),
+        (~brief, first + 1, last, 0),
+        (~brief & followed, last, stop, falls),
+    ):
+        kept = np.flatnonzero(seen & stays.member)
+        yield Runs(stays.issuer[kept], opens[kept], closes[kept], (4 * now + cell)[kept])
 
 
 def time_homogeneity(

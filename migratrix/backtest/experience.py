@@ -14,7 +14,7 @@ import numpy as np
 from migratrix.arrays import Floats
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
-from migratrix.estimation.long_cohorts import LifeTable
+from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import TransitionMatrix
 from migratrix.ratings.calendar import CohortAnchor
 
@@ -126,31 +126,23 @@ def _credible(actual: Floats, expected: Floats, weight: float) -> Floats:
 
 
 def _early(cohorts: Cohorts) -> dict[int, tuple[Floats, Floats]]:
-    """Counted by spell, as each is a member of a run of consecutive monthly cohorts."""
-    history, n, early = cohorts.history, len(cohorts.scale), {}
+    """The totals of ``by_period`` for monthly cohorts, at all the short ages in one pass."""
     try:
-        days = Cohorts.of(history, CohortAnchor.YEAR_END, 1).days
+        monthly = Cohorts.of(cohorts.history, CohortAnchor.YEAR_END, 1)
     except ModelError:
         return {}
-    by_day = np.searchsorted(days, np.arange(days[0], days[-1] + 2)).astype(np.int32)
-    joins = by_day.take(history.day - days[0], mode="clip")
-    leaves = np.where(np.diff(history.issuer, append=-1) == 0, np.roll(joins, -1), len(days))
-    # The first cohort date that shows the issuer's next default, or else one far beyond them all.
-    never = 2 * len(days) + BAND_MONTHS[-1]
-    shown = np.where((history.state == n) & (joins < len(days)), joins, never)
-    offset = history.issuer * (never + 1)
-    default = np.minimum.accumulate((offset + shown)[::-1])[::-1] - offset
-    state, joins, leaves, default = (
-        values[history.at_risk] for values in (history.state, joins, leaves, default)
+    n, ages = (
+        len(cohorts.scale),
+        [m for m in BAND_MONTHS if m < min(cohorts.months, len(monthly) + 1)],
     )
-    for months in (m for m in BAND_MONTHS if m < min(cohorts.months, len(days))):
-        whole = np.ones(len(days) - months, np.bool_)
-        for opens, closes in history.excluded:
-            whole &= (days[months:] <= opens) | (days[:-months] >= closes)
-        before = np.cumulative_sum(np.pad(whole, (0, months)), include_initial=True)
-        issuers, defaults = (
-            np.bincount(state, before[leaves] - before[first], minlength=n)
-            for first in (joins, (default - months).clip(joins, leaves))
-        )
-        early[months] = issuers.astype(np.float64), defaults.astype(np.float64)
-    return early
+    earlier = [np.cumulative_sum(monthly.whole(months), include_initial=True) for months in ages]
+    totals = np.zeros((len(ages), 2, n))
+    for stays in monthly.stays() if ages else ():
+        held = np.flatnonzero(stays.member)
+        grade, first, stop = stays.state[held], stays.first[held], stays.stop[held]
+        last = stays.next_where(stays.after == n)[held]
+        default = np.where(stays.after[last] == n, stays.stop[last], stays.dates + cohorts.months)
+        for total, months, before in zip(totals, ages, earlier, strict=True):
+            starts = (first, (default - months).clip(first, stop))
+            total += [np.bincount(grade, before[stop] - before[start], n) for start in starts]
+    return {months: (issuers, lost) for months, (issuers, lost) in zip(ages, totals, strict=True)}

@@ -15,7 +15,7 @@ from migratrix.errors import ModelError
 from migratrix.estimation import aalen_johansen_matrix, hazard_generator
 from migratrix.estimation.cohort import Cohorts
 from migratrix.matrices import Generator, TransitionMatrix, Withdrawals
-from migratrix.ratings.calendar import CohortAnchor
+from migratrix.ratings.calendar import CohortAnchor, to_date
 from migratrix.scales import RatingScale
 from migratrix.tdst import TdstModel, fit_tdst
 from migratrix.tdst.parametrisation import is_notched
@@ -62,7 +62,10 @@ def counted(cohorts: Cohorts, treatment: Withdrawals | str) -> tuple[TransitionM
 
 
 class Training:
-    """Cohorts that end with their history. ``starts`` carries TDST's models from fit to fit."""
+    """Cohorts that end with their history, unless ``whole`` has its counts to cut.
+
+    ``starts`` carries TDST's models from fit to fit.
+    """
 
     def __init__(
         self, known: Cohorts, options: FitOptions, starts: Starts, whole: WholeCounts | None = None
@@ -82,7 +85,7 @@ class Training:
             case "cohort":
                 return observed
             case "hazard" if self._whole:
-                return self._whole.hazard(history.end, options.half_life_years)
+                return self._whole.hazard(to_date(self.cohorts.days[-1]), options.half_life_years)
             case "aalen_johansen" if self._whole:
                 return self._whole.aalen_johansen(len(self.cohorts))
             case "hazard":

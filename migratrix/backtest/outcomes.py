@@ -7,7 +7,7 @@ import numpy as np
 
 from migratrix.arrays import Floats
 from migratrix.estimation.cohort import Cohorts
-from migratrix.estimation.long_cohorts import LifeTable
+from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import Withdrawals, withdrawal_adjusted
 
 SCORED_YEARS = (1.0, 3.0, 5.0)

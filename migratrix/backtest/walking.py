@@ -95,7 +95,7 @@ def walk(
     # Unless records came late, or the window moves, each past is a prefix of what is counted once.
     once = history.known_day is None and not options.window_years
     whole = WholeCounts(cohorts, options.anchor, _LONGEST) if once else None
-    for group, past in _known_cohorts(cohorts, scored, min_training):
+    for group, past in _known_cohorts(cohorts, scored, min_training, once):
         training = Training(past, options, starts, whole)
         observed, sizes = training.cohort
         seen = outcomes if history.known_day is None else Outcomes.of(past, treatment)
@@ -117,7 +117,7 @@ def walk(
             training.cohorts, observed, sizes, years=_LONGEST, early=False, life=life
         )
         years = years_observed(training.cohorts)
-        fits.append(PastFit(past.history.end, group, sources, experience, years, seen))
+        fits.append(PastFit(to_date(past.days[-1]), group, sources, experience, years, seen))
     if not fits:
         raise ModelError(
             f"By their known_at, too few ratings were known on any cohort date to train on "
@@ -143,7 +143,7 @@ def _best_weight(tried: list[tuple[Ints, Floats]], seen: Outcomes) -> int:
 
 
 def _known_cohorts(
-    cohorts: Cohorts, scored: Ints, min_training: int
+    cohorts: Cohorts, scored: Ints, min_training: int, once: bool
 ) -> Iterator[tuple[Ints, Cohorts]]:
     """The cohorts that share a fit, and the earlier ones as known when the first of them opened."""
     per_year = 12 // cohorts.months
@@ -151,12 +151,13 @@ def _known_cohorts(
     due = (month_numbers(cohorts.days[scored]) + 1) // cohorts.months % next(strides, per_year) == 0
     due |= np.diff(scored, prepend=-2) > 1
     for group in np.split(scored, np.flatnonzero(due)[1:]):
-        known = cohorts.history.known_on(to_date(cohorts.days[group[0]]))
-        if len(known.issuer):
-            whole = cohorts if known.known_day is None else None
-            past = Cohorts(known, cohorts.months, cohorts.days[: group[0] + 1], whole=whole)
-            if (past.by_period().sum(axis=(1, 2)) >= _FEWEST_ISSUERS).sum() >= min_training:
-                yield group, past
+        past = cohorts.first(group[0])
+        if not once:
+            known = cohorts.history.known_on(to_date(past.days[-1]))
+            late = known.known_day is not None
+            past = Cohorts(known, past.months, past.days) if late else replace(past, history=known)
+        if (past.by_period().sum(axis=(1, 2)) >= _FEWEST_ISSUERS).sum() >= min_training:
+            yield group, past
 
 
 def _scored(sizes: Floats, min_training: int) -> Ints:

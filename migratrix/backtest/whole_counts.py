@@ -8,7 +8,7 @@ from migratrix.arrays import Floats
 from migratrix.estimation.aalen_johansen import Tally, Windows
 from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.hazard import DailyCounts
-from migratrix.estimation.long_cohorts import LifeTable
+from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import Generator, TransitionMatrix
 from migratrix.ratings.calendar import CohortAnchor
 
@@ -37,7 +37,8 @@ class WholeCounts:
 
     @cached_property
     def _tally(self) -> Tally:
-        return Windows.of(self.cohorts.history, self.anchor).tally()
+        history = self.cohorts.history
+        return Windows(history, self._daily, history.whole_periods(self.anchor)).tally()
 
     @cached_property
     def _life(self) -> Floats:

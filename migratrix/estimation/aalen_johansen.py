@@ -8,12 +8,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from migratrix.arrays import Bools, Floats, Ints
+from migratrix.arrays import Floats, Ints
 from migratrix.errors import ModelError
 from migratrix.estimation.analytic import cohort_spread
 from migratrix.estimation.bootstrap import Bootstrap
 from migratrix.estimation.greenwood import pooled_variance
-from migratrix.estimation.hazard import hazard_by_period
+from migratrix.estimation.hazard import DailyCounts
 from migratrix.estimation.horizons import powers, require_ascending, with_default_row
 from migratrix.estimation.intervals import (
     MatrixIntervals,
@@ -125,33 +125,23 @@ class Tally(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Windows:
-    """The spells at risk, placed on a grid of the whole years by the times at which any moved."""
+    """A history's whole years, and the times of the year at which anybody moved."""
 
     history: RatingHistory
+    daily: DailyCounts
     days: Ints  # the cohort dates
-    times: Ints
-    spells: Bools
-    first: Ints  # a spell is in the risk sets from this point of the grid
-    stop: Ints  # to the one before this, at which it moves if it does
-    moved: Bools
 
     @classmethod
     def of(cls, history: RatingHistory, anchor: CohortAnchor | str) -> Self:
-        days = history.whole_periods(anchor)
-        spells = history.at_risk & (history.next_day > days[0]) & (history.day < days[-1])
-        if not spells.any():
+        windows = cls(history, DailyCounts.of(history), history.whole_periods(anchor))
+        if not windows.exposure_years.any():
             raise ModelError("No issuer held a live rating in any whole year of the history.")
-        clock = _clock(days)
-        entry, exit_ = (
-            clock[(day[spells] - days[0]).clip(0, len(clock) - 1)]
-            for day in (history.day, history.next_day)
-        )
-        state, after = history.state[spells], history.next_state[spells]
-        moved = (after != state) & (after <= len(history.scale)) & (exit_ < clock[-1])
-        times = np.flatnonzero(np.bincount((exit_[moved] - 1) % _TICKS_A_YEAR)) + 1
-        grid = (np.arange(len(days) - 1)[:, None] * _TICKS_A_YEAR + times).ravel()
-        passed = np.searchsorted(grid, np.arange(clock[-1] + 1), side="right")
-        return cls(history, days, times, spells, passed[entry], passed[exit_], moved)
+        return windows
+
+    @cached_property
+    def times(self) -> Ints:
+        ticks, *_ = self._moves(self.daily)
+        return np.flatnonzero(np.bincount((ticks - 1) % _TICKS_A_YEAR)) + 1
 
     @property
     def years(self) -> int:
@@ -163,6 +153,10 @@ class Windows:
         by_grade: Floats = self._running_exposure[-1]
         return by_grade
 
+    @property
+    def move_count(self) -> float:
+        return float(self._moves(self.daily)[2].sum())
+
     def reach(self, longest: int) -> int:
         """The longest windows, up to ``longest`` years, in which no year is all but empty."""
         enough = _THINNEST_YEAR * self.exposure_years.sum()
@@ -171,16 +165,14 @@ class Windows:
 
     def tally(self, weights: Floats | None = None, years: Ints | None = None) -> Tally:
         """With ``weights`` by issuer, or with other ``years`` in their place, for a bootstrap."""
-        history, n, shape = self.history, len(self.history.scale), (self.years, len(self.times))
-        state, points = history.state[self.spells], shape[0] * shape[1]
-        weight = np.ones(len(state)) if weights is None else weights[history.issuer[self.spells]]
-        joins, leaves = (
-            np.bincount(point * n + state, weight, minlength=(points + 1) * n).reshape(-1, n)
-            for point in (self.first, self.stop)
-        )
-        at_risk = np.cumsum(joins - leaves, axis=0)[:-1].reshape(*shape, n)
-        cells = ((self.stop - 1) * n + state) * (n + 1) + history.next_state[self.spells]
-        moves = np.bincount(cells[self.moved], weight[self.moved], minlength=points * n * (n + 1))
+        daily = self.daily if weights is None else DailyCounts.of(self.history, weights)
+        n, shape = len(daily.scale), (self.years, len(self.times))
+        grid = (np.arange(self.years)[:, None] * _TICKS_A_YEAR + self.times).ravel()
+        nights_before = self.days[0] + np.searchsorted(self._clock, grid) - 1
+        at_risk = daily.held[nights_before - daily.first].reshape(*shape, n)
+        ticks, cells, counts = self._moves(daily)
+        points = np.searchsorted(grid, np.arange(self._clock[-1] + 1))[ticks]
+        moves = np.bincount(points * n * (n + 1) + cells, counts, len(grid) * n * (n + 1))
         order = slice(None) if years is None else years
         by_year = (moves.reshape(*shape, n, n + 1)[order], at_risk[order])
         totals = (np.cumulative_sum(a, axis=0, dtype=float, include_initial=True) for a in by_year)
@@ -227,23 +219,31 @@ class Windows:
 
     @cached_property
     def _running_exposure(self) -> Floats:
-        by_year = hazard_by_period(self.history, self.days, None)[1]
+        by_year = self.daily.by_period(self.days, None)[1]
         return np.cumulative_sum(by_year, axis=0, include_initial=True)
 
     def _window_exposure(self, years: int) -> Floats:
         """The issuer-years in each year of the windows that are so long, of shape (years, n)."""
         return self._running_exposure[-years:] - self._running_exposure[:years]
 
+    def _moves(self, daily: DailyCounts) -> tuple[Ints, Ints, Floats]:
+        """Those within the years, withdrawals aside: ticks, cells of (n, n + 1), and numbers."""
+        n = len(daily.scale)
+        grade, after = np.divmod(daily.cell, n + 2)
+        kept = (after <= n) & (daily.day > self.days[0]) & (daily.day <= self.days[-1])
+        ticks = self._clock[daily.day[kept] - self.days[0]]
+        return ticks, (grade * (n + 1) + after)[kept], daily.moves[kept]
 
-def _clock(cohort_days: Ints) -> Ints:
-    """The ticks since the first cohort date, for each day up to the one after the last."""
-    days = np.arange(cohort_days[0], cohort_days[-1] + 1)
-    month = month_numbers(days)
-    tick = 31 * month + np.where(days + 1 == first_days(month + 1), 30, days - first_days(month))
-    year = np.searchsorted(cohort_days, days[1:]) - 1
-    within = (tick[1:] - tick[cohort_days[year] - days[0]]).clip(1, _TICKS_A_YEAR)
-    after = (len(cohort_days) - 1) * _TICKS_A_YEAR + 1
-    return np.concatenate([[0], year * _TICKS_A_YEAR + within, [after]])
+    @cached_property
+    def _clock(self) -> Ints:
+        """The ticks since the first cohort date, for each day up to the last."""
+        days = np.arange(self.days[0], self.days[-1] + 1)
+        month = month_numbers(days)
+        last = days + 1 == first_days(month + 1)
+        tick = _TICKS_A_MONTH * month + np.where(last, _TICKS_A_MONTH - 1, days - first_days(month))
+        year = np.searchsorted(self.days, days[1:]) - 1
+        within = (tick[1:] - tick[self.days[year] - days[0]]).clip(1, _TICKS_A_YEAR)
+        return np.append(0, year * _TICKS_A_YEAR + within)
 
 
 def _product(matrices: Floats) -> Floats:

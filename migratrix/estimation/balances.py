@@ -29,14 +29,15 @@ def balance_counts(
     if history.balances is None:
         raise ModelError("The history has no balances. Use from_frame(..., balances=True).")
     cohorts, n = Cohorts.of(history, anchor, months), len(history.scale)
-    totals, first = np.zeros((3, n * (n + 2))), 0
-    for block in cohorts.blocks():
-        issuer, period = np.nonzero(block.member[:-1].T)
-        amounts = history.balances.on(first + issuer, cohorts.days[period])
-        stated = ~np.isnan(amounts)
-        cells, amounts = block.cells(1)[period, issuer][stated], amounts[stated]
+    totals, whole = np.zeros((3, n * (n + 2))), cohorts.whole()
+    for stays in cohorts.stays():
+        issuer, first, stop, cell = stays.runs(1)
+        run = np.arange(len(cell)).repeat(stop - first)
+        cohort = np.arange(len(run)) + (stop - np.cumsum(stop - first))[run]
+        amounts = history.balances.on(stays.issuers.start + issuer[run], cohorts.days[cohort])
+        stated = whole[cohort] & ~np.isnan(amounts)
+        cells, amounts = cell[run[stated]], amounts[stated]
         totals += [np.bincount(cells, w, n * (n + 2)) for w in (None, amounts, amounts**2)]
-        first += block.state.shape[1]
     accounts, sums, squares = totals.reshape(3, n, n + 2).sum(axis=2)
     if not sums.any():
         raise ModelError("No account had a balance above zero as a cohort opened.")

@@ -13,7 +13,7 @@ from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.hazard import hazard_by_period, hazard_rates, spell_weights
 from migratrix.estimation.horizons import with_default_row
-from migratrix.estimation.long_cohorts import LifeTable
+from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import TransitionCounts, Withdrawals, withdrawal_adjusted
 from migratrix.ratings.calendar import CohortAnchor, cohort_days, day_number
 from migratrix.ratings.history import RatingHistory
@@ -95,7 +95,7 @@ class Bootstrap:
             totals = self._totals([table.reshape(len(table), -1)]).reshape(-1, *table.shape[1:])
             at_risk, defaults = totals.swapaxes(0, 1)
         else:
-            at_risk, defaults = life.totals(self._totals(list(life.by_issuer())))
+            at_risk, defaults = life.totals(life.in_cells(self._totals(list(life.by_issuer()))))
         rates: Floats = 1 - np.cumprod(1 - defaults / at_risk.clip(min=1), axis=2)
         return rates.swapaxes(1, 2)
 
@@ -138,7 +138,7 @@ def _hazard_by_issuer(history: RatingHistory, half_life_years: float | None) -> 
     """Each issuer's flattened moves, then its years at risk in each grade."""
     n, live = len(history.scale), history.at_risk
     moves, exposure = (weights[live] for weights in spell_weights(history, half_life_years))
-    state = history.state[live]
+    state = history.state[live].astype(np.int32)
     columns = np.concatenate([state * (n + 2) + history.next_state[live], n * (n + 2) + state])
     return csr_array(
         (np.concatenate([moves, exposure]), (np.tile(history.issuer[live], 2), columns)),

@@ -62,27 +62,37 @@ class DailyCounts:
     start: date
     end: date
     first: int  # the day on whose night ``held`` begins
-    held: Ints  # (nights, n): the issuers at risk
+    held: Floats  # (nights, n): the issuers at risk
     # An entry for each kind of move on each day that had any, even before ``start``.
     day: Ints
     cell: Ints  # in a flattened (n, n + 2) table
-    moves: Ints
+    moves: Floats
 
     @classmethod
-    def of(cls, history: RatingHistory) -> Self:
-        n, live, end = len(history.scale), history.at_risk, day_number(history.end)
-        first = int(history.day.min(initial=min(day_number(history.start), end)))
-        state, leaves = history.state[live], history.next_day[live]
-        joined, left = (
-            np.bincount((day - first) * n + state, minlength=(end - first + 1) * n)
-            for day in (history.day[live], leaves)
+    def of(cls, history: RatingHistory, weights: Floats | None = None) -> Self:
+        """``weights`` are by issuer, for a bootstrap."""
+        n, end = len(history.scale), day_number(history.end)
+        days = np.union1d(history.spell_days, [min(day_number(history.start), end), end])
+        by_day = np.searchsorted(days, np.arange(days[0], days[-1] + 1)) * n
+        joined, ended = np.zeros((len(days), n)), np.zeros((len(days), n, n + 2))
+        for block in history.blocks():
+            live = block.start + np.flatnonzero(history.at_risk[block])
+            opens, closes = (
+                by_day[day[live] - days[0]] + history.state[live]
+                for day in (history.day, history.next_day)
+            )
+            weight = 1.0 if weights is None else weights[history.issuer[live]]
+            np.add.at(joined.ravel(), opens, weight)
+            np.add.at(ended.ravel(), closes * (n + 2) + history.next_state[live], weight)
+        held = np.cumsum(joined - ended @ np.ones(n + 2), axis=0)
+        held = held.repeat(np.diff(days, append=days[-1] + 1), axis=0)
+        ended[:, range(n), range(n)] = 0  # still open, or cut in two
+        kinds = np.flatnonzero(ended != 0)
+        place, cell = np.divmod(kinds, n * (n + 2))
+        moves = ended.ravel()[kinds]
+        return cls(
+            history.scale, history.start, history.end, int(days[0]), held, days[place], cell, moves
         )
-        held = np.cumsum((joined - left).reshape(-1, n), axis=0)
-        after = history.next_state[live]
-        kinds = ((leaves * n + state) * (n + 2) + after)[after != state]
-        kinds, moves = np.unique(kinds, return_counts=True)
-        day, cell = np.divmod(kinds, n * (n + 2))
-        return cls(history.scale, history.start, history.end, first, held, day, cell, moves)
 
     def until(self, end: date, window_years: int | None = None) -> Self:
         """As of the history up to an earlier day, and then only its last years."""
@@ -110,10 +120,11 @@ class DailyCounts:
         held = self.held.take(nights - self.first, axis=0, mode="clip")
         exposure = np.add.reduceat(held * years[:, None], edges[:-1] - edges[0], axis=0)
 
-        inside = (self.day > max(edges[0], day_number(self.start))) & (self.day <= edges[-1])
+        bounds = np.searchsorted(self.day, edges.clip(min=day_number(self.start)), side="right")
+        inside = slice(bounds[0], bounds[-1])
         day = self.day[inside]
         weight, _ = _weights(end - day, np.zeros_like(day), half_life_years)
-        cells = (np.searchsorted(edges, day) - 1) * n * (n + 2) + self.cell[inside]
+        cells = (np.arange(len(exposure)) * n * (n + 2)).repeat(np.diff(bounds)) + self.cell[inside]
         size = len(exposure) * n * (n + 2)
         table = np.bincount(cells, weight * self.moves[inside], minlength=size)
         return table.reshape(-1, n, n + 2).astype(np.float64), exposure

@@ -3,20 +3,17 @@
 Cohorts overlap, so one default is seen by several. Variances are therefore clustered by issuer.
 """
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from migratrix.arrays import Floats
-from migratrix.errors import ModelError
-from migratrix.estimation.cohort import Cohorts, IssuerBlock, cohort_table, issuer_table
+from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.horizons import with_default_row
 from migratrix.estimation.intervals import MatrixIntervals, Spread, beta_limits, matrix_intervals
+from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import Withdrawals, withdrawal_adjusted
 from migratrix.ratings.calendar import CohortAnchor
 from migratrix.ratings.history import RatingHistory
@@ -42,6 +39,7 @@ def default_rates_of(cohorts: Cohorts, years: int, level: float) -> pd.DataFrame
     life = LifeTable.of(cohorts, years)
     grades, years = life.grades, life.years
     members, products = _moments(life.by_issuer())
+    members, products = life.in_cells(members), life.in_cells(life.in_cells(products).T)
     was_at_risk, did_default = life.meanings
     at_risk, defaults = life.totals(members)
 
@@ -89,68 +87,6 @@ def multi_year_intervals(
     unobserved = np.isin(counts.scale.grades, counts.empty_grades)
     limits = beta_limits(estimate, spread, level)
     return matrix_intervals(counts.scale, [counts.years], estimate, limits, unobserved)
-
-
-@dataclass(frozen=True, eq=False)
-class LifeTable:
-    """Each cohort member's cell: its grade, its last year at risk, whether it then defaulted."""
-
-    cohorts: Cohorts
-    grades: int
-    years: int
-
-    @classmethod
-    def of(cls, cohorts: Cohorts, years: int) -> Self:
-        if years < 1:
-            raise ModelError(f"Cohorts are followed for one year or more, not {years}.")
-        return cls(cohorts, len(cohorts.scale), min(years, len(cohorts)))
-
-    @property
-    def meanings(self) -> Floats:
-        """For each of a grade's cells and each year: was it at risk, and did it default?"""
-        last_year, defaulted = np.divmod(np.arange(2 * self.years)[:, None], 2)
-        year = np.arange(self.years)
-        return np.array([year <= last_year, (year == last_year) * defaulted], dtype=np.float64)
-
-    def totals(self, members: Floats) -> Floats:
-        """Flattened cells (..., cells) to those at risk and the defaults, (2, ..., n, years)."""
-        by_grade = members.reshape(*members.shape[:-1], self.grades, -1)
-        return np.array([by_grade @ meaning for meaning in self.meanings])
-
-    def by_issuer(self) -> Iterator[csr_array]:
-        width = 2 * self.grades * self.years
-        return (issuer_table(self._cells(b), b.member, width) for b in self.cohorts.blocks())
-
-    def by_opening(self) -> Floats:
-        """The totals of each cohort, of shape (cohorts, 2, n, years)."""
-        width = 2 * self.grades * self.years
-        members = np.zeros((len(self.cohorts), width))
-        for block in self.cohorts.blocks():
-            members += cohort_table(self._cells(block), block.member, width)
-        return self.totals(members).swapaxes(0, 1)
-
-    def by_calendar_year(self) -> Floats:
-        """The same by the year in which the risk was run."""
-        by_opening = self.by_opening()
-        # What rolls round the end is zero: no cohort is at risk after the last date.
-        shifted = [np.roll(by_opening[..., year], year, axis=0) for year in range(self.years)]
-        return np.stack(shifted, axis=-1)
-
-    def _cells(self, block: IssuerBlock) -> NDArray[np.int32]:
-        """Of shape (cohorts, issuers)."""
-        years, issuers = self.years, block.state.shape[1]
-        cells = np.empty((len(self.cohorts), issuers), dtype=np.int32)
-        further = np.full(issuers, -1, dtype=np.int32)  # years at risk after the first
-        defaults = np.zeros(issuers, dtype=np.bool_)
-        for opening in reversed(range(len(cells))):
-            defaulted = block.defaulted[opening + 1]
-            goes_on = (block.state[opening + 1] < self.grades) & ~defaulted
-            goes_on &= block.counted[opening + 1]
-            further = goes_on * (further + 1)
-            defaults = defaulted | (goes_on & defaults)
-            cell = block.state[opening] * np.int32(years) + np.minimum(further, years - 1)
-            cells[opening] = 2 * cell + (defaults & (further < years))
-        return cells
 
 
 def _moments(tables: Iterable[csr_array]) -> tuple[Floats, Floats]:

@@ -1,12 +1,12 @@
 """Issuers counted by their standing: a notch, and how lately they last moved and which way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from migratrix.arrays import Floats, Ints
+from migratrix.arrays import Floats, Ints, NarrowInts
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import DAYS_A_YEAR, day_number, months_before, to_date
 from migratrix.ratings.records import same_as_previous
@@ -18,6 +18,19 @@ UP, SAME, DOWN, DEFAULTED, WITHDRAWN = range(5)
 # A last move is in the first class that it is younger than. Older ones count as none: class 0.
 DOWN_MONTHS, UP_MONTHS = (6, 12, 24, 48), (12, 36)
 MOVES = 1 + len(DOWN_MONTHS) + len(UP_MONTHS)
+_NEVER = np.iinfo(np.int32).max
+
+
+def _move_classes() -> Ints:
+    """By the sign of the notches lost (so the last row is for a gain), and by the age in days."""
+    months = np.arange(31 * max(*DOWN_MONTHS, *UP_MONTHS)) * 12 / DAYS_A_YEAR
+    down, up = (np.searchsorted(edges, months, "right") for edges in (DOWN_MONTHS, UP_MONTHS))
+    fell = (1 + down) * (down < len(DOWN_MONTHS))
+    rose = (1 + len(DOWN_MONTHS) + up) * (up < len(UP_MONTHS))
+    return np.array([np.zeros_like(fell), fell, rose])
+
+
+_MOVE_CLASSES = _move_classes()
 
 
 class Tally(NamedTuple):
@@ -35,6 +48,7 @@ class Standings:
 
     history: RatingHistory
     scale: RatingScale
+    _grades_by_day: dict[int, NarrowInts] = field(default_factory=dict)
 
     @cached_property
     def grade_of_notch(self) -> Ints:
@@ -47,7 +61,7 @@ class Standings:
         return np.repeat(self.grade_of_notch, MOVES)
 
     @cached_property
-    def moves(self) -> Ints:
+    def moves(self) -> NarrowInts:
         """The notches lost as each spell began: negative for a gain, and 0 for a fresh start."""
         state, live = self.history.state, self.history.state < len(self.history.scale)
         follows = same_as_previous(self.history.issuer) & live & np.roll(live, 1)
@@ -55,19 +69,10 @@ class Standings:
 
     def on(self, day: int) -> tuple[Ints, Ints]:
         """The spells of the issuers with a live rating on a day, and their standings."""
-        history = self.history
-        live = (history.day <= day) & (day < self._ends) & (history.state < len(history.scale))
-        spells = np.flatnonzero(live)
-        months = (day - history.day[spells]) * 12 / DAYS_A_YEAR
-        down, up = (np.searchsorted(edges, months, "right") for edges in (DOWN_MONTHS, UP_MONTHS))
-        move = np.select(
-            [
-                (self.moves[spells] > 0) & (down < len(DOWN_MONTHS)),
-                (self.moves[spells] < 0) & (up < len(UP_MONTHS)),
-            ],
-            [1 + down, 1 + len(DOWN_MONTHS) + up],
-        )
-        return spells, history.state[spells] * MOVES + move
+        history, spells = self.history, self._live_spells(day)
+        age = (day - history.day[spells]).clip(max=_MOVE_CLASSES.shape[1] - 1)
+        move = _MOVE_CLASSES[np.sign(self.moves[spells]), age]
+        return spells, history.state[spells] * np.int64(MOVES) + move
 
     def tally(self, days: Ints) -> Tally:
         """As in a cohort, a default counts even after a withdrawal in the same year."""
@@ -76,38 +81,48 @@ class Standings:
         known = np.array(ends, np.int64).reshape(-1, YEARS)
         next_year = np.zeros((len(days), size, 5))
         at_risk, defaults = np.zeros((2, len(days), YEARS, size))
-        grade = np.append(self.grade_of_notch, [-1, -1])[history.state]
-        for place, day in enumerate(days):
+        for place, day in enumerate(days.tolist()):
             spells, standing = self.on(day)
+            issuer, default_day = (
+                history.issuer[spells].astype(np.int64),
+                self._next_default[spells],
+            )
+            held = np.ones(len(spells), dtype=np.bool_)
             for year in np.flatnonzero(known[place] <= day_number(history.end)):
-                defaulted = self._next_default[spells] <= known[place, year]
-                closing = self._moved_on(spells, known[place, year])
-                at_risk[place, year] = np.bincount(standing, minlength=size)
+                closes = int(known[place, year])
+                defaulted, closing = held & (default_day <= closes), self._grades_on(closes)[issuer]
+                at_risk[place, year] = np.bincount(standing, held, size)
                 defaults[place, year] = np.bincount(standing[defaulted], minlength=size)
-                rated = grade[closing] >= 0
                 if year == 0:
-                    moved = SAME + np.sign(grade[closing] - grade[spells])
-                    outcome = np.select([defaulted, rated], [DEFAULTED, moved], WITHDRAWN)
+                    moved = SAME + np.sign(closing - self.grades[standing])
+                    outcome = np.select([defaulted, closing >= 0], [DEFAULTED, moved], WITHDRAWN)
                     next_year[place].flat = np.bincount(standing * 5 + outcome, minlength=5 * size)
-                spells, standing = closing[rated & ~defaulted], standing[rated & ~defaulted]
+                held &= (closing >= 0) & ~defaulted
         return Tally(known, next_year, at_risk, defaults)
 
-    @cached_property
-    def _ends(self) -> Ints:
-        followed = np.roll(same_as_previous(self.history.issuer), -1)
-        return np.where(followed, np.roll(self.history.day, -1), np.iinfo(np.int64).max)
+    def _live_spells(self, day: int) -> Ints:
+        history = self.history
+        live = (history.day <= day) & (day < self._ends) & (history.state < len(history.scale))
+        return np.flatnonzero(live)
+
+    def _grades_on(self, day: int) -> NarrowInts:
+        """By issuer, with -1 for one that has no live rating. Many cohorts ask for the same day."""
+        if day not in self._grades_by_day:
+            history, spells = self.history, self._live_spells(day)
+            grades = np.full(len(history.issuer_ids), -1, dtype=np.int16)
+            grades[history.issuer[spells]] = self.grade_of_notch[history.state[spells]]
+            self._grades_by_day[day] = grades
+        return self._grades_by_day[day]
 
     @cached_property
-    def _next_default(self) -> Floats:
+    def _ends(self) -> NarrowInts:
+        followed = np.roll(same_as_previous(self.history.issuer), -1)
+        return np.where(followed, np.roll(self.history.day, -1), _NEVER)
+
+    @cached_property
+    def _next_default(self) -> NarrowInts:
         history = self.history
         places = np.flatnonzero(history.state == len(history.scale))
         following = np.append(places, -1)[np.searchsorted(places, np.arange(len(history.day)))]
         own = (following >= 0) & (history.issuer[following] == history.issuer)
-        return np.where(own, history.day[following], np.inf)
-
-    def _moved_on(self, spells: Ints, day: int) -> Ints:
-        """The same issuers' spells on a later day."""
-        spells, behind = spells.copy(), np.arange(len(spells))
-        while len(behind := behind[self._ends[spells[behind]] <= day]):
-            spells[behind] += 1
-        return spells
+        return np.where(own, history.day[following], _NEVER)

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from migratrix.arrays import Ints
+from migratrix.arrays import Ints, NarrowInts
 from migratrix.errors import ModelError
 
 DAYS_A_YEAR = 365.25
@@ -50,14 +50,26 @@ def day_numbers(dates: pd.Series) -> Ints:
         return by_row
     if dates.hasnans:
         raise ModelError(f"Column {dates.name} has rows without a date.")
-    days: Ints = dates.dt.tz_localize(None).to_numpy().astype("datetime64[D]").astype(np.int64)
+    moments = dates.dt.tz_localize(None).to_numpy()
+    days: Ints = moments.view(np.int64) // (
+        np.timedelta64(1, "D") // np.timedelta64(1, dates.dt.unit)
+    )
     return days
 
 
-def distinct_days(days: Ints) -> Ints:
+def distinct_days(days: NarrowInts) -> Ints:
     """Ascending, without a sort."""
-    distinct: Ints = np.flatnonzero(np.bincount(days - days.min())) + days.min()
-    return distinct
+    first = int(days.min())
+    present = np.zeros(days.max() - first + 1, dtype=np.bool_)
+    present[days - first] = True
+    return np.flatnonzero(present) + first
+
+
+def places_among(calendar: Ints, days: NarrowInts) -> NarrowInts:
+    """``searchsorted`` for days within the calendar's span, by way of a table."""
+    by_day = np.searchsorted(calendar, np.arange(calendar[0], calendar[-1] + 1)).astype(np.int32)
+    places: NarrowInts = by_day[days - int(calendar[0])]
+    return places
 
 
 def month_numbers(days: Ints) -> Ints:

@@ -5,8 +5,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from migratrix.arrays import Bools, Ints
+from migratrix.arrays import Bools, NarrowInts
 from migratrix.errors import ModelError
+from migratrix.ratings.calendar import distinct_days, places_among
 from migratrix.ratings.records import Records, same_as_previous
 
 SameDay = Literal["worst", "best"]
@@ -53,7 +54,8 @@ class CleaningCounts:
 
 def looks_like_a_panel(records: Records) -> bool:
     """Whether most rows repeat their issuer's rating at the file's date before."""
-    period, calendar = _periods(records.day)
+    calendar = distinct_days(records.day)
+    period = places_among(calendar, records.day)
     series = records.issuer.astype(np.int64) * (records.state.max() + 1) + records.state
     repeats = np.diff(np.sort(series * (len(calendar) + 1) + period)) == 1
     return bool(2 * repeats.sum() > len(period))
@@ -71,38 +73,27 @@ def clean(
     return _after_exits(_changes(records, grades), grades, rules, counts)
 
 
-def _periods(days: Ints) -> tuple[Ints, Ints]:
-    """Each day's place among the distinct days, and those days."""
-    offset = days - days.min()
-    present = np.bincount(offset) > 0
-    return (np.cumsum(present) - 1)[offset], np.flatnonzero(present) + days.min()
-
-
 def _panel_gaps(panel: Records, grades: int, counts: CleaningCounts) -> Records:
     """A withdrawal for each rated issuer that has no row on the panel's next date."""
-    period, calendar = _periods(panel.day)
-    keys = np.sort(
-        (panel.issuer.astype(np.int64) * len(calendar) + period) * 2 + (panel.state >= grades)
-    )
-    keys = keys[~same_as_previous(keys // 2)]
-    cell, rated = keys // 2, keys % 2 == 0
-    issuer, period = np.divmod(cell, len(calendar))
-    missing = rated & (period + 1 < len(calendar)) & (np.diff(cell, append=-1) != 1)
+    calendar, rows = distinct_days(panel.day), len(panel.day)
+    panel = panel.in_order(np.arange(grades + 3))  # so that a live rating leads its day
+    panel = panel.where(~same_as_previous(panel.issuer, panel.day))
+    period, rated = places_among(calendar, panel.day), panel.state < grades
+    goes_on = np.roll(same_as_previous(panel.issuer), -1) & (np.roll(period, -1) == period + 1)
+    missing = rated & ~goes_on & (period + 1 < len(calendar))
 
-    lost, held = (np.bincount(period[rows], minlength=len(calendar)) for rows in (missing, rated))
+    lost, held = (np.bincount(period[each], minlength=len(calendar)) for each in (missing, rated))
     share = np.where(held >= _FEWEST_FOR_A_GAP_SHARE, lost / held.clip(min=1), 0.0)
     if share.any():
         widest = int(share.argmax())
         counts.widest_gap = max(
             counts.widest_gap, (float(share[widest]), int(calendar[widest + 1]))
         )
-    counts.panel_rows += len(panel.day)
+    counts.panel_rows += rows
     counts.panel_gaps += int(missing.sum())
-    issuer = issuer[missing]
-    withdrawn = np.full_like(issuer, grades + 1)
-    return Records(
-        issuer, calendar[period[missing] + 1], withdrawn, np.zeros_like(issuer)
-    ).narrowed()
+    issuer, day, state, group = (column[missing] for column in panel)
+    day[:], state[:], group[:] = calendar[period[missing] + 1], grades + 1, 0
+    return Records(issuer, day, state, group)
 
 
 def _one_a_day(
@@ -113,7 +104,7 @@ def _one_a_day(
     wins = ~same_as_previous(records.issuer, records.day)
     if wins.all():
         return records
-    winning_state = records.state[wins][np.cumsum(wins) - 1]
+    winning_state = records.state[wins][np.cumsum(wins, dtype=np.int32) - 1]
     counts.same_day += int((records.state != winning_state).sum())
     return records.where(wins)
 
@@ -146,7 +137,8 @@ def _after_exits(
         ignored |= _ever_before(default, continues)
     if rules.rated_after_withdrawal == "ignore":
         ignored |= _ever_before(withdrawn, continues) & ~default
-    records = _changes(records.where(~ignored), grades)
+    if ignored.any():
+        records = _changes(records.where(~ignored), grades)
     if rules.default_after_withdrawal == "ignore":
         late = same_as_previous(records.issuer) & np.roll(records.state > grades, 1)
         records = records.where(~(late & (records.state == grades)))
@@ -155,6 +147,6 @@ def _after_exits(
 
 def _ever_before(happened: Bools, continues: Bools) -> Bools:
     """Whether it happened in an earlier row of the same issuer."""
-    so_far: Ints = np.cumsum(happened) - happened
+    so_far: NarrowInts = np.cumsum(happened, dtype=np.int32) - happened
     ever: Bools = so_far > np.maximum.accumulate(np.where(continues, 0, so_far))
     return ever

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from migratrix.arrays import Bools, Ints
+from migratrix.arrays import Bools, NarrowInts
 from migratrix.errors import ModelError
 from migratrix.ratings.cleaning import looks_like_a_panel
 from migratrix.ratings.records import Records
@@ -27,9 +27,26 @@ def require_columns(frame: pd.DataFrame, extra: list[str]) -> None:
             )
 
 
-def labels(column: pd.Series) -> tuple[Ints, tuple[str, ...]]:
-    codes, names = pd.factorize(column.astype("str").fillna(""), sort=True)
-    return codes, tuple(names)
+def numbered(column: pd.Series, *, as_text: bool = False) -> tuple[NarrowInts, pd.Index]:
+    """``pd.factorize`` with a sort. Runs of equal rows count once, and sorted ones need no hash."""
+    categorical = isinstance(column.dtype, pd.CategoricalDtype)
+    values = column.cat.codes.array if categorical else column.array
+    opens = np.append(True, pd.Series(values[1:] != values[:-1]).to_numpy(np.bool_, na_value=True))
+    heads = column.array[opens]
+    if as_text:
+        heads = pd.Series(heads).astype("str").fillna("").array
+    runs = np.cumsum(opens, dtype=np.int32) - 1
+    comparable = heads.dtype == "str" or heads.dtype.kind == "i"
+    if comparable and (heads[1:] > heads[:-1]).all():
+        return runs, pd.Index(heads)
+    codes, distinct = pd.factorize(pd.Series(heads), sort=True)
+    return codes.astype(np.int32)[runs], distinct
+
+
+def labels(column: pd.Series) -> tuple[NarrowInts, tuple[str, ...]]:
+    """The codes have room for one name more."""
+    codes, names = numbered(column, as_text=True)
+    return codes.astype(np.min_scalar_type(-len(names) - 1)), tuple(names)
 
 
 def panel_rows(frame: pd.DataFrame, records: Records, panel: bool | str | None) -> list[Bools]:

@@ -1,16 +1,17 @@
 """A cleaned rating history: each issuer's spells, as sorted arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from migratrix.arrays import Bools, Ints
+from migratrix.arrays import Bools, Ints, NarrowInts
 from migratrix.errors import ModelError
 from migratrix.ratings.balances import Balances
 from migratrix.ratings.calendar import (
@@ -25,9 +26,11 @@ from migratrix.ratings.calendar import (
     years_before,
 )
 from migratrix.ratings.cleaning import CleaningCounts, CleaningRules, clean
-from migratrix.ratings.frames import labels, panel_rows, require_columns
+from migratrix.ratings.frames import labels, numbered, panel_rows, require_columns
 from migratrix.ratings.records import Records, encode_ratings, known_days, same_as_previous
 from migratrix.scales import LETTER, PREPAID, WITHDRAWN, RatingScale
+
+_BLOCK_ISSUERS = 8192
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,10 +42,10 @@ class RatingHistory:
 
     scale: RatingScale
     issuer_ids: pd.Index
-    issuer: Ints  # positions in issuer_ids
-    day: Ints  # since 1970-01-01
-    state: Ints  # 0 to n - 1 are the grades, n is default and n + 1 withdrawal
-    group: Ints  # positions in group_names
+    issuer: NarrowInts  # positions in issuer_ids
+    day: NarrowInts  # since 1970-01-01
+    state: NarrowInts  # 0 to n - 1 are the grades, n is default and n + 1 withdrawal
+    group: NarrowInts  # positions in group_names
     # Live, and inside the segment. Other spells only say what became of an issuer.
     at_risk: Bools
     start: date
@@ -51,7 +54,8 @@ class RatingHistory:
     cleaning: CleaningCounts = field(default_factory=CleaningCounts)
     prepaid: Bools | None = None  # the withdrawals that are prepayments, if any are
     balances: Balances | None = None
-    known_day: Ints | None = None  # when each spell's first record became known, if any was late
+    # When each spell's first record became known, if any was late.
+    known_day: NarrowInts | None = None
     # Periods left out, each from after its first day to its second.
     excluded: tuple[tuple[int, int], ...] = ()
 
@@ -80,20 +84,21 @@ class RatingHistory:
         """
         named = [name for name in (panel, segment_by) if isinstance(name, str)]
         require_columns(frame, named + ["balance"] * balances)
-        days = day_numbers(frame["date"])
+        days = day_numbers(frame["date"]).astype(np.int32)
         end = to_date(days.max()) if observed_through is None else as_date(observed_through)
         if days.max() > day_number(end):
             frame, days = frame[days <= day_number(end)], days[days <= day_number(end)]
         if not len(frame):
             raise ModelError(f"The history has no record on or before {end}.")
 
-        issuer, ids = pd.factorize(frame["issuer_id"], sort=True)
+        issuer, ids = numbered(frame["issuer_id"])
         state, below = encode_ratings(frame["rating"], scale, symbols or {})
-        group, names = labels(frame[segment_by]) if segment_by else (np.zeros_like(days), ("",))
+        group, names = (
+            labels(frame[segment_by]) if segment_by else (np.zeros(len(days), np.int8), ("",))
+        )
         if "closes_only" in frame:  # a group of their own keeps such rows from passing as repeats
             group[frame["closes_only"].to_numpy(dtype=np.bool_)] = len(names)
-        records = Records(issuer, days, state, group).narrowed()
-        del issuer, days, state, group
+        records = Records(issuer, days, state, group)
         counts = CleaningCounts(rows=len(frame), below_lowest_grade=below)
         panels = panel_rows(frame, records, panel)
         spells = clean(records, panels, len(scale), rules or CleaningRules(), counts)
@@ -113,7 +118,7 @@ class RatingHistory:
             if balances
             else None,
             known_day=known,
-        )._only(np.ones_like(live))
+        )._only(slice(None))
 
     def __repr__(self) -> str:
         return (
@@ -172,7 +177,11 @@ class RatingHistory:
         wanted = pd.Index(issuer_ids)
         if len(unknown := wanted.difference(self.issuer_ids)):
             raise ModelError(f"The history has no rated issuer {unknown[0]!r}.")
-        return self._only(self.issuer_ids.isin(wanted)[self.issuer])
+        return self.of_marked(self.issuer_ids.isin(wanted))
+
+    def of_marked(self, issuers: Bools) -> Self:
+        """The same, from a flag for each of ``issuer_ids``."""
+        return self._only(issuers[self.issuer])
 
     def segments(self) -> dict[str, Self]:
         """A history for each value of the ``segment_by`` column, blanks aside.
@@ -194,27 +203,39 @@ class RatingHistory:
         In any estimator's matrices, prepayment then competes with default.
         """
         n = len(self.scale)
-        state = np.array([*range(n), n + 1, n + 2, n])[self.stated]
+        state = np.array([*range(n), n + 1, n + 2, n], np.int16)[self.stated]
         scale = RatingScale((*self.scale.grades, PREPAID))
         return replace(self, scale=scale, state=state, prepaid=None)
 
+    def blocks(self) -> Iterator[slice]:
+        """The spells of some issuers at a time, so that counting them takes little memory."""
+        firsts = np.arange(
+            0, len(self.issuer_ids) + _BLOCK_ISSUERS, _BLOCK_ISSUERS, self.issuer.dtype
+        )
+        return (slice(*ends) for ends in pairwise(np.searchsorted(self.issuer, firsts)))
+
     @property
-    def stated(self) -> Ints:
+    def stated(self) -> NarrowInts:
         """Each spell's state, with n + 2 for a prepayment."""
         return self.state if self.prepaid is None else self.state + self.prepaid
 
     @cached_property
     def record_days(self) -> Ints:
         """The distinct days on which anything changed, ascending."""
-        return np.setdiff1d(distinct_days(self.day), self.excluded) if len(self.day) else self.day
+        return np.setdiff1d(self.spell_days, self.excluded)
 
     @cached_property
-    def next_day(self) -> Ints:
+    def spell_days(self) -> Ints:
+        """The same, with the days on which an excluded period cuts spells in two."""
+        return distinct_days(self.day) if len(self.day) else np.zeros(0, np.int64)
+
+    @cached_property
+    def next_day(self) -> NarrowInts:
         """The day on which each spell ends: the last of observation for one that is still open."""
         return np.where(self._followed, np.roll(self.day, -1), day_number(self.end))
 
     @cached_property
-    def next_state(self) -> Ints:
+    def next_state(self) -> NarrowInts:
         """The state that each spell ends in: its own, where the rating did not change."""
         return np.where(self._followed, np.roll(self.state, -1), self.state)
 
@@ -240,16 +261,16 @@ class RatingHistory:
         doubled = self._only(spells)
         return replace(doubled, day=np.where(same_as_previous(spells), day, doubled.day))
 
-    def _only(self, spells: Bools | Ints) -> Self:
+    def _only(self, spells: Bools | Ints | slice) -> Self:
         """These spells, with their issuers numbered afresh."""
         issuer = self.issuer[spells]
         first = ~same_as_previous(issuer)
         return replace(
             self,
             issuer_ids=self.issuer_ids.take(issuer[first]),
-            issuer=np.cumsum(first) - 1,
-            day=self.day[spells].astype(np.int64, copy=False),
-            state=self.state[spells].astype(np.int64, copy=False),
+            issuer=np.cumsum(first, dtype=np.int32) - 1,
+            day=self.day[spells],
+            state=self.state[spells],
             group=self.group[spells],
             at_risk=self.at_risk[spells],
             prepaid=None if self.prepaid is None else self.prepaid[spells],

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from migratrix.arrays import Bools, Ints
+from migratrix.arrays import Bools, Ints, NarrowInts
 from migratrix.errors import ModelError
 from migratrix.ratings.calendar import day_numbers
 from migratrix.ratings.symbols import translate_symbol
@@ -24,29 +24,27 @@ from migratrix.scales import (
 class Records(NamedTuple):
     """States 0 to n - 1 are the grades, n is default, n + 1 withdrawal and n + 2 prepayment."""
 
-    issuer: Ints
-    day: Ints
-    state: Ints
-    group: Ints  # the row's value in the column that the history is split by
-
-    def narrowed(self) -> "Records":
-        """In half the memory, for cleaning. Arithmetic on these must widen them first."""
-        kinds = (np.int32, np.int32, np.int16, np.int32)
-        return Records(*(column.astype(kind) for column, kind in zip(self, kinds, strict=True)))
+    issuer: NarrowInts
+    day: NarrowInts
+    state: NarrowInts
+    group: NarrowInts  # the row's value in the column that the history is split by
 
     def where(self, rows: Bools) -> "Records":
         return self if rows.all() else Records(*(column[rows] for column in self))
 
     def in_order(self, precedence: Ints) -> "Records":
         """By issuer and day, and within a day with the states in the order of ``precedence``."""
-        first_day = self.day.min()
+        issuer, day = self.issuer, self.day
+        if ((issuer[1:] > issuer[:-1]) | (issuer[1:] == issuer[:-1]) & (day[1:] > day[:-1])).all():
+            return self
+        first_day = day.min()
         precedence = precedence.astype(self.state.dtype)
         rank = np.argsort(precedence).astype(self.state.dtype)[self.state]
-        issuer, day, rank, group = _sorted_rows(self.issuer, self.day - first_day, rank, self.group)
+        issuer, day, rank, group = _sorted_rows(issuer, day - first_day, rank, self.group)
         return Records(issuer, day + first_day, precedence[rank], group)
 
 
-def _sorted_rows(*columns: Ints) -> list[Ints]:
+def _sorted_rows(*columns: NarrowInts) -> list[NarrowInts]:
     """Sort by packing each row into one integer: many times faster than an indirect sort."""
     widths = [int(column.max()).bit_length() for column in columns]
     if sum(widths) > 63:
@@ -59,7 +57,7 @@ def _sorted_rows(*columns: Ints) -> list[Ints]:
     keys.sort()
     unpacked = []
     for column, width in zip(columns[::-1], widths[::-1], strict=True):
-        unpacked.append((keys & ((1 << width) - 1)).astype(column.dtype))
+        unpacked.append(keys.astype(column.dtype) & ((1 << width) - 1))
         keys >>= width
     return unpacked[::-1]
 
@@ -73,30 +71,30 @@ def same_as_previous(*columns: NDArray[np.integer] | Bools) -> Bools:
     return same
 
 
-def known_days(records: Records, known_at: pd.Series, spells: Records) -> Ints | None:
+def known_days(records: Records, known_at: pd.Series, spells: Records) -> NarrowInts | None:
     """When the record that opens each spell first became known. None if none was late."""
     stated = known_at.notna().to_numpy()
     if not stated.any():
         return None
-    known = records.day.astype(np.int64)
+    known = records.day.copy()
     known[stated] = np.maximum(known[stated], day_numbers(known_at[stated]))
     if not (late := known > records.day).any():
         return None
     rows = np.isin(records.issuer, records.issuer[late], kind="table")
     earliest = pd.Series(known[rows]).groupby(list(records.where(rows)[:3]), sort=False).min()
     found = earliest.reindex(pd.MultiIndex.from_arrays(spells[:3])).to_numpy()
-    days: Ints = np.fmax(found, spells.day).astype(np.int64)
+    days: NarrowInts = np.fmax(found, spells.day).astype(np.int32)
     return days
 
 
 def encode_ratings(
     ratings: pd.Series, scale: RatingScale, symbols: Mapping[str, str]
-) -> tuple[Ints, int]:
+) -> tuple[NarrowInts, int]:
     """Each row's state, and how many rows lay below the lowest grade and joined it."""
     codes, distinct = pd.factorize(ratings, use_na_sentinel=False)
     notches = [_notch(symbol, scale, symbols) for symbol in distinct]
     order = (*scale.states, WITHDRAWN, PREPAID)
-    states = np.array([order.index(scale.grade_of(notch)) for notch in notches])
+    states = np.array([order.index(scale.grade_of(notch)) for notch in notches], np.int16)
     below = np.array([notch in ("CC", "C") and notch not in scale.grades for notch in notches])
     return states[codes], int(below[codes].sum())
 

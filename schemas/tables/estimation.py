@@ -33,14 +33,16 @@ def exits_are_exclusive(frame: pd.DataFrame) -> str | None:
     return "the exits sum to more than one" if (total > 1 + ROUNDING).any() else None
 
 
+_BY_NOTCH = Column("by_notch", "flag", "A whole agency's spells again, on its finest scale")
+
 SPELLS = Table(
     "spells",
     "Each segment's cleaned history, in the order of the rows of spell_ranges.",
     key=(),
     values=(
-        Column("issuer", "integer", "Numbered from 0 in each segment", minimum=0),
-        Column("day", "integer", "Days since 1970-01-01"),
-        Column("state", "integer", "The grades from 0, then D, NR and PREPAID", minimum=0),
+        Column("issuer", "int32", "Numbered from 0 in each segment", minimum=0),
+        Column("day", "int32", "Days since 1970-01-01"),
+        Column("state", "int16", "The grades from 0, then D, NR and PREPAID", minimum=0),
         Column("at_risk", "flag", "Live, and inside the segment"),
     ),
     published=False,
@@ -49,7 +51,11 @@ SPELLS = Table(
 LATE_SPELLS = Table(
     "late_spells",
     "The spells whose first record became known after its date.",
-    key=(SEGMENT, Column("spell", "integer", "Numbered from 0 in each segment", minimum=0)),
+    key=(
+        SEGMENT,
+        _BY_NOTCH,
+        Column("spell", "integer", "Numbered from 0 in each segment", minimum=0),
+    ),
     values=(Column("known_day", "integer", "Days since 1970-01-01"),),
     published=False,
 )
@@ -59,8 +65,8 @@ BALANCES = Table(
     "What each account owed, sorted by account and day, in the order of the rows of spell_ranges.",
     key=(),
     values=(
-        Column("issuer", "integer", "As in spells", minimum=0),
-        Column("day", "integer", "Days since 1970-01-01"),
+        Column("issuer", "int32", "As in spells", minimum=0),
+        Column("day", "int32", "Days since 1970-01-01"),
         Column("amount", "number", "Where the record states one", nullable=True, minimum=0),
     ),
     published=False,
@@ -69,10 +75,11 @@ BALANCES = Table(
 SPELL_RANGES = Table(
     "spell_ranges",
     "Which rows of spells belong to each segment, and when it was observed.",
-    key=(SEGMENT,),
+    key=(SEGMENT, _BY_NOTCH),
     values=(
         Column("spells", "integer", "Its number of rows", minimum=1),
         Column("balances", "integer", "Its number of rows in balances", default=0, minimum=0),
+        Column("late_records", "integer", "Known only in a later year than their date", minimum=0),
         Column("start", "date", "Of the agency's first live rating"),
         Column("end", "date", "Of observation"),
     ),
@@ -82,8 +89,10 @@ SPELL_RANGES = Table(
 LATEST_RATINGS = Table(
     "latest_ratings",
     "Each issuer's state at the end of observation, by agency.",
-    key=(SEGMENT, Column("issuer_id", "text", "As in the file")),
+    key=(),  # cleaning leaves one row for each, and a check of millions of ids is slow
     values=(
+        SEGMENT,
+        Column("issuer_id", "text", "As in the file"),
         Column("rating", "text", "A grade of the segment's scale, D or NR"),
         Column("since", "date", "When the issuer entered that state"),
         Column("observed_through", "date", "The end of observation"),

@@ -47,7 +47,7 @@ def fit_options(settings: Settings) -> FitOptions:
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     settings = inputs.settings
-    _note_late_records(output, inputs["ratings"])
+    _note_late_records(output, int(inputs["histories.spell_ranges"]["late_records"].sum()))
     for segment, history in read_histories(inputs).items():
         shunned = warned_against(inputs[_DIAGNOSTICS], segment)
         with if_data_allow(output, segment, "walk_forward"):
@@ -55,9 +55,8 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
         _assumptions(output, segment, cohort_window(history, settings.ratings, 12), settings)
 
 
-def _note_late_records(output: StageOutput, ratings: pd.DataFrame) -> None:
-    dated = ratings.loc[ratings["known_at"].notna(), ["date", "known_at"]]
-    if late := int((dated["known_at"].dt.year > dated["date"].dt.year).sum()):
+def _note_late_records(output: StageOutput, late: int) -> None:
+    if late:
         message = (
             f"{late:,} rating(s) became known in a later year than their date. The backtest's "
             "forecasts do without each until its known_at, and are scored on all of them."
@@ -157,6 +156,6 @@ STAGE = Stage(
     _run,
     needs=HISTORY_FRAMES,
     skip_reason=NO_HISTORY,
-    uses=("ratings", _DIAGNOSTICS),
+    uses=(_DIAGNOSTICS,),
     settings=("backtest", "ratings", "embedding", "tdst", "term_structure", "uncertainty"),
 )

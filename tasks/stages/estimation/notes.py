@@ -106,7 +106,7 @@ def note_windows(
             "more windows, and were raised to it."
         )
         output.note(key.segment, key.check("raised_pds"), "info", message, raised)
-    if 0 < len(windows.times) <= _COARSE_DATES and windows.moved.sum() >= ENOUGH_MOVES:
+    if 0 < len(windows.times) <= _COARSE_DATES and windows.move_count >= ENOUGH_MOVES:
         message = (
             f"Ratings change on only {len(windows.times)} date(s) of the year, as in a yearly or "
             "quarterly panel. The hazard and aalen_johansen methods take those for the true dates "

@@ -10,9 +10,7 @@ from migratrix.arrays import Floats
 from migratrix.backtest.long_run import LongRunModel
 from migratrix.issuers.model import COHORTS_A_YEAR, figures, fit_logits, log_losses
 from migratrix.issuers.standing import MOVES, Standings, Tally
-from migratrix.ratings import RatingHistory
 from migratrix.ratings.calendar import day_number
-from migratrix.scales import AGENCY_SCALES, DEFAULT, NOTCH21, WITHDRAWN
 from schemas.settings.ratings import RatingSettings
 from schemas.tables.issuers import OUTCOMES
 from tasks.stage import Stage, StageInputs, StageOutput
@@ -23,9 +21,16 @@ from tasks.stages.backtest.handover import (
     read_recommended,
 )
 from tasks.stages.issuers.reasons import reasons
-from tasks.stages.ratings.histories import HISTORY_FRAMES, NO_HISTORY, hazard_window, read_histories
+from tasks.stages.ratings.histories import (
+    HISTORY_FRAMES,
+    NO_HISTORY,
+    hazard_window,
+    read_histories,
+    read_notched,
+)
 from tasks.store.frames import only
 
+_LATEST = "histories.latest_ratings"
 _FIGURES = ("upgrade_probability", "downgrade_probability", "pd_1y", "pd_3y", "pd_5y")
 _SCORES = ["cohort_date", "outcome", "issuers", "log_loss", "recommended_log_loss"]
 _FEWEST_COHORTS = 3
@@ -34,33 +39,19 @@ _MOST_ISSUERS_FITTED = 30_000  # many times what some forty coefficients need
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     models, past = read_recommended(inputs), read_past_models(inputs)
-    ratings, settings = inputs["ratings"], inputs.settings.ratings
-    for segment, history in read_histories(inputs).items():
-        if ";" in segment:
-            continue
+    histories, latest = read_histories(inputs), inputs[_LATEST]
+    for segment, history in read_notched(inputs).items():
         with output.attempt(segment, "issuer_pds"):
-            today = Standings(by_notch(ratings, segment, history, settings), history.scale)
-            fit = _Fits(today, settings)
+            today = Standings(history, histories[segment].scale)
+            fit = _Fits(today, inputs.settings.ratings)
             scores = pd.DataFrame(_scores(fit, past.get(segment, {})), columns=_SCORES)
             output.add("issuer_scores", scores, segment=segment)
             gains = _note_gain(output, segment, scores)
             logits = fit.on(history.end) if gains else np.zeros((len(today.grades), len(_FIGURES)))
-            _add_issuers(output, segment, today, logits, models.get(segment))
-
-
-def by_notch(
-    ratings: pd.DataFrame, segment: str, history: RatingHistory, settings: RatingSettings
-) -> RatingHistory:
-    """The history that the other stages have keeps neither notches nor names."""
-    own = (ratings["agency"] == segment.removeprefix("agency=")).to_numpy()
-    return RatingHistory.from_frame(
-        only(ratings, own),
-        scale=NOTCH21 if history.scale in AGENCY_SCALES.values() else history.scale,
-        panel="panel",
-        rules=settings.cleaning_rules(),
-        symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},
-        observed_through=history.end,
-    )
+            ids = only(latest[["issuer_id"]], (latest["segment"] == segment).to_numpy())[
+                "issuer_id"
+            ]
+            _add_issuers(output, segment, today, ids, logits, models.get(segment))
 
 
 class _Fits:
@@ -68,18 +59,18 @@ class _Fits:
 
     def __init__(self, today: Standings, settings: RatingSettings) -> None:
         self.sample, self._settings = _sampled(today), settings
-        self._tally = self._quarters(self.sample.history)
+        self._tally = self._quarters(self.sample)
 
     def on(self, day: date) -> Floats:
         history, tally = self.sample.history, self._tally
         if history.known_day is not None and day < history.end:  # some records came late
-            tally = self._quarters(history.known_on(day))
+            tally = self._quarters(Standings(history.known_on(day), self.sample.scale))
         return fit_logits(self.sample, tally, day_number(day))
 
-    def _quarters(self, history: RatingHistory) -> Tally:
-        window = hazard_window(history, self._settings)
+    def _quarters(self, standings: Standings) -> Tally:
+        window = hazard_window(standings.history, self._settings)
         days = window.cohort_days("year-end", 12 // COHORTS_A_YEAR)
-        tally = Standings(history, self.sample.scale).tally(days)
+        tally = standings.tally(days)
         opening = np.column_stack([days, tally.known[:, :-1]])
         for opens, closes in window.excluded:
             tally.known[(opening < closes) & (tally.known > opens)] = np.iinfo(np.int64).max
@@ -90,8 +81,9 @@ def _sampled(standings: Standings) -> Standings:
     ids = standings.history.issuer_ids
     if len(ids) <= _MOST_ISSUERS_FITTED:
         return standings
-    chosen = np.random.default_rng(0).choice(len(ids), _MOST_ISSUERS_FITTED, replace=False)
-    return Standings(standings.history.of_issuers(ids[chosen]), standings.scale)
+    chosen = np.zeros(len(ids), dtype=np.bool_)
+    chosen[np.random.default_rng(0).choice(len(ids), _MOST_ISSUERS_FITTED, replace=False)] = True
+    return Standings(standings.history.of_marked(chosen), standings.scale)
 
 
 def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[tuple[object, ...]]:
@@ -139,7 +131,12 @@ def _note_gain(output: StageOutput, segment: str, scores: pd.DataFrame) -> bool:
 
 
 def _add_issuers(
-    output: StageOutput, segment: str, today: Standings, logits: Floats, model: LongRunModel | None
+    output: StageOutput,
+    segment: str,
+    today: Standings,
+    ids: pd.Series,
+    logits: Floats,
+    model: LongRunModel | None,
 ) -> None:
     history, grades = today.history, today.grades
     spells, standing = today.on(day_number(history.end))
@@ -149,11 +146,11 @@ def _add_issuers(
         chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
         chances[~model.covered[grades]] = np.nan
     names = {
-        "issuer_id": history.issuer_ids.take(history.issuer[spells]).array,
+        "issuer_id": ids.array.take(history.issuer[spells]),
         "rating": pd.array(today.scale.grades, dtype="str").take(grades[standing]),
         "reason": reasons(today, spells, moved=standing % MOVES > 0),
     }
-    values = dict(zip(_FIGURES, chances[standing].T, strict=True))
+    values = dict(zip(_FIGURES, chances.T.take(standing, axis=1), strict=True))
     output.add("issuer_pds", {**names, **values}, segment=segment)
 
 
@@ -162,6 +159,6 @@ STAGE = Stage(
     _run,
     needs=("histories.spells",),
     skip_reason=NO_HISTORY,
-    uses=("ratings", *HISTORY_FRAMES[1:], MODEL_FRAME, PAST_FRAME),
+    uses=(*HISTORY_FRAMES[1:], _LATEST, MODEL_FRAME, PAST_FRAME),
     settings=("ratings",),
 )

@@ -5,17 +5,23 @@ import pandas as pd
 
 from migratrix.arrays import Bools, Ints
 from migratrix.issuers.standing import Standings
+from migratrix.ratings.calendar import month_numbers
 
 
 def reasons(today: Standings, spells: Ints, *, moved: Bools) -> pd.api.extensions.ExtensionArray:
     """``moved`` marks those whose last move is recent enough to count."""
     history, grades = today.history, today.grade_of_notch
     notches = history.scale.grades
-    months = history.day[spells].astype("datetime64[D]").astype("datetime64[M]").astype(int)
-    cases = np.column_stack([history.state[spells], today.moves[spells] * moved, months * moved])
-    codes, distinct = pd.MultiIndex.from_arrays(cases.T).factorize()
+    losses, months = today.moves[spells] * moved, month_numbers(history.day[spells]) * moved
+    codes, _ = pd.factorize(
+        (months * 2 * len(notches) + losses) * len(notches) + history.state[spells]
+    )
+    case = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
+    case[codes] = np.arange(len(codes))  # any one issuer of each kind
     texts = []
-    for notch, lost, month in distinct:
+    for notch, lost, month in zip(
+        history.state[spells[case]], losses[case], months[case], strict=True
+    ):
         text, grade = f"Rated {notches[notch]}", today.scale.grades[grades[notch]]
         siblings = np.flatnonzero(grades == grades[notch])
         if len(siblings) > 1 and notch not in siblings[:2]:

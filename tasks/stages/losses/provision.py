@@ -13,13 +13,12 @@ from schemas.settings.losses import LossSettings
 from schemas.settings.scenarios import BASE, WEIGHTED
 from schemas.tables.losses import EXPOSURE_TERMS
 from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.issuers.pds import by_notch
 from tasks.stages.losses import notes
 from tasks.stages.losses.curves import PublishedCurves
 from tasks.stages.losses.matching import Issuers, matched
 from tasks.stages.losses.staging import pd_rises, stages
 from tasks.stages.losses.valuation import losses, years_from
-from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories
+from tasks.stages.ratings.histories import HISTORY_FRAMES, read_histories, read_notched
 
 _LONGEST_LIFE_YEARS = 100
 _COPIED = ("exposure_id", "segment", "portfolio", "currency", "stage", "stage_reason", "ead")
@@ -34,7 +33,7 @@ def stage_after(earlier: Sequence[Stage]) -> Stage:
         partial(_run, curves),
         needs=("exposures",),
         skip_reason="There are no exposures. Put a file of loans in inbox/exposures.",
-        uses=("ratings", *curves, *others, *HISTORY_FRAMES),
+        uses=(*curves, *others, *HISTORY_FRAMES),
         settings=("losses", "ratings"),
         dated=lambda _: True,
     )
@@ -87,13 +86,8 @@ def _require_one_meaning_of_d(inputs: StageInputs, grades: set[str]) -> None:
 
 def _issuers(inputs: StageInputs, grades: set[str]) -> Issuers:
     """By notch where any PDs are, or an issuer rated BBB- would get those of BBB."""
-    histories = read_histories(inputs)
-    if any(grade[-1] in "+-" for grade in grades & set(AGENCY_NOTCHES)):
-        histories = {
-            name: by_notch(inputs["ratings"], name, history, inputs.settings.ratings)
-            for name, history in histories.items()
-            if ";" not in name
-        }
+    by_notch = any(grade[-1] in "+-" for grade in grades & set(AGENCY_NOTCHES))
+    histories = read_notched(inputs) if by_notch else read_histories(inputs)
     return Issuers(inputs["histories.latest_ratings"], histories)
 
 

@@ -1,57 +1,102 @@
-"""Stage ``histories``: clean each agency's records once, for every stage that needs a history."""
+"""Cleaned histories, as the stage ``histories`` hands them on, and in the settings' windows."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from migratrix.ratings import RatingHistory
 from migratrix.ratings.balances import Balances
-from migratrix.ratings.calendar import day_numbers, to_date, years_before
-from migratrix.ratings.cleaning import CleaningCounts
-from migratrix.scales import DEFAULT, WITHDRAWN, RatingScale
+from migratrix.ratings.calendar import to_date, years_before
+from migratrix.scales import AGENCY_SCALES, NOTCH21, WITHDRAWN, RatingScale
 from schemas.settings.ratings import EstimatorSettings, RatingSettings
-from schemas.terms import Terms, terms_of
-from tasks.migration_rows import add_scale
-from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.ratings.observation_end import observation_end
-from tasks.stages.ratings.steps import note_step
+from tasks.stage import StageInputs, StageOutput
 
 HISTORY_FRAMES = tuple(
     f"histories.{table}" for table in ("spells", "spell_ranges", "rating_scales", "late_spells")
 )
 NO_HISTORY = "There is no rating history. Put one in inbox/ratings."
 
-_RULES = {
-    "same_day": "Records that lost to a different rating of the same issuer and day",
-    "panel_gaps": "Times that a rated issuer had no row on a panel's next date",
-    "rated_after_default": "Times that an issuer was rated again after a default",
-    "rated_after_withdrawal": "Times that an issuer was rated again after a withdrawal",
-    "default_after_withdrawal": "Defaults of issuers whose rating had been withdrawn",
-}
-_SUSPICIOUS_GAP = 0.5
+
+def finest_scale(scale: RatingScale) -> RatingScale:
+    return NOTCH21 if scale in AGENCY_SCALES.values() else scale
+
+
+def add_spells(
+    output: StageOutput,
+    segment: str,
+    history: RatingHistory,
+    *,
+    by_notch: bool = False,
+    late_records: int = 0,
+) -> None:
+    spells = {name: getattr(history, name) for name in ("issuer", "day", "at_risk")}
+    output.add("spells", spells | {"state": history.stated})
+    if history.known_day is not None:
+        late = np.flatnonzero(history.known_day > history.day)
+        known = {"spell": late, "known_day": history.known_day[late]}
+        output.add("late_spells", known, segment=segment, by_notch=by_notch)
+    if history.balances:
+        output.add("balances", history.balances._asdict())
+    extent = {
+        "spells": [len(history.day)],
+        "balances": len(history.balances.day) if history.balances else 0,
+        "late_records": late_records,
+        "start": history.start,
+        "end": history.end,
+    }
+    output.add("spell_ranges", extent, segment=segment, by_notch=by_notch)
 
 
 def read_histories(inputs: StageInputs) -> dict[str, RatingHistory]:
-    """Each segment's whole history, before any window. The stage declares HISTORY_FRAMES."""
+    """Each segment's whole history, before any window. The stage declares HISTORY_FRAMES.
+
+    The issuers are numbered in the order of latest_ratings.
+    """
+    return _read(inputs, by_notch=False)
+
+
+def read_notched(inputs: StageInputs) -> dict[str, RatingHistory]:
+    """The same for each whole agency, on its finest scale."""
+    found = _read(inputs, by_notch=True)
+    return {
+        segment: found.get(segment) or _on_finest_scale(history)
+        for segment, history in read_histories(inputs).items()
+        if ";" not in segment
+    }
+
+
+def _on_finest_scale(history: RatingHistory) -> RatingHistory:
+    scale = finest_scale(history.scale)
+    states = [(*scale.states, WITHDRAWN).index(s) for s in (*history.scale.states, WITHDRAWN)]
+    return replace(history, scale=scale, state=np.array(states, np.int16)[history.state])
+
+
+def _read(inputs: StageInputs, *, by_notch: bool) -> dict[str, RatingHistory]:
     spells, ranges, scales, late_spells = (inputs[name] for name in HISTORY_FRAMES)
-    histories = {}
+    late_spells, histories = late_spells[late_spells["by_notch"] == by_notch], {}
     for row, stop in zip(ranges.itertuples(), ranges["spells"].cumsum(), strict=True):
-        rows = spells.iloc[stop - row.spells : stop]
-        issuer = rows["issuer"].to_numpy()
+        if row.by_notch != by_notch:
+            continue
+        issuer, day, state, at_risk = (
+            spells[name].to_numpy()[stop - row.spells : stop]
+            for name in ("issuer", "day", "state", "at_risk")
+        )
         grades = scales[scales["segment"] == row.segment].sort_values("rank")["rating"]
-        state = rows["state"].to_numpy()
-        day, known = rows["day"].to_numpy(), None
+        scale, known = RatingScale(tuple(grades)), None
+        scale = finest_scale(scale) if by_notch else scale
         if len(late := late_spells[late_spells["segment"] == row.segment]):
             known = day.copy()
             known[late["spell"]] = late["known_day"]
-        prepaid = state > len(grades) + 1
+        prepaid = state > len(scale) + 1
         histories[row.segment] = RatingHistory(
-            scale=RatingScale(tuple(grades)),
+            scale=scale,
             issuer_ids=pd.RangeIndex(issuer[-1] + 1),
             issuer=issuer,
             day=day,
             state=state - prepaid if prepaid.any() else state,
             group=np.zeros(len(issuer), dtype=np.int8),
-            at_risk=rows["at_risk"].to_numpy(),
+            at_risk=at_risk,
             start=row.start.date(),
             end=row.end.date(),
             prepaid=prepaid if prepaid.any() else None,
@@ -97,105 +142,3 @@ def cohort_window(
     if options.window_years and len(days):
         return history.between(years_before(to_date(days[-1]), options.window_years))
     return history
-
-
-def _run(inputs: StageInputs, output: StageOutput) -> None:
-    settings, ratings = inputs.settings.ratings, inputs["ratings"]
-    agencies = sorted(ratings["agency"].unique())
-    for agency in agencies:
-        segment = f"agency={agency}"
-        rows = ratings if len(agencies) == 1 else ratings[ratings["agency"] == agency]
-        with output.attempt(segment, "history"):
-            end = None
-            if settings.observed_through == "as-of":
-                end = observation_end(output, segment, rows, inputs.as_of)
-            history = RatingHistory.from_frame(
-                rows,
-                scale=settings.rating_scale(own_scale=bool(rows["own_scale"].any())),
-                panel="panel",
-                rules=settings.cleaning_rules(),
-                symbols={DEFAULT: DEFAULT, WITHDRAWN: WITHDRAWN},  # ingest has renamed own grades
-                segment_by="splits" if settings.segment_by else None,
-                observed_through=end,
-                balances=True,
-            )
-            terms = terms_of(history.scale, settings.cohort_months / 12)
-            _note_cleaning(output, segment, history.cleaning, settings, terms)
-            note_step(output, segment, history, day_numbers(rows["date"]), settings)
-            _add_history(output, segment, history, terms)
-            _add_latest_ratings(output, segment, history)
-            for splits, part in history.segments().items():
-                _add_history(output, f"{segment};{splits}", part, terms)
-
-
-def _add_history(output: StageOutput, segment: str, history: RatingHistory, terms: Terms) -> None:
-    spells = {name: getattr(history, name) for name in ("issuer", "day", "at_risk")}
-    if history.known_day is not None:
-        late = np.flatnonzero(history.known_day > history.day)
-        known = {"spell": late, "known_day": history.known_day[late]}
-        output.add("late_spells", known, segment=segment)
-    output.add("spells", spells | {"state": history.stated})
-    extent: dict[str, object] = {
-        "spells": [len(history.day)],
-        "start": history.start,
-        "end": history.end,
-    }
-    if history.balances:
-        output.add("balances", history.balances._asdict())
-        extent["balances"] = len(history.balances.day)
-    output.add("spell_ranges", extent, segment=segment)
-    add_scale(output, segment, history.scale)
-    issuers = len(history.issuer_ids)
-    message = f"{issuers:,} {terms.member}s, observed from {history.start} to {history.end}."
-    output.note(segment, "issuers", "info", message, issuers)
-
-
-def _add_latest_ratings(output: StageOutput, segment: str, history: RatingHistory) -> None:
-    last = np.diff(history.issuer, append=-1) != 0
-    states = pd.array((*history.scale.states, WITHDRAWN), dtype="str")
-    latest = {
-        "issuer_id": history.issuer_ids,
-        "rating": states.take(history.state[last]),
-        "since": history.day[last].astype("datetime64[D]"),
-    }
-    output.add(
-        "latest_ratings", latest, segment=segment, observed_through=pd.Timestamp(history.end)
-    )
-
-
-def _note_cleaning(
-    output: StageOutput,
-    segment: str,
-    counts: CleaningCounts,
-    settings: RatingSettings,
-    terms: Terms,
-) -> None:
-    message = f"{counts.rows:,} records, of which {counts.panel_rows:,} are rows of a panel."
-    output.note(segment, "records", "info", message, counts.rows)
-    for rule, meaning in _RULES.items():
-        rows = getattr(counts, rule)
-        meant = meaning.replace("issuer", terms.member)
-        message = f'{meant}: {rows:,} (ratings.{rule} = "{getattr(settings, rule)}").'
-        output.note(segment, f"rule.{rule}", "info" if rows else "ok", message, rows)
-    rows = counts.below_lowest_grade
-    message = f"Ratings of CC or C that joined the lowest grade: {rows:,} (ratings.scale)."
-    output.note(segment, "rule.below_lowest_grade", "info" if rows else "ok", message, rows)
-
-    share, day = counts.widest_gap
-    if share > _SUSPICIOUS_GAP and settings.panel_gaps == "withdrawal":
-        message = (
-            f"{share:.0%} of the rated {terms.member}s have no row on {to_date(day)}, so they "
-            "count as withdrawn. Check whether that period is incomplete or the date is a stray "
-            'one. If a missing row means no change, set ratings.panel_gaps = "unchanged".'
-        )
-        output.note(segment, "incomplete_period", "warning", message, share)
-
-
-STAGE = Stage(
-    "histories",
-    _run,
-    needs=("ratings",),
-    skip_reason=NO_HISTORY,
-    settings=("ratings",),
-    dated=lambda settings: settings.ratings.observed_through == "as-of",
-)

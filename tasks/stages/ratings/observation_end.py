@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 
 from migratrix.arrays import Ints
-from migratrix.ratings.calendar import DAYS_A_YEAR, day_number, day_numbers, months_before, to_date
+from migratrix.ratings.calendar import (
+    DAYS_A_YEAR,
+    day_number,
+    day_numbers,
+    distinct_days,
+    months_before,
+    to_date,
+)
 from tasks.stage import StageOutput
 
 _RECENT_PERIODS, _RECENT_ACTIONS = 12, 50
@@ -16,15 +23,15 @@ _USUAL_SILENCE = 30  # days, even in a busy file
 
 def observation_end(output: StageOutput, segment: str, rows: pd.DataFrame, as_of: date) -> date:
     """Silence in a file of actions means no change, but a panel must report every period."""
-    rows = rows[rows["date"] <= pd.Timestamp(as_of)]
+    rows = rows.loc[rows["date"] <= pd.Timestamp(as_of), ["date", "panel"]]
     if not len(rows):
         return as_of
-    days, panels = day_numbers(rows["date"]), rows["panel"].fillna("")
+    days, panels = day_numbers(rows["date"]), rows["panel"]
     newest = to_date(days.max())
     silence = (as_of - newest).days
     # A panel that ended earlier has handed over to the file with the newest record.
     if current := set(panels[days == days.max()]) - {""}:
-        due = max(_next_period(np.unique(days[panels == name])) for name in current)
+        due = max(_next_period(distinct_days(days[panels == name])) for name in current)
         if day_number(as_of) < due:
             return as_of
         message = (
@@ -34,7 +41,7 @@ def observation_end(output: StageOutput, segment: str, rows: pd.DataFrame, as_of
         output.note(segment, "observed_through", "warning", message, silence)
         return newest
 
-    longest = np.diff(np.unique(days))[-_RECENT_ACTIONS:].max(initial=0)
+    longest = np.diff(distinct_days(days))[-_RECENT_ACTIONS:].max(initial=0)
     if silence > max(2 * longest, _USUAL_SILENCE):
         message = (
             f"The newest record is of {newest}, {silence:,} days ago, and recent ones were at most "
