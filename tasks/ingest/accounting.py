@@ -101,7 +101,7 @@ def _check_stated_columns(table: FileTable) -> None:
     for role in table.stated_roles():
         found = table.stated(role) or []
         if role in table.source.columns and found and all(c.header in unused for c in found):
-            table.origin.cannot_obey(f"columns.{role}", "this layout has no use for that column")
+            table.origin.has_no_use(f"columns.{role}", "this layout has no use for that column")
 
 
 def _check_fallbacks(table: FileTable, chosen: dict[str, Cells]) -> None:
@@ -112,7 +112,7 @@ def _check_fallbacks(table: FileTable, chosen: dict[str, Cells]) -> None:
         texts = column.take(table.ledger.live).texts
         if other := [text for text in texts if not _agree(key, stated, text)]:
             why = f"{column.place} says {quoted(other[0])} (where would choose rows by it)"
-            table.origin.cannot_obey(key, why)
+            table.origin.overrule(key, why)
 
 
 def _agree(key: str, stated: str | float, text: str) -> bool:

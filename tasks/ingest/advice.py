@@ -80,7 +80,10 @@ def _same(first: Reading, second: Reading) -> bool:
     rows = [
         r.assign(panel=r["panel"] != "") if "panel" in r else r for r in (first.rows, second.rows)
     ]
-    unused = [{n.check for n in r.notes if n.check.startswith("unused:")} for r in (first, second)]
+    passed_over = ("unused:", "overruled:")
+    unused = [
+        {n.check for n in r.notes if n.check.startswith(passed_over)} for r in (first, second)
+    ]
     return rows[0].equals(rows[1]) and unused[1] <= unused[0]
 
 

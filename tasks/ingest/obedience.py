@@ -25,5 +25,8 @@ class WatchedSource(Source):
         """A setting that is only a hint here, and must still be obeyed elsewhere."""
         return vars(self)[name]
 
+    def consult(self, name: str) -> None:
+        self._consulted.add(name)
+
     def unconsulted(self) -> list[str]:
         return sorted(set(self.model_dump(exclude_defaults=True)) & _KEYS - self._consulted)

@@ -81,9 +81,25 @@ class Origin:
             raise Refusal(self.name, self.questions)
 
     def cannot_obey(self, key: str, why: str) -> None:
-        """Refuse a setting that was written for this file. One from a glob only gets a note."""
+        """Refuse a setting that would change the reading, and cannot be applied."""
+        self.ask(f"[[sources]] sets {key}, but {why}. Remove or correct that setting.")
+
+    def overrule(self, key: str, why: str) -> None:
+        """The file says otherwise than a setting for where it says nothing.
+
+        Under a glob, that is how such a setting is meant to work, but the numbers depend on it.
+        """
+        self.source.consult(key)
+        if key in self.own_keys:
+            self.cannot_obey(key, why)
+        else:
+            message = f"{key} under [[sources]] was not applied: {why}. If the file is right, "
+            self.note(f"overruled:{key}", f"{message}narrow that entry's match.", "warning")
+
+    def has_no_use(self, key: str, why: str) -> None:
+        """For a setting that can change nothing here. Under a glob, it may be for other files."""
         if key.partition(".")[0] in self.own_keys:
-            self.ask(f"[[sources]] sets {key}, but {why}. Remove or correct that setting.")
+            self.cannot_obey(key, why)
         else:
             self.note(f"unused:{key}", f"{key} under [[sources]] was not applied: {why}.")
 
@@ -91,12 +107,12 @@ class Origin:
         """Call it last. A reading that went on from a guess may have passed a setting by."""
         self.require_answered()
         for key in self.source.unconsulted():
-            self.cannot_obey(key, "this file has no use for it, or says so itself")
+            self.has_no_use(key, "this file has no use for it")
         units = self.source.peek("units") or {}
         for quantity in [units] if isinstance(units, str) else units:
             if quantity not in self.units_obeyed and "units" not in self.source.unconsulted():
                 key = "units" if isinstance(units, str) else f"units.{quantity}"
-                self.cannot_obey(key, "no value that is read from this file takes it")
+                self.has_no_use(key, "no value that is read from this file takes it")
         self.require_answered()
 
     def require_within(self, limit: str, amount: float, what: str) -> None:

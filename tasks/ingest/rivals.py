@@ -9,26 +9,32 @@ import numpy as np
 
 from migratrix.ratings.symbols import translate_symbol
 from tasks.ingest.grid import Cells, Positions, is_missing
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.currencies import currency_in
+from tasks.ingest.values.currencies import is_currency
 from tasks.ingest.values.dates import could_be_date
 from tasks.ingest.values.periods import is_period
 from tasks.ingest.values.tenors import header_tenor
 
 _ROWS_JUDGED = 100
 _MOSTLY = 0.8
-_SIGNS = ("€", "£", "$", "US$", "¥")
+_FREQUENCY = re.compile(
+    r"(semi ?|half ?|halb)?(ann?u[ae]l\w*|yearly|j[aä]hrlich)|semi|quarterly|(se|tri)mestr\w+"
+)
 _KINDS = {
     "date": "date|maturity",
     "rating": "rating|grade",
     "tenor": "tenor",
     "name": "_id$|entity|series",
 }
+NO_PRICE = "issue|amount|size|weight|volume|value|score|spr|oas|asw|cds|dv01|convex"
 # Headers that say how a column differs from the chosen one.
 _EXPLAINED = {
+    **dict.fromkeys(("recovery", "lgd"), "spread|mid|bid|ask|weight|vol|notional|amount|correl"),
+    "compounding": "freq|pay|leg",
+    "clean_price": f"offer|high|low|open|prev|prior|cost|purchase|call|redem|{NO_PRICE}",
     "spread": "conv|bid|ask|offer|high|low|open|prev|prior",
     "date": "import|review|audit|visit|meeting|contact|found|incorporat|geladen|erstellt|geändert"
     "|miseàjour|saisi|actualiza|atualiza|carga",
@@ -47,9 +53,7 @@ def ask_about_rivals(table: FileTable) -> None:
             continue
         headers = table.used.get(role.name, [])
         chosen = [column for column in table.columns if column.header in headers]
-        # Only a currency is assumed where no column gives it.
-        unsaid = role.name == "currency" and not chosen and not table.source.peek("currency")
-        if len(chosen) != 1 and not unsaid:
+        if not (len(chosen) == 1 and role.name in _RIVALLED) and not _is_assumed(table, role):
             continue
         if not others:
             return
@@ -61,6 +65,20 @@ def ask_about_rivals(table: FileTable) -> None:
             differs = any(a.upper() != b.upper() for a, b in zip(theirs, ours, strict=True) if a)
             if differs and _TESTS[role.name](table, theirs, ours):
                 _ask(table, role, column, chosen, next(filter(None, theirs)))
+
+
+def _is_assumed(table: FileTable, role: Role) -> bool:
+    """Whether the file is being read without this role, which would change its numbers."""
+    names = {other.name for other in table.roles}
+    if role.name in table.used or vars(table.source).get(role.name):
+        return False
+    if role.name in ("recovery", "lgd"):
+        return "upfront" in names and not {"recovery", "lgd"} & table.used.keys()
+    if role.name == "compounding":
+        return "compounding" in table.origin.notes
+    return role.name in ("currency", "coupons_per_year") or (
+        role.name == "rating" and "spread" in names
+    )
 
 
 def likeliest(table: FileTable, role: str, free: list[Cells]) -> tuple[Cells | None, bool]:
@@ -104,7 +122,7 @@ def _has_other_role(table: FileTable, column: Cells) -> bool:
     """By its very name, and not just by a word in it."""
     return any(
         (rank := role.rank(column.header)) is not None
-        and (role.name not in _TESTS or rank < len(role.names.split()))
+        and (role.name not in _RIVALLED or rank < len(role.names.split()))
         for role in table.roles
     )
 
@@ -157,7 +175,7 @@ def _dates(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
 
 
 def _currencies(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
-    return _mostly(theirs, lambda text: text in _SIGNS or (len(text) == 3 and currency_in(text)))
+    return _mostly(theirs, is_currency)
 
 
 def _spreads(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
@@ -165,6 +183,28 @@ def _spreads(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
     pairs = [(_size(a), _size(b)) for a, b in zip(theirs, ours, strict=True) if a and b]
     near = sum(0.75 * b < a < b / 0.75 for a, b in pairs)
     return any(a != b for a, b in pairs) and near >= _MOSTLY * len(pairs)
+
+
+def _prices(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
+    """Whole numbers are likelier a face value or an amount."""
+    return _spreads(table, theirs, ours) and any(_size(text) % 1 > 0 for text in theirs)
+
+
+def _usual_shares(*usual: int) -> Test:
+    """Shares of which most are the market's conventions, and some the commonest two of those."""
+
+    def test(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
+        sizes = np.array([_size(text) for text in theirs if text])
+        whole = sizes.max() > 1 and "%" not in "".join(theirs)  # so they could be any amount
+        shares = (sizes * (100 if sizes.max() <= 1 else 1)).round(6)
+        conventional = shares.max() < 100 and np.isin(shares, usual).mean() > 0.5
+        return bool(conventional and np.isin(shares, usual[: 1 if whole else 2]).any())
+
+    return test
+
+
+def _frequencies(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
+    return _mostly(theirs, lambda text: _FREQUENCY.fullmatch(english(text)))
 
 
 def _size(text: str) -> float:
@@ -177,4 +217,10 @@ _TESTS: dict[str, Test] = {
     "date": _dates,
     "currency": _currencies,
     "spread": _spreads,
+    "clean_price": _prices,
+    "recovery": _usual_shares(40, 25, 15, 20, 30, 35),
+    "lgd": _usual_shares(60, 75, 65, 80),
+    "compounding": _frequencies,
+    "coupons_per_year": _frequencies,
 }
+_RIVALLED = ("rating", "date", "currency", "spread", "clean_price")

@@ -1,7 +1,7 @@
 """Which column of a table plays which role."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from schemas.errors import InputError
 from tasks.ingest import accounting
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, is_absent
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.reading import Reading
@@ -76,6 +76,21 @@ class FileTable(TextTable):
             best = role.rank(found[0].header)
             found = [column for column in found if role.rank(column.header) == best]
         return self.only(role.name, found)
+
+    def adopt(self, role: Role, suits: Callable[[Cells], object]) -> None:
+        """Give a role that no header has to the one unknown column whose values suit it."""
+        if self.stated(role.name) is None and not self.candidates(role):
+            found = [c for c in self.unaccounted() if not self.has_known_header(c) and suits(c)]
+            if len(found) == 1:
+                self.assign(role.name, found[0])
+
+    @property
+    def wording(self) -> str:
+        """The lower-case words of its title and footers, in English where they are known."""
+        return " ".join(map(english, [self.title, *self.remarks]))
+
+    def has_known_header(self, column: Cells) -> bool:
+        return any(role.rank(column.header) is not None for role in self.roles)
 
     def only(self, role: str, found: Sequence[Cells]) -> Cells | None:
         """The one candidate. Where there are two that differ, the user must say."""

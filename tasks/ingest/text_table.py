@@ -184,7 +184,7 @@ class TextTable:
             if found := set(self._positions(wanted)) - stated:
                 dropped |= found
             else:
-                self.origin.cannot_obey("ignore", f"{quoted(wanted)} names no spare column")
+                self.origin.has_no_use("ignore", f"{quoted(wanted)} names no spare column")
         if len(dropped) == len(self.columns):
             raise self.origin.refusal("[[sources]] ignores every column. Correct ignore.")
         for at in sorted(dropped):

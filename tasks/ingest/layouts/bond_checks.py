@@ -1,12 +1,14 @@
 """A bond's price must agree with the yield and the spread beside it, and be of the list's date."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers, Positions
-from tasks.ingest.headers import Role
+from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import listed
+from tasks.ingest.rivals import NO_PRICE
 from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates
@@ -30,6 +32,7 @@ YIELD = Role(
 YEAR = np.timedelta64(365, "D")
 # Conventions, settlement dates and stale closes leave less than this between two yields.
 _SAME_YIELD = 0.003
+_FAR_YIELD = 0.02  # more than a yield to an earlier call explains
 # The most that a risk-free curve rises or falls as the maturity grows by a factor of e.
 _STEEPEST = 0.015
 
@@ -56,11 +59,16 @@ class Flows:
         return np.where(usable, low, np.nan)
 
 
-def require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> None:
-    """In a list with a row for each bond, dates that lie years apart are those of their issue."""
-    live = dates[table.ledger.live]
-    listing = len(live) and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
-    if listing and not table.stated(DATE.name) and (live.max() - live > YEAR).mean() > 0.4:
+def require_dates_of_prices(
+    table: FileTable, bonds: Cells, dates: Dates, maturities: Dates
+) -> None:
+    """A list's dates are those of issue if they lie years apart, or whole years before maturity."""
+    live, ends = dates[table.ledger.live], maturities[table.ledger.live]
+    listing = len(live) > 1 and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
+    if not listing or table.stated(DATE.name) or live.min() == live.max():
+        return
+    terms = (ends - live) / np.timedelta64(1, "D") / 365.25
+    if (live.max() - live > YEAR).mean() > 0.4 or np.median(np.abs(terms - terms.round())) < 0.005:
         table.origin.questions.clear()  # they rest on the wrong dates
         raise table.origin.refusal(
             f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
@@ -70,7 +78,10 @@ def require_dates_of_prices(table: FileTable, bonds: Cells, dates: Dates) -> Non
 
 def agreeing_spreads(table: FileTable, flows: Flows, prices: Numbers, spreads: Numbers) -> Numbers:
     """A spread is used before a price, so one that the prices contradict must go."""
-    vouched = agrees_with_yields(table, flows, prices)
+    agreeing = agrees_with_yields(table, flows, prices)
+    vouched = None if agreeing is None else bool(agreeing.any())
+    if agreeing is not None and vouched and not table.stated(CLEAN_PRICE.name):
+        table.ledger.set_aside(~agreeing, "price does not give the yield")
     if vouched is False and not table.stated(CLEAN_PRICE.name):
         table.origin.ask(
             "its prices, coupons and dates do not give the yields beside them. Check which columns "
@@ -79,7 +90,7 @@ def agreeing_spreads(table: FileTable, flows: Flows, prices: Numbers, spreads: N
         )
     if table.stated(SPREAD.name) or not contradicts_spreads(flows, prices, spreads):
         return spreads
-    column = table.filled_candidates(SPREAD)[0]
+    column = next(c for c in table.columns if c.header in table.used[SPREAD.name])
     problem = "are not the credit spreads that the prices imply"
     if vouched:
         message = f"The values in {column.place} {problem}, so the prices were used."
@@ -95,28 +106,50 @@ def agreeing_spreads(table: FileTable, flows: Flows, prices: Numbers, spreads: N
     return np.full(len(table), np.nan)
 
 
-def agrees_with_yields(table: FileTable, flows: Flows, prices: Numbers) -> bool | None:
-    """None where the file has no yield to compare."""
+def agrees_with_yields(table: FileTable, flows: Flows, prices: Numbers) -> Mask | None:
+    """The rows that are not far from a column of yields that most rows agree with, if one does.
+
+    None where the file has no yield to compare.
+    """
     columns = table.filled_candidates(YIELD)
     ours, verdicts = flows.yields(prices) if columns else prices, []
     for column in columns:
         table.excuse(column, "but to check the prices")
         theirs = read_numbers(table, column).values
         if (rows := ~np.isnan(ours + theirs)).any():
-            errors = [np.abs(theirs * size - ours)[rows] for size in (1, 1e-2, 1e-4)]
-            tolerance = _SAME_YIELD + 0.04 * np.abs(ours[rows])
-            verdicts.append(any((error < tolerance).mean() >= 0.5 for error in errors))
-    return any(verdicts) if verdicts else None
+            for errors in (np.abs(theirs * size - ours) for size in (1, 1e-2, 1e-4)):
+                most = (errors < _SAME_YIELD + 0.04 * np.abs(ours))[rows].mean() >= 0.5
+                verdicts.append(most & ~(errors > _FAR_YIELD + 0.25 * np.abs(ours)))
+    return np.logical_or.reduce(verdicts) if verdicts else None
 
 
-def price_by_its_yields(table: FileTable, flows: Flows) -> Cells | None:
-    """The one other column, whatever its header, whose values give the file's yields."""
-    found = []
-    for column in table.unaccounted() if table.filled_candidates(YIELD) else ():
-        priced = column.matching(r"^\d{2,3}([.,]\d+)?$").mean() > 0.5 and len(column.distinct) > 1
-        if priced and agrees_with_yields(table, flows, read_numbers(table, column).values):
-            found.append(column)
-    return found[0] if len(found) == 1 else None
+def unnamed_price(table: FileTable, flows: Flows, spreads: Numbers) -> Cells | None:
+    """The one unknown column whose values give the file's yields, whatever its header.
+
+    Any other that looks like prices is asked about, if it contradicts the spreads.
+    """
+    priced = [
+        (column, read_numbers(table, column).values)
+        for column in table.unaccounted()
+        if column.matching(r"^\d{2,3}([.,]\d+)?$").mean() > 0.5 and len(column.distinct) > 1
+    ]
+    verdicts = [(column, agrees_with_yields(table, flows, prices)) for column, prices in priced]
+    found = [column for column, rows in verdicts if rows is not None and rows.any()]
+    if len(found) == 1:
+        return table.only(CLEAN_PRICE.name, found)
+    for column, prices in priced:
+        low, high = np.nanquantile(prices, [0.1, 0.9])
+        like_prices = 40 < low < high < 140 and (prices % 1 > 0).any()
+        explained = table.has_known_header(column) or re.search(NO_PRICE, squashed(column.header))
+        if like_prices and not explained and contradicts_spreads(flows, prices, spreads):
+            name = table.reference(column)
+            table.origin.ask(
+                "it looks like prices, and they contradict the spreads. If it is something else, "
+                f"add ignore = [{name}] instead.",
+                place=column.place,
+                setting=f"columns.clean_price = {name}",
+            )
+    return None
 
 
 def contradicts_spreads(flows: Flows, prices: Numbers, spreads_bp: Numbers) -> bool:

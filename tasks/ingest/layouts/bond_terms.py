@@ -12,7 +12,7 @@ _REASONS = {
     "coupon is not fixed": (
         r"frn|float|floater|floating|fltg|flottant|flotante|var r(a?te?)|variable rate|step up"
         r"|(index|inflation) linked",
-        r"flt|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
+        r"flt|zmienn\w*|r[öø]rlig|flyd?t?ende|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
         r"|sofr|sonia|e?str|euribor|libor",
     ),
     "bond is subordinated": (
@@ -20,6 +20,7 @@ _REASONS = {
         r"|tier [12] sub|is sub",
         r"sub|junior|jr|hybrid|tier [12]|coco",
     ),
+    "bond is not repaid at once": (r"perp call|sink(ing fund|able)", r"perp(etual)?|amorti[sz]\w*"),
     "bond is convertible": (r"convertible|wandelanleihe", r"conv|exchangeable"),
 }
 _FILLERS = (
@@ -28,7 +29,7 @@ _FILLERS = (
 )
 _DENIED = re.compile(r"\b(non|not|un|nicht|no) \w+")
 _OF_OTHER_THINGS = re.compile(r"ticker|symbol|sector|industry|comment|remark|bench|curve|spread")
-_YES = r"(?i)^(y|yes|true|t|1|1\.0|x|j|ja|oui|s[ií])$"
+YES = r"(?i)^(y|yes|true|t|1|1\.0|x|j|ja|oui|s[ií])$"
 # Under these headers, or beside these values, a word that we do not know may be what matters.
 _CLASS_HEADER = re.compile(r"\b(coupon|cpn|interest|rate) typ|kuponart|zinsart|seniority")
 _CLASS_VALUE = r"(?i)^(fix(ed|e|o)?|fest|fij[oa]|fiss[oa]|vast|(senior|sr)( unsecured)?)$"
@@ -48,7 +49,7 @@ def set_aside_other_kinds(table: FileTable) -> None:
         for reason, vocabulary in _REASONS.items():
             rows = _saying(column, *vocabulary)
             if len(column.distinct) < 4 and re.search(vocabulary[0], _DENIED.sub("", header)):
-                rows |= column.matching(_YES)
+                rows |= column.matching(YES)
             table.ledger.set_aside(rows, reason, column, faulty=False)
         if sorts := bool(_CLASS_HEADER.search(header) or column.matching(_CLASS_VALUE).any()):
             table.ledger.set_aside(column.equals("V"), "coupon is not fixed", column, faulty=False)

@@ -1,5 +1,6 @@
 """Bonds, by price or by spread."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +11,21 @@ from schemas.inputs.prices import TWICE_A_YEAR
 from tasks.ingest import roles
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.jumps import note_jumps
 from tasks.ingest.layouts import bond_checks as checks
 from tasks.ingest.layouts.bond_checks import CLEAN_PRICE, SPREAD
 from tasks.ingest.layouts.bond_terms import set_aside_other_kinds
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
-from tasks.ingest.origin import listed
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, RATING, SECTOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
-from tasks.ingest.values.currencies import currencies
+from tasks.ingest.values.currencies import currencies, currency_in
 from tasks.ingest.values.dates import known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
-from tasks.ingest.values.sides import ASK, BID, value_or_mid
+from tasks.ingest.values.sides import ASK, BID, is_width, value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
 
 BOND = Role(
@@ -52,12 +52,15 @@ FREQUENCY = Role(
 )
 DIRTY_PRICE = Role("dirty_price", "dirtyprice pricedirty fullprice dirty")
 ACCRUED = Role("accrued", "accrued accruedinterest ai intacc")
+_DIRTY = r"\bdirty\b|\b(incl\w*|with|plus) accrued|\binkl\w* st[uü]ckzins"
+_LOWEST_USUAL_PRICE = 20  # a list that is mostly below it holds yields or coupons
 _FREQUENCIES = {
     name: times
     for times, names in {
-        1: "0 1 1.0 a annual annually yearly 12m 1y",
-        2: "2 2.0 s sa semi semiannual semiannually halfyearly 6m",
-        4: "4 4.0 q quarterly 3m",
+        1: "0 1 1.0 a annual annually yearly 12m 1y annuel annuale anual jährlich",
+        2: "2 2.0 s sa semi semiannual semiannually halfyearly 6m 6 semestral semestrale "
+        "semestriel halbjährlich",
+        4: "4 4.0 q quarterly 3m 3 trimestral trimestrale trimestriel",
         12: "12 12.0 m monthly 1m",
     }.items()
     for name in names.split()
@@ -66,25 +69,27 @@ _FREQUENCIES = {
 
 def read_bonds(table: FileTable) -> Reading:
     ledger = table.ledger
-    _require_columns(table)
-    maturity, currency = table.require(MATURITY), currencies(table)
+    priced = " ".join(column.header for column in table.candidates(CLEAN_PRICE))
+    maturity, currency = table.require(MATURITY), currencies(table, currency_in(priced))
     bonds = table.find(BOND)
     if bonds is None:  # as a trader would name it
+        if not table.candidates(NAME):
+            raise table.lacks(BOND.name)
         bonds = table.require(NAME).join(table.text(COUPON), " ").join(maturity, " ")
     ledger.set_aside(bonds.absent(), "no bond id", bonds)
     rating = table.only(RATING.name, table.filled_candidates(RATING))
     sector = table.text(SECTOR)
     set_aside_other_kinds(table)
     dates, known = observation_dates(table), known_at(table)
-    checks.require_dates_of_prices(table, bonds, dates)
     ledger.set_aside(maturity.matching("(?i)^perp"), "bond is perpetual", maturity, faulty=False)
     maturities = read_dates(table, maturity, not_before=dates)
     ledger.set_aside(np.isnat(maturities), "no maturity", maturity)
+    checks.require_dates_of_prices(table, bonds, dates, maturities)
     ledger.set_aside(maturities <= dates, "bond has matured", maturity, faulty=False)
     spreads, coupons = _spreads(table), _coupons(table)
     markets = pd.factorize(dates)[0] * len(currency.distinct) + currency.codes
     flows = checks.Flows(coupons, (maturities - dates) / checks.YEAR, markets, ledger.live)
-    prices, accrued = _prices(table, flows)
+    prices, accrued = _prices(table, flows, spreads)
     if SPREAD.name not in table.used and np.isnan(prices).all() and ledger.live.any():
         raise table.lacks(CLEAN_PRICE.name, 'columns.spread = "<its header>"')
     if COUPON.name not in table.used and not np.isnan(prices).all():
@@ -116,21 +121,9 @@ def read_bonds(table: FileTable) -> Reading:
     )
 
 
-def _require_columns(table: FileTable) -> None:
-    """Ask for both at once. A name serves for an id."""
-    for role, others in ((BOND, [NAME]), (MATURITY, [])):
-        if not any(map(table.candidates, [role, *others])):
-            table.origin.ask(
-                f"no column is recognised as the {role.name}, among {listed(table.headers)}.",
-                place=f"line {table.header_line}",
-                setting=f'columns.{role.name} = "<its header>"',
-            )
-    if not (table.candidates(MATURITY) and (table.candidates(BOND) or table.candidates(NAME))):
-        table.origin.require_answered()
-
-
 def _spreads(table: FileTable) -> Numbers:
-    column = table.only(SPREAD.name, table.filled_candidates(SPREAD))
+    found = [column for column in table.filled_candidates(SPREAD) if not is_width(table, column)]
+    column = table.only(SPREAD.name, found)
     if column is None:
         return np.full(len(table), np.nan)
     [spreads] = units.in_unit(table, [row_numbers(table, column)], units.SPREAD, "bp")
@@ -138,40 +131,47 @@ def _spreads(table: FileTable) -> Numbers:
     return spreads
 
 
-def _prices(table: FileTable, flows: checks.Flows) -> tuple[Numbers, Numbers]:
+def _prices(table: FileTable, flows: checks.Flows, spreads: Numbers) -> tuple[Numbers, Numbers]:
     """Clean prices and accrued interest, per 100."""
     interest = table.find(ACCRUED)
     accrued = (
         np.full(len(table), np.nan) if interest is None else row_numbers(table, interest).values
     )
     table.ledger.set_aside(np.abs(accrued) > 100, "value is out of range", interest)
-    clean = table.find(CLEAN_PRICE)
-    if (
-        clean is None
-        and not table.candidates(DIRTY_PRICE)
-        and table.stated(CLEAN_PRICE.name) is None
-    ):
-        clean = value_or_mid(table, CLEAN_PRICE)
-        if clean is None and (clean := checks.price_by_its_yields(table, flows)):
-            table.only(CLEAN_PRICE.name, [clean])
-    column = table.find(DIRTY_PRICE) if clean is None else clean
+    column = table.find(CLEAN_PRICE) or table.find(DIRTY_PRICE)
+    if column is None and table.stated(CLEAN_PRICE.name) is None:
+        column = value_or_mid(table, CLEAN_PRICE) or checks.unnamed_price(table, flows, spreads)
     if column is None:
         return np.full(len(table), np.nan), accrued
-    prices = row_numbers(table, column).values
+    prices, stated = row_numbers(table, column).values, table.stated(CLEAN_PRICE.name)
     given = prices[table.ledger.live & (prices > 0)]
-    if len(given) and not 2 < np.median(given) < 300:
+    if len(given) and not (2 if stated else _LOWEST_USUAL_PRICE) < np.median(given) < 300:
         raise table.origin.refusal(
-            f"a typical price is {np.median(given):g}. Give prices per 100 of face value.",
+            f"a typical price is {np.median(given):g}. Give prices per 100 of face value and, if "
+            "they are so low, name them as columns.clean_price.",
             place=column.place,
         )
-    if clean is None:
-        if interest is None:
-            raise table.lacks(ACCRUED.name, "give clean prices")
-        prices = prices - accrued
-    elif "clean" not in squashed(column.header) and not table.stated(CLEAN_PRICE.name):
-        table.origin.note("clean_price", f"Prices in {column.place} were taken to be clean.")
+    dirty = np.full(len(table), DIRTY_PRICE.name in table.used)
+    if not (stated or dirty.any() or "clean" in squashed(column.header)):
+        dirty = _said_to_be_dirty(table, column)
+    if dirty.any() and interest is None:
+        raise table.lacks(ACCRUED.name, "give clean prices")
+    prices = np.where(dirty, prices - accrued, prices)
     table.ledger.set_aside((prices <= 0) | (prices > 1000), "value is out of range", column)
     return prices, accrued
+
+
+def _said_to_be_dirty(table: FileTable, prices: Cells) -> Mask:
+    """By the header, the title, a footer, or a column of such words."""
+    said = f"{english(prices.header)} {table.wording}"
+    dirty = np.full(len(table), bool(re.search(_DIRTY, said)) and "clean" not in said)
+    for column in table.unaccounted():
+        if (rows := column.matching(r"(?i)^dirty( price)?$")).any():
+            table.excuse(column, "but to find dirty prices")
+            dirty |= rows
+    if not dirty.any():
+        table.origin.note("clean_price", f"Prices in {prices.place} were taken to be clean.")
+    return dirty
 
 
 def _coupons(table: FileTable) -> Numbers:
@@ -190,6 +190,8 @@ def _frequencies(table: FileTable, currency: Cells, yearly: Mask) -> dict[str, o
     """``yearly`` bonds have accrued more than half a year's coupon."""
     column = table.text(FREQUENCY)
     given = column.map(lambda text: _FREQUENCIES.get(squashed(text), np.nan), float)
+    if column.among(["3", "6"]).any():  # so the numbers are months between coupons
+        given = np.where(column.matching(r"^(1|12)$"), 12 / given, given)
     table.ledger.set_aside(
         np.isnan(given) & ~column.where(is_missing), "unknown coupon frequency", column
     )

@@ -1,16 +1,18 @@
 """Whether a file's quotes look like what their headers claim, and agree with each other."""
 
+import re
+
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import squashed
 from tasks.ingest.layouts.quote_columns import (
     COUPON,
-    PRICE,
     SPREAD,
     STANDARD_COUPONS_BP,
     QuoteColumn,
     holds_coupons,
+    is_paid_on,
 )
 from tasks.ingest.questions import either
 from tasks.ingest.table import FileTable
@@ -18,82 +20,94 @@ from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import SIZES, unit_in
 
 _NO_UPFRONT = 0.002  # as printed
-_LOWEST_USUAL_PRICE = 50
 _NUMBER = r"^[-+(]?[\d.,]+ ?%?\)?$"
 
 
-def require_plausible(
-    table: FileTable, columns: list[QuoteColumn], coupons: Numbers, names: int
-) -> None:
+def require_plausible(table: FileTable, columns: list[QuoteColumn], coupons: Numbers) -> None:
     """Quotes of one kind, which no setting gives, have only their values to vouch for them."""
     if len({column.is_spread for column in columns}) > 1 or table.source.quote_type:
         return
-    column, live = columns[0].cells, table.ledger.live
-    if columns[0].is_spread and not table.stated(SPREAD.name):
+    first = columns[0]
+    if first.is_spread and not table.stated(SPREAD.name):
         if all(holds_coupons(table, each.cells) for each in columns):
-            _doubt_coupons(table, [each.cells for each in columns], names)
+            _doubt_coupons(table, [each.cells for each in columns])
             return
         if len(columns) == 1:
-            _ask_about_unnamed_upfronts(table, column)
-    if columns[0].is_spread and len(columns) > 1:
-        return
-    on_coupons = not np.isnan(coupons).all()
-    unnamed = on_coupons and columns[0].is_spread and SPREAD.rank(column.header) is None
-    if columns[0].quote_type == "price" or PRICE.rank(column.header) is not None or unnamed:
-        values = read_numbers(table, column).values[live]
-        values = values[~np.isnan(values)]
-        like_prices = not len(values) or (np.median(values) > 20 and np.quantile(values, 0.9) < 140)
-        if unnamed and PRICE.rank(column.header) is None:
-            if like_prices and len(values) and values.min() > _LOWEST_USUAL_PRICE:
-                table.origin.ask(
-                    f"its values, around {np.median(values):g}, could be prices on their coupons.",
-                    place=column.place,
-                    setting=either("quote_type", ["price", "par", "conventional"]),
-                )
-        elif like_prices != (not columns[0].is_spread) and (on_coupons or not like_prices):
-            looks = "prices on their coupons" if like_prices else "spreads, not prices per 100"
+            _ask_about_unnamed_upfronts(table, first.cells)
+        elif periods := [each.cells for each in columns if _is_period(each)]:
             table.origin.ask(
-                f"its values, around {np.median(values):g}, look like {looks}.",
-                place=column.place,
-                setting='quote_type = "price"  # or "par", if they are spreads'
-                if like_prices
-                else f'columns.spread = {table.reference(column)}  # or quote_type = "price"',
+                "it is no contract's tenor, so some columns may be changes or earlier levels.",
+                place=periods[0].place,
+                setting='columns.spread = ["<each header that is a quote>"]',
             )
+    if first.quote_type == "price" or (first.is_spread and len(columns) == 1):
+        _tell_prices_from_spreads(table, first, coupons[table.ledger.live & ~np.isnan(coupons)])
 
 
-def _doubt_coupons(table: FileTable, columns: list[Cells], names: int) -> None:
+def _is_period(column: QuoteColumn) -> bool:
+    """Such as 1W or -3M."""
+    return 0 < column.tenor_years < 1 / 12 or column.cells.header.startswith(("-", "−", "+"))
+
+
+def _tell_prices_from_spreads(table: FileTable, quotes: QuoteColumn, coupons: Numbers) -> None:
+    """A price needs a coupon, and lies near 100."""
+    column = quotes.cells
+    if quotes.is_spread and (not len(coupons) or re.search("spread|sprd", squashed(column.header))):
+        return
+    values = read_numbers(table, column).values[table.ledger.live]
+    if not len(values := values[~np.isnan(values)]):
+        return
+    like_prices = np.median(values) > 20 and np.quantile(values, 0.9) < 140
+    about = f"its values, around {np.median(values):g},"
+    if not quotes.is_spread and not like_prices:
+        table.origin.ask(
+            f"{about} look like spreads, not prices per 100.",
+            place=column.place,
+            setting=f'columns.spread = {table.reference(column)}  # or quote_type = "price"',
+        )
+    # Under a header such as Mid, a spread near 100 is usual on a coupon of 100, but not of 500.
+    known = SPREAD.rank(column.header) is not None
+    if quotes.is_spread and like_prices and (not known or np.median(coupons) > 100):
+        table.origin.ask(
+            f"{about} could be prices on their coupons.",
+            place=column.place,
+            setting=either("quote_type", ["price", "par", "conventional"]),
+        )
+
+
+def _doubt_coupons(table: FileTable, columns: list[Cells]) -> None:
     first = columns[0]
     if "par" in squashed(first.header):
         return
-    levels = np.unique([read_numbers(table, c).values[table.ledger.live] for c in columns])
-    # One level may be a textbook's flat curve, or a trial file in our own column's name.
-    flat = (names < 3 or first.header == "spread_bp") and np.isfinite(levels).sum() == 1
-    finding = "every value is a standard coupon, such as 100 or 500 bp"
-    if flat and not any(other.matching(_NUMBER).all() for other in table.unaccounted()):
+    finding = "nearly every value is a standard coupon, such as 100 or 500 bp"
+    numbers = [other for other in table.unaccounted() if other.matching(_NUMBER).any()]
+    # Under our own name for the column, one level is a trial file's flat curve.
+    flat = len(first.take(table.ledger.live & first.matching(_NUMBER)).distinct) == 1
+    if first.header == "spread_bp" and flat and not numbers:
         message = f"In {first.place}, {finding}. They were read as a flat curve of spreads."
         table.origin.note("flat_spreads", message, "warning", setting='quote_type = "par"')
         return
     setting = 'quote_type = "<par, if they are spreads>"'
-    if len(columns) == 1 and any(first is column for column in table.columns):
+    if numbers and len(columns) == 1 and any(first is column for column in table.columns):
         name = table.reference(first)
         setting = f'columns.coupon = {name}  # or quote_type = "par", if they are spreads'
-    table.origin.ask(f"{finding}, so these are not quotes.", place=first.place, setting=setting)
+    table.origin.ask(f"{finding}, so these may not be quotes.", place=first.place, setting=setting)
 
 
 def _ask_about_unnamed_upfronts(table: FileTable, spreads: Cells) -> None:
     """Numbers that stand only beside spreads of 100 or 500 are paid on top of those coupons."""
     for column in table.unaccounted():
-        rows = ~column.absent() & table.ledger.live
-        if rows.any() and column.matching(_NUMBER)[rows].all():
-            running = np.isin(read_numbers(table, spreads).values, STANDARD_COUPONS_BP)
-            if running[rows].all():
-                name = table.reference(column)
-                table.origin.ask(
-                    "it has numbers only where the spread is a standard coupon, so they may be "
-                    f"upfronts. If they do not matter, add ignore = [{name}] instead.",
-                    place=column.place,
-                    setting=f"columns.upfront = {name}",
-                )
+        if (
+            is_paid_on(table, column, spreads)
+            and (column.matching(_NUMBER) | column.absent()).all()
+        ):
+            name = table.reference(column)
+            table.origin.ask(
+                "it has numbers only where the spread is a standard coupon, so they may be "
+                f"upfronts. If they do not matter, add ignore = [{name}] instead.",
+                place=column.place,
+                setting=f"columns.upfront = {name}",
+            )
 
 
 def running_coupons(

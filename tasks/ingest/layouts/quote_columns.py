@@ -7,18 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from tasks.ingest.grid import Cells
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.layouts.sideways import NAMES_ACROSS
+from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
 from tasks.ingest.values.numbers import read_numbers
-from tasks.ingest.values.sides import ASK, BID, both_sides, mid, side_in
+from tasks.ingest.values.sides import ASK, BID, both_sides, is_width, mid, side_in
 from tasks.ingest.values.tenors import ask_which_family, header_tenor, tenors_in
 
 _NOT_A_QUOTE = (
     r"bid|ask|offer|high|low|open|change|chg|diff|delta|slope|return|vol|prev|prior|rating|depth"
     r"|recovery|coupon|running|implied|model|fitted|theo|dv01|duration|zspread|asw|oas|bond|date"
-    r"|type|source|ticker|name|curr|ccy|contrib|count|std|unit"
+    r"|type|source|ticker|name|curr|ccy|contrib|count|std|unit|^rec$|ago$"
 )
 SPREAD = Role(
     "spread",
@@ -40,6 +41,9 @@ _TITLES = {
     "conventional": r"\b(conventional|quoted) spread",
     "upfront": r"\bup ?fronts?\b",
 }
+_OTHER_FIGURES = re.compile(
+    r"\b(survival|probabilit|hazard|volatilit|returns|changes|durations)\w*"
+)
 _BARE = re.compile(r"(cds|par|tenor|senior|snr|sr|x|s|p|px|last|mid|rate)*")
 
 Points = list[tuple[float, Cells]]  # a tenor is NaN where each row has its own
@@ -61,22 +65,25 @@ def quote_columns(table: FileTable, *, long: bool) -> list[QuoteColumn]:
     """Par spreads before conventional ones. Upfronts or prices follow, for quotes with neither."""
     found = {role: _families(table, role, long=long) for role in (SPREAD, UPFRONT, PRICE)}
     if long:
+        found[SPREAD] = {n: p for n, p in found[SPREAD].items() if not is_width(table, p[0][1])}
         _take_out_coupons(table, found)
     _add_mids(table, found, long=long)
     spreads = found[SPREAD]
     if spreads and not long and not table.stated(SPREAD.name):
         spreads |= _rival_families(table, spreads)
-    unsaid = not (
-        found[UPFRONT] or found[PRICE] or re.search("spread|sprd|par|conv", str([*spreads]))
-    )
-    stated_type = table.source.quote_type or (_titled_type(table) if unsaid else None)
+    stated_type: str | None = table.source.quote_type
+    if not (
+        stated_type or found[UPFRONT] or found[PRICE] or re.search("par|conv", str([*spreads]))
+    ):
+        stated_type = _titled_type(table, headed=bool(re.search("spread|sprd", str([*spreads]))))
     by_price = stated_type == "price" or table.stated(PRICE.name) or not found[UPFRONT]
     role = PRICE if by_price and stated_type != "upfront" else UPFRONT
     others = found[role]
     if stated_type in ("upfront", "price"):
         role, others, spreads = (role, others, {}) if others else (SPREAD, spreads, {})
     elif table.stated(role.name) and table.stated(SPREAD.name) is None:
-        spreads = {}
+        paid = next(iter(others.values()))[0][1]
+        spreads = {n: p for n, p in spreads.items() if long and is_paid_on(table, paid, p[0][1])}
     if len(spreads) > 1:
         conventional = {name for name in spreads if _CONVENTIONAL.search(name)}
         unwanted = set(spreads) - conventional if stated_type == "conventional" else conventional
@@ -98,15 +105,23 @@ def quote_columns(table: FileTable, *, long: bool) -> list[QuoteColumn]:
 
 
 def holds_coupons(table: FileTable, column: Cells) -> bool:
-    """Whether it has only the standard coupons, in whichever unit."""
+    """Whether nearly all its values are standard coupons, in whichever unit."""
     if len(column.distinct) > 4 * len(STANDARD_COUPONS_BP):
         return False
     values = read_numbers(table, column).values[table.ledger.live]
     values = values[~np.isnan(values)]
     return any(
-        np.isin(bp, STANDARD_COUPONS_BP).all() and np.isin(bp, (100, 500)).any()
+        np.isin(bp, (100, 500)).any() and np.isin(bp, STANDARD_COUPONS_BP).mean() > 0.8
         for bp in (np.round(values * size, 6) for size in (1, 100, 1e4))
     )
+
+
+def is_paid_on(table: FileTable, column: Cells, spreads: Cells) -> bool:
+    """Whether it is filled only where the "spread" is a standard coupon, as an upfront would be."""
+    rows = ~column.absent() & table.ledger.live
+    if len(spreads.take(rows).distinct) > 4 * len(STANDARD_COUPONS_BP):
+        return False
+    return bool(np.isin(read_numbers(table, spreads).values[rows], STANDARD_COUPONS_BP).all())
 
 
 def _take_out_coupons(table: FileTable, found: dict[Role, Families]) -> None:
@@ -124,14 +139,14 @@ def _take_out_coupons(table: FileTable, found: dict[Role, Families]) -> None:
     table.assign(COUPON.name, column)
     table.origin.note(
         "coupon",
-        f"The values in {column.place} are all standard coupons, so they were not read as spreads.",
+        f"The values in {column.place} are standard coupons, so they were not read as spreads.",
         setting=f"columns.coupon = {table.reference(column)}",
     )
 
 
 def _add_mids(table: FileTable, found: dict[Role, Families], *, long: bool) -> None:
     """For each tenor that has a bid and an offer, and no other quote."""
-    quoted = {str(t) for families in found.values() for each in families.values() for t, _ in each}
+    given = {str(t) for families in found.values() for each in families.values() for t, _ in each}
     pairs: dict[tuple[Role, str], dict[str, list[Cells]]] = {}
     stated = {c.header: role.name for role in (BID, ASK) for c in table.stated(role.name) or ()}
     for column in table.columns:
@@ -140,13 +155,13 @@ def _add_mids(table: FileTable, found: dict[Role, Families], *, long: bool) -> N
         side = stated.get(column.header, "" if stated else side)
         bare = column.header in stated or _BARE.fullmatch(squashed(rest))
         role = next((r for r in found if r.rank(rest) is not None), SPREAD if bare else None)
-        if side and role and str(tenor) not in quoted and long == math.isnan(tenor):
+        if side and role and str(tenor) not in given and long == math.isnan(tenor):
             pairs.setdefault((role, str(tenor)), {}).setdefault(side, []).append(column)
     used: dict[str, list[str]] = {}
     for (role, years), sides in pairs.items():
         bid, ask = (table.only(side.name, sides.get(side.name, [])) for side in (BID, ASK))
-        if bid is not None and ask is not None and years not in quoted:
-            quoted.add(years)
+        if bid is not None and ask is not None and years not in given:
+            given.add(years)
             family = found[role].setdefault(next(iter(found[role]), squashed(bid.header)), [])
             family.append((float(years), mid(table, bid, ask)))
             used.setdefault(BID.name, []).append(bid.header)
@@ -177,9 +192,16 @@ def _rival_families(table: FileTable, spreads: Families) -> Families:
     return rivals
 
 
-def _titled_type(table: FileTable) -> str | None:
-    title = words(table.title)
-    named = [kind for kind, pattern in _TITLES.items() if re.search(pattern, title)]
+def _titled_type(table: FileTable, *, headed: bool) -> str | None:
+    """By the title or a footer. Columns that are ``headed`` as spreads are some kind of spread."""
+    named = [kind for kind, pattern in _TITLES.items() if re.search(pattern, table.wording)]
+    named = [kind for kind in named if not (headed and kind == "upfront")]
+    other = _OTHER_FIGURES.search(english(table.title))
+    if other and not (headed or named or re.search("spread|quote", table.wording)):
+        table.origin.ask(
+            f"its title speaks of {quoted(other[0])}, so these may not be quotes.",
+            setting='quote_type = "<par, if they are spreads>"',
+        )
     if len(named) > 1:
         table.origin.ask(
             f"by its title, the quotes could be {' or '.join(named)}.",

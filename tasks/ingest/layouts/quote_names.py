@@ -7,7 +7,8 @@ import numpy as np
 
 from migratrix.cds.recoveries import is_subordinated
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.layouts.bond_terms import YES
 from tasks.ingest.origin import quoted
 from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
 from tasks.ingest.table import FileTable
@@ -18,9 +19,8 @@ from tasks.ingest.values.symbols import agency_ratings
 ENTITY = Role(
     "entity",
     "entity entityid ticker markitticker cdsticker tic referenceentity refentity issuerid issuer "
-    "obligorid obligor gvkey redcode red company counterparty symbol id entityname issuername "
-    "companyname shortname name sovereign curveid bank borrower underlying instrument "
-    "security",
+    "obligorid obligor gvkey redcode red company underlying counterparty symbol id entityname "
+    "issuername companyname shortname name sovereign curveid bank borrower instrument security",
     like=r"entity|ticker|issuer|obligor",
     unlike=r"index|parent|type|rating|sector|country|region",
 )
@@ -32,8 +32,12 @@ CLAUSE = Role("clause", "clause docclause restructuring restructuringclause rest
 
 _TIERS = (
     r"^((senior|snr(for|lac)?|sr|sub(ordinated|lt 2)?|junior|jr|jrsubut 2|secdom|(un)?secured|debt"
-    r"|non|preferred|tier [12]) ?)*$"
+    r"|non|preferred|(tier|[alu]?t) [12]) ?)*$"
 )
+_TIER_SAID = re.compile(
+    r"\b(?:senior|snr|sub(?! (?:saharan|sovereign|index|sector|inv))|subordinated)\b"
+)
+_SUMMARY = r"(?i)^(average|mean|median|moyenne|durchschnitt|mittelwert|promedio|grand total)$"
 
 Terms = dict[str, Cells]  # by role; a row's text is empty where its name does not say
 
@@ -75,9 +79,16 @@ def preferring(first: Cells | None, second: Cells) -> Cells:
 
 def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
     """The columns that name and describe each row's curve. The quotes' header may say some."""
-    junior = re.search(r"\bsub(ordinated)?\b", words(header))
-    _find_tiers_by_value(table)
-    tier = table.text(TIER, "SUB" if junior else None).rewrite(str.upper)
+    table.adopt(TIER, _holds_tiers)  # it decides the recovery
+    table.adopt(CLAUSE, lambda column: column.matching(r"^(CR|MR|MM|XR)(14)?$").all())
+    _require_only_cds(table)
+    said = _TIER_SAID.findall(english(header)) or _TIER_SAID.findall(english(table.title))
+    junior = said and all(map(is_subordinated, said))
+    tier = table.text(TIER, "SUB" if junior and "tier" not in terms else None).rewrite(str.upper)
+    for flag in table.unaccounted() if TIER.name not in table.used else ():
+        if re.fullmatch("(is ?)?sub(ordinated)?( flag)?", english(flag.header)):
+            tier = tier.replace(flag.matching(YES), "SUB")
+            table.excuse(flag, "but for the tier")
     currency = currencies(table, currency_in(header))
     require_agreement(table, tier, terms.get("tier"), is_subordinated)
     if CURRENCY.name in table.used:
@@ -90,6 +101,8 @@ def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
         "clause": preferring(clause, terms["clause"]) if "clause" in terms else clause,
     }
     table.ledger.set_aside(parts["entity"].equals(""), "no entity")
+    summary = terms["entity"].matching(_SUMMARY)
+    table.ledger.set_aside(summary, "summary of other rows", terms["entity"], faulty=False)
     curve_id, *others = (
         part.rewrite(lambda text: text.replace("|", "/")) for part in parts.values()
     )
@@ -99,16 +112,19 @@ def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
     return {"curve_id": curve_id, **parts, **described, "rating": _ratings(table)}
 
 
-def _find_tiers_by_value(table: FileTable) -> None:
-    """A tier decides the recovery, so it must not be lost for want of a known header."""
-    if table.stated(TIER.name) is None and not table.candidates(TIER):
-        for column in table.unaccounted():
-            if len(column.distinct) > 8:
-                continue
-            tiers = column.rewrite(english)
-            if tiers.matching(_TIERS).all() and tiers.matching("sub").any():
-                table.assign(TIER.name, column)
-                return
+def _holds_tiers(column: Cells) -> bool:
+    if len(column.distinct) > 8:
+        return False
+    tiers = column.rewrite(english)
+    return bool(tiers.matching(_TIERS).all() and tiers.where(is_subordinated).any())
+
+
+def _require_only_cds(table: FileTable) -> None:
+    """Where some rows say that they are CDS, the others are something else."""
+    for column in table.unaccounted():
+        cds = column.equals("CDS") & table.ledger.live
+        if cds.any() and (rest := table.ledger.live & ~column.matching("CDS|^$")).any():
+            table.ask_which(column, (int(cds.argmax()), int(rest.argmax())))
 
 
 def require_agreement(
@@ -151,7 +167,7 @@ def _entities(table: FileTable) -> Cells:
 
 def _could_be_names(table: FileTable, column: Cells) -> bool:
     named = column.matching(r"^\pL")
-    if not named.any() or any(role.rank(column.header) is not None for role in table.roles):
+    if not named.any() or table.has_known_header(column):
         return False
     named &= ~column.where(is_missing)
     return len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)

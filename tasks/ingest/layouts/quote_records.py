@@ -67,6 +67,7 @@ def quote_records(
 
 def one_for_each_contract(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
     """A contract may be quoted on both sides, or on several coupons."""
+    table.adopt(SIDE, lambda column: column.matching("(?i)^(bid|ask|offer|mid)$").all())
     sides = table.text(SIDE).rewrite(lambda text: side_in(text)[0])
     if not sides.equals("").all():
         records = _mids(table, records, sides.map(str, object)[records[ROW]])

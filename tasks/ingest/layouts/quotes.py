@@ -46,6 +46,7 @@ from tasks.ingest.values.tenors import (
     holds_dates,
     name_bare_tenors,
     read_tenors,
+    require_fit_with_maturities,
     tenor_column,
 )
 
@@ -69,6 +70,7 @@ _DESCRIBING = (
     KNOWN_AT,
 )
 _ROLL_MONTH = re.compile(r"(?i)^(mar|jun|sep|dec)[a-z]*[- ']?(\d\d|\d{4})$")  # Dec-28
+_RECOVERY_SAID = re.compile(r"\brecovery(?: rate| of| assum\w+| is)* (\d\d?(?:[.,]\d+)?) percent")
 _QUALITY = re.compile(r"rating\d+[my]|composite.*")
 
 
@@ -93,7 +95,7 @@ def read_quotes(table: FileTable) -> Reading:
     if np.isnan(recoveries).any():  # it decides the standard recovery
         curves["country"] = table.text(names.COUNTRY)
     coupons = _coupons(table, terms.get("coupon"))
-    require_plausible(table, columns, coupons, len(curves["curve_id"].distinct))
+    require_plausible(table, columns, coupons)
     described = {name: cells.categorical() for name, cells in curves.items()}
     rows = pd.DataFrame({"date": dates, **described, "recovery": recoveries, **known})
     quotes = quote_records(table, columns, tenors, coupons, dates)
@@ -106,6 +108,9 @@ def read_quotes(table: FileTable) -> Reading:
         for column in table.columns:
             if _QUALITY.fullmatch(squashed(column.header)):
                 table.excuse(column, "as they grade the quotes")
+    stated = table.source.peek("tenor_years")
+    if stated and len(records) and not np.isclose(records["tenor_years"], stated).any():
+        table.origin.overrule("tenor_years", "the file gives other tenors")
     series = ["curve_id", "tenor_years"]
     note_jumps(table, records[table.ledger.live[records[ROW]]], series, "spread_bp")
     identity = Identity(series, "date", "spread_bp" if columns[0].is_spread else "upfront")
@@ -148,7 +153,9 @@ def _row_tenors(
         )
     column = column.rewrite(lambda text: _ROLL_MONTH.sub(r"20 \1 \2", text))
     if not holds_dates(column):
-        return read_tenors(table, column, 0, LONGEST)
+        years = read_tenors(table, column, 0, LONGEST)
+        require_fit_with_maturities(table, years, dates)
+        return years
     maturities = read_dates(table, column, not_before=dates)
     table.ledger.set_aside(np.isnat(maturities), "no maturity", column)
     table.ledger.set_aside(maturities <= dates, "contract has matured", column, faulty=False)
@@ -168,10 +175,13 @@ def _recoveries(table: FileTable, quote_type: str) -> Numbers:
     column = table.only(RECOVERY.name, suited or found)
     if column is not None:
         return _fractions(table, column)
-    losses = table.find(LGD)
-    return (
-        np.full(len(table), np.nan) if losses is None else (1 - _fractions(table, losses)).round(12)
-    )
+    if (losses := table.find(LGD)) is not None:
+        return (1 - _fractions(table, losses)).round(12)
+    said = set(_RECOVERY_SAID.findall(table.wording))
+    if len(said) != 1:
+        return np.full(len(table), np.nan)
+    table.origin.note("recovery", f"The recovery is {min(said)}%, as the title or a footer says.")
+    return np.full(len(table), float(said.pop().replace(",", ".")) / 100)
 
 
 def _fractions(table: FileTable, column: Cells) -> Numbers:

@@ -10,7 +10,7 @@ from migratrix.cds.calendars import CALENDARS
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, english, squashed, words
-from tasks.ingest.origin import listed
+from tasks.ingest.origin import listed, quoted
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, read_dates
@@ -19,7 +19,7 @@ from tasks.ingest.values.tenors import holds_dates
 CURVE_TYPE = Role(
     "curve_type", "curvetype kind ratetype instrumenttype insttype instrument product type"
 )
-START = Role("start", "spotdate startdate")
+START = Role("start", "spotdate startdate start forwardstart fwdstart")
 DAY_COUNT = Role(
     "day_count", "daycountconvention fixeddaycountconvention fixeddaycount daycount dcc basis"
 )
@@ -31,7 +31,7 @@ TERM_ROLES = (START, DAY_COUNT, FREQUENCY, CALENDAR, ROLL)
 UNUSED = "forward rate or future"
 # The first that fits counts: a "swap zero rate" is a zero rate, and a "par swap rate" a swap's.
 _KINDS = {
-    UNUSED: r"\b(forwards?|fwds?|futures?|fut|fras?)\b|^if$",
+    UNUSED: r"\b(forwards?|fwds?|futures?|fut|fras?|termin\w+|a terme)\b|^if$",
     "discount_factor": r"\b(discount ?factors?|dfs?)\b|^discount$|\b(zero|zcb?)\b.*\bprices?\b",
     "zero_rate": r"\b(zeros?|spot(?! (date|start))|zc)\b(?!.*\bprices?\b)|zerorate|^sr$",
     "ois_rate": r"\bois\b|\bovernight index|\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b"
@@ -40,6 +40,11 @@ _KINDS = {
     "deposit_rate": r"\b(dep|depos?|deposits?|cash|mm|money market|libor|euribor|tibor)\b",
     "par_yield": r"\bpar\b|paryield|^py$",
 }
+_WHICH_TYPE = 'curve_type = "<zero_rate, par_yield, discount_factor, swap_rate or ois_rate>"'
+_OTHER_RATES = re.compile(
+    r"(?i)\b(real(?![ -]?time)|r[ée]els?|tips|inflation|break.?even|shock\w*|stress\w*|volatilit\w+"
+    r"|(swap|basis) spreads?)\b|[+-] ?\d+ ?bp"
+)
 _SLACK_DAYS = 15  # for the days to a swap's start, and holidays
 _OVERNIGHT = re.compile(r"\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b")
 # From these days on, a currency's swaps can only be overnight-index swaps.
@@ -70,6 +75,21 @@ def kind_in(text: str) -> str:
     return "" if not named or len({*named} - {*INSTRUMENTS}) > 1 else named[0]
 
 
+def require_discount_rates(table: FileTable, columns: list[Cells], described: str) -> None:
+    """Forward, real and shocked rates have the size and shape of those that discount."""
+    if table.source.peek("curve_type"):
+        return
+    if {kind_in(column.header) for column in columns} == {UNUSED}:
+        raise table.origin.refusal("it holds forward rates. Give zero rates or discount factors.")
+    text = f"{columns[0].header} {described}".replace("_", " ")
+    if found := _OTHER_RATES.search(text):
+        raise table.origin.refusal(
+            f"it speaks of {quoted(found[0])}, so these may not be the rates that discount. If "
+            "they are, say what type they are.",
+            setting=_WHICH_TYPE,
+        )
+
+
 def curve_kind(table: FileTable, clues: dict[str, str], place: str) -> str:
     """``clues`` are texts that may say, most direct first, under the reason that each gives."""
     if table.source.curve_type:
@@ -85,7 +105,7 @@ def curve_kind(table: FileTable, clues: dict[str, str], place: str) -> str:
         table.origin.ask(
             "the values could be zero rates, par yields, discount factors or swap rates.",
             place=place,
-            setting='curve_type = "<zero_rate, par_yield, discount_factor, swap_rate or ois_rate>"',
+            setting=_WHICH_TYPE,
         )
         return ""
     reason, kind = said[0]

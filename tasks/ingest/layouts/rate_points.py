@@ -8,29 +8,41 @@ import numpy as np
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, words
-from tasks.ingest.layouts.rate_kinds import kind_in
+from tasks.ingest.layouts.rate_kinds import START, kind_in
 from tasks.ingest.roles import DATE, MATURITY, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
-from tasks.ingest.values.dates import Dates, observation_dates, read_dates, title_date
+from tasks.ingest.values.dates import (
+    DATE_IN_TEXT,
+    Dates,
+    could_be_date,
+    observation_dates,
+    read_dates,
+    title_date,
+)
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.tenors import (
     ask_which_family,
     bare_per_year,
     header_tenor,
     holds_dates,
+    require_fit_with_maturities,
     tenor_years,
+    tenors_in,
 )
 
 RATE = Role(
     "rate",
     "discountfactor df discount zerorate zero spotrate spot paryield parrate swaprate par rate "
-    "yield value mid midrate marketrate marketquote quote pxlast last",
-    like=r"discountfactor|(zero|spot|par).*(rate|yield)|^(interest|riskfree|discount)rate"
+    "yield value mid midrate marketrate marketquote quote pxlast last "
+    "taux tasa taxa tasso zins zinssatz rente",
+    like=r"discountfactor|^(taux|ta[sx]a|tasso)zero|(zero|spot|par).*(rate|yield)"
+    r"|^(interest|riskfree|discount)rate"
     r"|(ois|swap)(mid)?(rate|quote)?s?$",
-    unlike="forward|type|date|bid|ask|offer",
+    unlike="forward|type|date|bid|ask|offer|dv01|duration|spread|change|chg",
 )
 LONGEST = 200
+_SPOT_YEARS = 7 / 365
 _NUMBERED = re.compile(r"(\D+) (\d{1,3})")
 _YEAR = np.timedelta64(365, "D")
 
@@ -93,7 +105,13 @@ def _is_dated(table: FileTable) -> bool:
 def curve_dates(table: FileTable) -> Dates:
     if _is_dated(table):
         return observation_dates(table)
-    table.origin.note("undated", "The curve has no date, so it applies to every date.")
+    message = "The curve has no date, so it applies to every date."
+    if days := [
+        day for day in re.findall(DATE_IN_TEXT, table.title) if could_be_date(day, table.origin)
+    ]:
+        table.origin.note("undated", f"{message} If it is of {days[0]}, set date.", "warning")
+    else:
+        table.origin.note("undated", message)
     return np.full(len(table), np.datetime64("NaT", "ms"))
 
 
@@ -104,7 +122,11 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
         readable = (years >= 0) & (years <= LONGEST)
         dates = _one_curves_date(table, np.where(readable, years, np.nan))
         table.ledger.set_aside(tenor.matching("(?i)^[ts]/?n$"), "starts later", tenor, faulty=False)
+        for starts in table.candidates(START):
+            later = starts.where(lambda text: max(tenors_in(text)[0], default=0) > _SPOT_YEARS)
+            table.ledger.set_aside(later, "starts later", starts, faulty=False)
         table.ledger.set_aside(~readable, "unreadable tenor", tenor)
+        require_fit_with_maturities(table, years, dates)
         return dates, years
     table.used.pop(TENOR.name, None)
     maturity = table.find(MATURITY) if tenor is None else table.only(MATURITY.name, [tenor])
@@ -128,7 +150,7 @@ def _one_curves_date(table: FileTable, years: Numbers) -> Dates:
     """Dates that grow with the tenor are the points' own, and not those of as many curves."""
     column, rows = table.find(DATE), table.ledger.live & ~np.isnan(years)
     count = 0 if column is None else len(column.take(rows).distinct)
-    if column is None or not max(rows.sum() / 2, 1) < count <= len(np.unique(years[rows])):
+    if column is None or count <= max(rows.sum() / 2, 1) or not np.ptp(years[rows]):
         return curve_dates(table)
     earliest = np.full(len(table), np.datetime64("1970-01-01", "ms"))
     days = read_dates(table, column, not_before=earliest)
@@ -138,7 +160,7 @@ def _one_curves_date(table: FileTable, years: Numbers) -> Dates:
     if not rows.any() or np.ptp(starts).astype(int) > 10 + 6 * years[rows].max():
         if rows.sum() > 2 and len(np.unique(days[rows])) == rows.sum() and not table.stated("date"):
             table.origin.ask(
-                "every row has another date and tenor, so each would be a curve of one point.",
+                "every row has another date, so each would be a curve of one point.",
                 place=column.place,
                 setting='date = "<the curve\'s date>"\ncolumns.date = ""',
             )

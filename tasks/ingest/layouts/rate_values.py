@@ -6,13 +6,23 @@ import numpy as np
 
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, english
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.numbers import NumberColumn, read_numbers, usable_cells
 
 COMPOUNDING = Role("compounding", "compounding compoundingfrequency compoundingconvention")
 _TIMES_A_YEAR = {"semiannual": 2, "annual": 1, "quarterly": 4}
+_OF_COMPOUNDING = re.compile(r"compound|verzins|capitali[sz]a|composition|compuest")
+_COMPOUNDINGS = {
+    "continuous": "contin|cont$|stetig",
+    "annual": "ann?u[ae]l(?!i[sz])|yearly|j[aä]hrlich",
+    "semiannual": "semi|semestr|halbj",
+    "quarterly": "quarterly|trimestr",
+    "simple": "simple",
+    "monthly": "monthly",
+    "daily": "daily",
+}
 _SHORT_CURVE_YEARS = 3
 _LOW_RATE_CURRENCIES = ["JPY", "CHF", "EUR", "SEK", "DKK"]
 
@@ -49,7 +59,11 @@ def rate_values(
         usable_cells(table, number, values, (values < low) | (values > high))
         for number, values in zip(numbers, converted, strict=True)
     ]
-    times = _compounding(table, columns[0], title) if kind == "zero_rate" else None
+    times = None
+    if kind == "zero_rate":
+        times = _compounding(table, columns[0], title, _shown_by_factors(table, tenors, usable))
+    elif kind == "par_yield" and table.source.peek("compounding") not in (None, "semiannual"):
+        table.origin.overrule("compounding", "par yields are taken as paid twice a year")
     return [times * np.log1p(values / times) for values in usable] if times else usable
 
 
@@ -79,7 +93,8 @@ def _require_kind(
     usable = (years > 0) & (sizes > 0)
     if not usable.any():
         return
-    implied = -np.log(sizes[usable]) / years[usable]
+    years, sizes = years[usable], sizes[usable]
+    implied = -np.log(sizes) / years
     if kind == "discount_factor" and abs(np.median(implied)) > 0.6:
         table.origin.ask(
             f"as discount factors, its values imply interest of {np.median(implied):.0%} a year. "
@@ -88,9 +103,9 @@ def _require_kind(
             setting='curve_type = "<zero_rate or par_yield>"  # or units.tenor = "months", "days"',
         )
     elif kind != "discount_factor" and not table.source.curve_type:
-        spread_out = (
-            len(np.unique(years[usable])) > 2 and years[usable].max() > 4 * years[usable].min()
-        )
+        if np.median(sizes) > 2:  # the prices of zero-coupon bonds are per 100
+            implied += np.log(100) / years
+        spread_out = len(np.unique(years)) > 2 and years.max() > 4 * years.min()
         if spread_out and implied.min() > 0 and implied.max() < min(0.2, 2 * implied.min()):
             table.origin.ask(
                 "its values fall away from 1 as discount factors do, and rates do not.",
@@ -107,28 +122,55 @@ def _measure(table: FileTable, tenors: list[Numbers], currency: Cells) -> units.
     return units.LOW_RATE if near_zero else units.RATE
 
 
-def _compounding(table: FileTable, column: Cells, title: str) -> int | None:
+def _shown_by_factors(table: FileTable, tenors: list[Numbers], rates: list[Numbers]) -> str:
+    """The compounding under which these zero rates give another column, whatever its header."""
+    years, rate = tenors[0], rates[0]
+    rows = table.ledger.live & (years >= 1) & ~np.isnan(rate)
+    for column in table.unaccounted() if len(rates) == 1 and rows.any() else ():
+        factors = read_numbers(table, column).values[rows]
+        if ((factors > 0) & (factors < 2)).all():
+            implied = -np.log(factors) / years[rows]
+            gaps = {
+                name: np.abs(implied - times * np.log1p(rate[rows] / times)).mean()
+                for name, times in {"continuous": 1e9, **_TIMES_A_YEAR}.items()
+            }
+            best, second, *_ = sorted(gaps, key=gaps.__getitem__)
+            if 5 * gaps[best] < gaps[second]:
+                return best
+    return ""
+
+
+def _compounding(table: FileTable, column: Cells, title: str, shown: str) -> int | None:
     """Times a year; None for continuous."""
     if table.source.compounding:
         return _TIMES_A_YEAR.get(table.source.compounding)
     listed = table.text(COMPOUNDING).take(table.ledger.live).texts
-    if names := {re.sub("(?<=[ls])ly$", "", squashed(text)) for text in listed} - {""}:
-        if len(names) > 1 or not names <= {"continuous", *_TIMES_A_YEAR}:
-            raise table.origin.refusal(
-                f"its compounding is {' and '.join(sorted(names))}, but must be one of continuous, "
-                "annual, semiannual and quarterly throughout. Convert the rates, or split the file."
-            )
-        return _TIMES_A_YEAR.get(names.pop())
-    said = squashed(column.header) + " " + squashed(title)
-    found = re.search(r"continuous|semiannual|annual(?!i[sz])|quarterly", said)
-    name = (
-        found[0]
-        if found and ("compound" in said or found[0] in squashed(column.header))
-        else "continuous"
-    )
-    table.origin.note(
-        "compounding",
-        f"Zero rates were read with {name} compounding.",
-        setting=f'compounding = "{name}"',
-    )
+    said = [text for text in listed if text] or [
+        *(text for text in (title, *table.remarks) if _OF_COMPOUNDING.search(english(text))),
+        column.header,
+    ]
+    names = {name for text in said for name in _compoundings_in(text)}
+    if any(listed) and not all(map(_compoundings_in, said)):
+        names.add("unknown")
+    if len(names) > 1 or not names <= {"continuous", *_TIMES_A_YEAR}:
+        raise table.origin.refusal(
+            f"its compounding seems to be {' and '.join(sorted(names))}. Unless it is one of these "
+            "throughout, convert the rates or split the file.",
+            setting='compounding = "<continuous, annual, semiannual or quarterly>"',
+        )
+    name = names.pop() if names else shown or "continuous"
+    if not any(listed):
+        message = f"Zero rates were read with {name} compounding."
+        table.origin.note("compounding", message, setting=f'compounding = "{name}"')
     return _TIMES_A_YEAR.get(name)
+
+
+def _compoundings_in(text: str) -> set[str]:
+    """Of several in a sentence, as in "monthly data, annual compounding", that beside the word."""
+    text = re.sub(r"semi ann", "semiann", english(text))
+    near = " ".join(re.findall(rf"(?:\w+ )?(?:{_OF_COMPOUNDING.pattern})\w*(?: \w+)?", text))
+    found = (
+        {name for name, pattern in _COMPOUNDINGS.items() if re.search(rf"\b({pattern})", words)}
+        for words in (near, re.sub("monthly|daily", "", text))
+    )
+    return next(filter(None, found), set())

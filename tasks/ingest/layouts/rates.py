@@ -18,6 +18,7 @@ from tasks.ingest.layouts.rate_kinds import (
     curve_kind,
     instrument_kinds,
     kind_in,
+    require_discount_rates,
     stated_terms,
 )
 from tasks.ingest.layouts.rate_points import (
@@ -29,6 +30,7 @@ from tasks.ingest.layouts.rate_points import (
 )
 from tasks.ingest.layouts.rate_values import COMPOUNDING, rate_values
 from tasks.ingest.layouts.reader import Reader
+from tasks.ingest.layouts.sideways import turn_curves
 from tasks.ingest.ledger import ROW
 from tasks.ingest.questions import either
 from tasks.ingest.reading import Reading
@@ -59,6 +61,7 @@ _TREASURY_TENORS = {1 / 12, 0.125, 2 / 12, 0.25, 4 / 12, 0.5, 1, 2, 3, 5, 7, 10,
 
 
 def read_rates(table: FileTable) -> Reading:
+    turn_curves(table, RATE, lambda rests: len(rests) == 1 or all(map(kind_in, rests)))
     name_bare_tenors(table, RATE)
     find_dates_by_value(table)
     wide, known = tenor_columns(table), known_at(table)
@@ -86,8 +89,7 @@ def read_rates(table: FileTable) -> Reading:
         "its name says": table.origin.stem,
         "its columns are the US Treasury's": "par" * treasury,
     }
-    if {kind_in(column.header) for column in columns} == {UNUSED} and not table.source.curve_type:
-        raise table.origin.refusal("it holds forward rates. Give zero rates or discount factors.")
+    require_discount_rates(table, columns, f"{described} {said}")
     kind = curve_kind(table, clues, columns[0].place)
     treasury &= kind == "par_yield"
     currency = _currencies(table, labels.join(names, " "), "USD" if treasury else named)
@@ -121,14 +123,14 @@ def _rate_column(table: FileTable) -> Cells:
     """By its header, else the one unexplained column of numbers with decimals."""
     if (column := value_or_mid(table, RATE)) is not None:
         return column
-    found = [
-        column
-        for column in table.unaccounted()
-        if all(role.rank(column.header) is None for role in table.roles)
-        and column.matching(r"^-?\d*[.,]\d+ ?%?$").any()
-    ]
-    if len(found) == 1 and table.stated(RATE.name) is None and tenor_column(table):
-        table.assign(RATE.name, found[0])
+    if tenor_column(table):
+        table.adopt(
+            RATE,
+            lambda column: (
+                column.matching(r"^-?\d*[.,]\d+ ?%?$").any()
+                and not re.search(RATE.unlike, squashed(column.header))
+            ),
+        )
     return table.require(RATE)
 
 

@@ -11,9 +11,10 @@ import pyarrow as pa
 from schemas.errors import InputError
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
-from tasks.ingest.origin import quoted
+from tasks.ingest.narrowing import translator
+from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice, toml_text
-from tasks.ingest.roles import DATE, KNOWN_AT, RATING
+from tasks.ingest.roles import DATE, KNOWN_AT, RATING, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import could_be_date
 from tasks.ingest.values.instruments import terms_in
@@ -31,6 +32,7 @@ _NAME_AND_TENOR = re.compile(r"(?P<entity>.+?)[ _-]+(?P<tenor>\d+ ?(?:m|y|yr))",
 _LABEL = re.compile(r"^(?:rating|grade|spread)[ _:-]*|[ _:-]*(?:rating|grade|spread)$", re.I)
 _SHORT_PERIOD = re.compile(r"([a-z]{3,9}|[1-4]q|q[1-4]|fy)[ '-]?(\d\d)", re.I)  # Dec-19, 2Q20
 NAMES_ACROSS = 'across = "entity", if each column is a name'
+_IF_NAMES = 'across = "<entity, if each heading is a name>"'
 
 Labels = dict[int, dict[str, str]]  # by column: what its header says, under our names
 
@@ -62,10 +64,49 @@ def turn_quotes(table: FileTable, spread: Role, describing: Sequence[Role]) -> N
         names = _one_field(table, _names_across(table, DATE, describing), spread)
         plain = stated or all(map(is_security, names.values()))
         labels = {at: _curve_named(table, name) for at, name in names.items() if plain}
+        if labels:
+            _turn(table, labels, spread.name, keep_blanks=False)
     else:
-        labels = _dates_across(table, lambda h: spread.rank(h) is not None or header_tenor(h))
+        plain_words = {"", "bp", "bps", *spread.names.split()}
+        turn_curves(table, spread, lambda rests: {r.replace(" ", "") for r in rests} <= plain_words)
+
+
+def turn_curves(table: FileTable, value: Role, of_one_curve: Callable[[set[str]], bool]) -> None:
+    """A table with a column for each date, or with dates of its own before each tenor.
+
+    ``of_one_curve`` judges what the headings of such tenors say besides.
+    """
+    labels = _dates_across(table, lambda h: value.rank(h) is not None or header_tenor(h))
+    if not labels and _has_paired_dates(table):
+        names, first = _names_across(table, DATE, ()), _date_columns(table)[0]
+        names = {at: name for at, name in names.items() if at > first and _holds_numbers(table, at)}
+        names, translate = _one_field(table, names, value), translator(table.source.symbols)
+        found = [header_tenor(translate(name)) or (0, "?") for name in names.values()]
+        if not of_one_curve({rest for _, rest in found}):
+            by_name = any(role.name == "entity" for role in table.roles)
+            raise table.origin.refusal(
+                f"{listed([*names.values()], 4)} have dates of their own, and are not plainly the "
+                "tenors of one curve. Translate them with symbols, and list others under ignore.",
+                place=f"line {table.header_line}",
+                setting=_IF_NAMES * by_name,
+            )
+        labels = {at: {TENOR.name: name} for at, name in names.items()}
     if labels:
-        _turn(table, labels, spread.name, keep_blanks=False)
+        _turn(table, labels, value.name, keep_blanks=False)
+
+
+def _has_paired_dates(table: FileTable) -> bool:
+    """As Bloomberg exports them. A date and a maturity are headed differently."""
+    if table.stated(DATE.name) is not None:
+        return False
+    dated = [at for at in _date_columns(table) if _holds_numbers(table, at + 1)]
+    own = {re.sub(r"\.\d+$", "", table.headers[at]) for at in dated}  # pandas numbers a repeat
+    values = [table.headers[at + 1] for at in dated]
+    return len(dated) > 1 and (len(own - {""}) < 2 or all(not h or header_tenor(h) for h in values))
+
+
+def _holds_numbers(table: FileTable, at: int) -> bool:
+    return any(c.matching(r"^[-+]?[\d.,]+ ?%?$").any() for c in table.columns[at : at + 1])
 
 
 def _use_upper_headings(table: FileTable) -> None:
@@ -80,11 +121,11 @@ def _use_upper_headings(table: FileTable) -> None:
     if all(header_tenor(table.headers[at]) for at in repeated):
         for at in repeated:
             table.rename(at, f"{upper[at]} {table.headers[at]}")
-    elif not (table.source.across or table.stated_roles()):
+    elif not (_has_paired_dates(table) or table.source.across or table.stated_roles()):
         raise table.origin.refusal(
             f"its headers repeat, under headings such as {quoted(upper[repeated[0]])}.",
             place=f"line {table.header_line}",
-            setting='across = "<entity, if each heading is a name>"',
+            setting=_IF_NAMES,
         )
 
 
@@ -192,11 +233,11 @@ def _one_field(table: FileTable, names: dict[int, str], spread: Role) -> dict[in
     if len(wanted) != 1:
         choices = [toml_text(field) for field in wanted or dict.fromkeys(fields.values())]
         raise table.origin.refusal(
-            f"under each name, {' or '.join(choices)} could be the spread, or none of them.",
+            f"under each name, {' or '.join(choices)} could be the {spread.name}, or none of them.",
             place=f"line {table.header_line}",
-            setting=choice("columns.spread", choices)
+            setting=choice(f"columns.{spread.name}", choices)
             if wanted
-            else 'columns.spread = "<the field that holds it>"',
+            else f'columns.{spread.name} = "<the field that holds it>"',
         )
     chosen = {at: name for at, name in names.items() if fields.get(at) == wanted[0]}
     if lacking := [name for name in names.values() if name not in chosen.values()]:

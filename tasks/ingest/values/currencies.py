@@ -10,13 +10,14 @@ from tasks.ingest.table import FileTable
 _NAMES = {
     name: code
     for code, names in {
-        "USD": "US$ USDOLLAR USDOLLARS",
+        "USD": "$ US$ USDOLLAR USDOLLARS",
         "EUR": "€ EURO EUROS",
         "GBP": "£ STERLING POUNDSTERLING",
-        "JPY": "YEN JAPANESEYEN",
+        "JPY": "¥ YEN JAPANESEYEN",
     }.items()
     for name in names.split()
 }
+_DOLLARS = ("CAD", "AUD", "NZD", "HKD", "SGD", "MXN")  # which a bare $ may also be
 _MARKETS = {
     "USD": r"\b(sofr|dswp)\b",
     "EUR": r"\b(euro|euribor|eonia|e?str|ester|ecb|bunds?|german|oats?|btps?)\b",
@@ -28,12 +29,23 @@ _MARKETS = {
 _CODE = re.compile(
     r"\b(usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|czk|huf|cny|hkd|sgd|krw|inr|zar|brl|mxn)\b"
 )
+# In a sentence, some of these would be words.
+_OTHER_CODES = ("TRY", "RUB", "RON", "ILS", "THB", "MYR", "IDR", "TWD", "CLP", "COP", "CNH", "AED")
 
 
 def currency_in(text: str) -> str | None:
     """The one currency code among its words."""
     codes = {code.upper() for code in _CODE.findall(words(text))}
     return codes.pop() if len(codes) == 1 else None
+
+
+def is_currency(text: str) -> bool:
+    """Whether that is all that a cell holds."""
+    return text in _OTHER_CODES or _plain(text) in _NAMES or bool(_CODE.fullmatch(text.lower()))
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"[ .]", "", text.upper())
 
 
 def currency_named(*texts: str) -> str | None:
@@ -53,10 +65,13 @@ def currencies(table: FileTable, default: str | None = None) -> Cells:
         table.origin.note("currency", message, setting=f'currency = "{stated}"')
 
     def code(text: str) -> str:
-        plain = re.sub(r"[ .]", "", text.upper())
-        return stated if is_missing(text) else _NAMES.get(plain, plain)
+        if is_missing(text) or (text == "$" and stated in _DOLLARS):
+            return stated
+        return _NAMES.get(_plain(text), _plain(text))
 
     column = table.text(CURRENCY)
     codes = column.rewrite(code)
+    if column.equals("$").any():
+        table.origin.note("dollar_sign", f"$ was read as {code('$')}. If it is not, set currency.")
     table.ledger.set_aside(~codes.matching("^([A-Z]{3})?$"), "unknown currency", column)
     return codes

@@ -66,7 +66,7 @@ def observation_dates(table: FileTable, column: Cells | None = None) -> Dates:
     stated = table.source.date
     if stated and (table.ledger.live & (dates != np.datetime64(stated))).any():
         why = f'{column.place} has other dates (columns.date = "" would overrule it)'
-        table.origin.cannot_obey("date", why)
+        table.origin.overrule("date", why)
     table.ledger.set_aside(np.isnat(dates), "no date", column)
     ahead = table.ledger.live & (dates > np.datetime64(date.today() + timedelta(days=1)))
     if ahead.any():

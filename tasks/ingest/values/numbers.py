@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
@@ -17,6 +18,7 @@ _NUMBER = re.compile(
     r"(?P<exponent>e[-+]?[0-9]{1,3})?"
     r"(?P<trailing>-)? ?(?P<unit>%|bps?)?(?(open)\))"
 )
+_PLAIN = r"^-?\d{1,20}(\.\d{1,20})?%?$"
 _TYPOGRAPHY = str.maketrans("−–‐‑’", "----'")
 _SPELLINGS = {
     mark: re.compile(
@@ -40,25 +42,37 @@ class NumberColumn:
 
 def read_numbers(table: FileTable, column: Cells, *, counts: bool = False) -> NumberColumn:
     """With ``counts``, 1,234 is over a thousand unless the file shows a decimal comma."""
-    found = [_NUMBER.fullmatch(text.translate(_TYPOGRAPHY).lower()) for text in column.texts]
+    mark: str = table.source.decimal or ""
+    commas = pc.match_substring(column.distinct, ",").true_count
+    if mark != "," and not commas and table.delimiter in ("", ","):
+        mark, parsed = ".", _plain_numbers(column)
+    else:
+        parsed = np.full((len(column.distinct), 3), np.nan)
+    rest = np.flatnonzero(np.isnan(parsed[:, 0]))
+    texts = column.distinct.take(rest).to_pylist()
+    found = [_NUMBER.fullmatch(text.translate(_TYPOGRAPHY).lower()) for text in texts]
     if table.source.decimal and table.source.headers and table.delimiter:
         _require_pinned_mark(table, column, found)
-    mark = table.source.decimal or _decimal_mark(table, column, found, counts)
-    if any(mark in text for text in column.texts) and table.delimiter:
+    mark = mark or _decimal_mark(table, column, found, counts)
+    if table.delimiter and pc.match_substring(column.distinct, mark).true_count:
         table.origin.pins.append(f'decimal = "{mark}"')
     # A typed cell always has a point, whatever the text cells beside it have.
     marks = mark if table.delimiter else mark + "."
-    parsed = np.array([_parse(item, marks) for item in found], float).reshape(-1, 3)
-    missing = np.array(
-        [
-            (not item and is_missing(text)) or text == "."
-            for item, text in zip(found, column.texts, strict=True)
-        ],
-        bool,
-    )
-    unreadable = np.isnan(parsed[:, 0]) & ~missing
+    parsed[rest] = np.array([_parse(item, marks) for item in found], np.float64).reshape(-1, 3)
+    unreadable = np.isnan(parsed[:, 0])
+    unreadable[rest] &= np.array([not is_missing(text) for text in texts], bool)
     values, sizes, decimals = parsed[column.codes].T
     return NumberColumn(column, values, sizes, unreadable[column.codes], decimals)
+
+
+def _plain_numbers(column: Cells) -> Numbers:
+    """What ``_parse`` makes of each distinct text such as -1.25%, all at once. NaN for the rest."""
+    texts = pc.if_else(pc.match_substring_regex(column.distinct, _PLAIN), column.distinct, "nan")
+    digits = pc.utf8_rtrim(texts, "%")
+    point, length = pc.find_substring(digits, ".").to_numpy(), pc.binary_length(digits).to_numpy()
+    sizes = np.where(length < pc.binary_length(texts).to_numpy(), _SIGN_SIZES["%"], np.nan)
+    places = np.where(point < 0, 0, length - point - 1)
+    return np.column_stack([digits.cast("float64").to_numpy(), sizes, places])
 
 
 def row_numbers(table: FileTable, column: Cells, *, counts: bool = False) -> NumberColumn:
@@ -117,8 +131,6 @@ def _require_pinned_mark(
 def _decimal_mark(
     table: FileTable, column: Cells, found: list[re.Match[str] | None], counts: bool
 ) -> str:
-    if not any("," in text for text in column.texts) and table.delimiter in ("", ","):
-        return "."
     marks = [_marks(item) for item in found]
     doubtful = [text for text, mark in zip(column.texts, marks, strict=True) if len(mark) == 2]
     if doubtful and not {".", ","} & set(marks):

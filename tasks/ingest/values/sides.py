@@ -7,7 +7,7 @@ from decimal import Decimal
 import numpy as np
 
 from tasks.ingest.grid import Cells
-from tasks.ingest.headers import Role, words
+from tasks.ingest.headers import Role, english
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import read_numbers
 
@@ -20,10 +20,10 @@ _SIGNS = {1e-2: "%", 1e-4: "bp"}
 
 def side_in(text: str) -> tuple[str, str]:
     """The one side that a header or cell names, if any, and its other words."""
-    named = [side for side, pattern in _SIDES.items() if pattern.search(words(text))]
+    named = [side for side, pattern in _SIDES.items() if pattern.search(english(text))]
     if len(named) != 1:
         return "", text
-    return named[0], " ".join(_SIDES[named[0]].sub("", words(text)).split())
+    return named[0], " ".join(_SIDES[named[0]].sub("", english(text)).split())
 
 
 def value_or_mid(table: FileTable, role: Role) -> Cells | None:
@@ -33,6 +33,19 @@ def value_or_mid(table: FileTable, role: Role) -> Cells | None:
     if not (table.candidates(BID) and table.candidates(ASK)):
         return None
     return mid(table, table.require(BID), table.require(ASK))
+
+
+def is_width(table: FileTable, column: Cells) -> bool:
+    """Whether this "spread" is only the gap between the bid and the offer beside it."""
+    sides = {side_in(other.header)[0]: other for other in table.columns}
+    if not {"bid", "ask"} <= sides.keys() or any(column is c for c in table.stated("spread") or ()):
+        return False
+    bids, asks, own = (read_numbers(table, c).values for c in (sides["bid"], sides["ask"], column))
+    rows = table.ledger.live & ~np.isnan(bids + asks + own)
+    gaps = np.abs(asks - bids)[rows]
+    if found := rows.any() and any(np.allclose(gaps * n, own[rows], rtol=0.05) for n in (1, 100)):
+        table.excuse(column, "as it is the gap between bid and offer")
+    return bool(found)
 
 
 def both_sides(column: Cells) -> tuple[Cells, Cells] | None:

@@ -8,11 +8,11 @@ import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, named_positions, squashed, words
-from tasks.ingest.origin import quoted
+from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice, either, toml_text
-from tasks.ingest.roles import DATE, TENOR
+from tasks.ingest.roles import DATE, MATURITY, TENOR
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.dates import Dates, could_be_date
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import stated_unit
 
@@ -20,14 +20,20 @@ _PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
 _UNIT = r"(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)"
 _FOREIGN_UNITS = {
     "y": re.compile(r"(?<=\d )(j|jahren?|jahr|ans?|años?|anos?|ann[oi]|jaar|år|年)\b"),
-    "m": re.compile(r"(?<=\d )(monaten?|monat|mois|mes|meses|mes[ei]|maand(en)?)\b"),
+    "m": re.compile(r"(?<=\d )(monaten?|monat|mois|mes|meses|mes[ei]|maand(en)?|[ヶかカ]月)\b"),
+    "w": re.compile(r"(?<=\d )(wochen?|semaines?|semanas?|settiman[ae]|weken)\b"),
+    "d": re.compile(r"(?<=\d )(tage?|jours?|d[ií]as?|giorn[oi]|dag(en)?)\b"),
 }
+_ROMANCE_YEARS = re.compile(r"(?i)(?<![\d.,])(\d\d?) ?a$")  # 5A, but not 144A
 _HALF_MONTH = re.compile(r"(?<!\d)(\d)_5(?= ?mo)", re.I)  # where a field's name can hold no point
 _TENOR = re.compile(rf"\b(\d+(?:[.,]\d+)?) {_UNIT}\b")
 _ANY_TENOR = re.compile(rf"(?i)(\d+([.,]\d+)? ?{_UNIT})+(?![a-z])|\d+")
 _MAYBE_TENOR = re.compile(r"(?i)\d[\W_]*[^\W\d_]|y(e?a?r)?[\W_]*\d|year|month")
 _COMPOUND = re.compile(r"(?<![\d.,])(\d{1,3})y(\d\d?)m(?![a-z])", re.I)  # 1Y6M
 _BARE_NUMBER = re.compile(r"(\d{0,3}[.,])?\d{1,3}")  # four digits are a year
+_YEAR = re.compile(r"(?<!\d)(?:19|2[01])\d\d")
+_MOST_ASKED = 40
+_ROLL_YEARS = 0.6  # a standard contract may end this long after its tenor
 _UNIT_FIRST = re.compile(r"\b(y|yr|year) (\d+)$")
 _NUMBER_WORDS = (  # noqa: SIM905
     "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
@@ -38,6 +44,7 @@ _SPELT = re.compile(rf"\b({'|'.join(_NUMBER_WORDS)})(?= (year|month))")
 
 def tenors_in(text: str) -> tuple[list[float], str]:
     """The tenors that a text names, in years, and its other words."""
+    text = _ROMANCE_YEARS.sub(r"\1Y", text)
     text = _COMPOUND.sub(lambda both: f"{12 * int(both[1]) + int(both[2])}M", text)
     plain = words(_HALF_MONTH.sub(r"\1.5", text))
     plain = _SPELT.sub(lambda word: str(_NUMBER_WORDS.index(word[1]) + 1), plain)
@@ -80,20 +87,13 @@ def holds_dates(column: Cells) -> bool:
 
 def find_dates_by_value(table: FileTable) -> None:
     """Where no header names the date, the one unexplained column of dates is it."""
-    if table.candidates(DATE) or table.stated(DATE.name) is not None:
-        return
-    found = [
-        column
-        for column in table.unused()
-        if not re.search(DATE.unlike, squashed(column.header))
-        and all(role.rank(column.header) is None for role in table.roles)
-        and all(
-            could_be_date(text, table.origin) for text in column.distinct[:3].to_pylist() if text
-        )
-        and holds_dates(column)
-    ]
-    if len(found) == 1:
-        table.assign(DATE.name, found[0])
+
+    def suits(column: Cells) -> bool:
+        texts = filter(None, column.distinct[:3].to_pylist())
+        dates = all(could_be_date(text, table.origin) for text in texts) and holds_dates(column)
+        return dates and not re.search(DATE.unlike, squashed(column.header))
+
+    table.adopt(DATE, suits)
 
 
 def tenor_column(table: FileTable) -> Cells | None:
@@ -112,6 +112,22 @@ def tenor_column(table: FileTable) -> Cells | None:
     if column is not None:
         table.assign(TENOR.name, column)
     return table.find(TENOR)
+
+
+def require_fit_with_maturities(table: FileTable, years: Numbers, dates: Dates) -> None:
+    """A tenor may be the contract's first, or in another unit, and not the time that is left."""
+    for column in table.candidates(MATURITY) if table.stated(TENOR.name) is None else ():
+        # By their years alone, so that a column that is not used need not be readable.
+        ends = column.map(lambda text: (_YEAR.findall(text) or [math.nan])[0], float) + 0.5
+        left = ends - 1970 - (dates - np.datetime64("1970")) / np.timedelta64(1, "D") / 365.25
+        gaps = (np.abs(left - years) - 0.02 * years)[table.ledger.live & ~np.isnan(left + years)]
+        if len(gaps) and holds_dates(column) and np.median(gaps) > 0.5 + _ROLL_YEARS:
+            name = table.reference(column)
+            table.origin.ask(
+                f"its dates do not fit the tenors. If those are right, add ignore = [{name}].",
+                place=column.place,
+                setting=f"columns.tenor = {name}",
+            )
 
 
 def ask_which_family(
@@ -149,6 +165,7 @@ def tenor_years(
     table: FileTable, column: Cells, known: Callable[[str], object] = lambda _: False
 ) -> Numbers:
     """Codes beside the tenors, unless ``known``, must all be the same, or they are two series."""
+    written, column = column, _with_units(table, column)
     years = column.map(lambda text: _cell_tenor(text)[0], float)
     codes = column.rewrite(lambda text: "" if known(code := _cell_tenor(text)[1]) else code)
     coded = table.ledger.live & ~codes.equals("")
@@ -161,14 +178,39 @@ def tenor_years(
             f"its tenors carry several codes, as in {quoted(firsts[0])} and {quoted(firsts[1])}, "
             "so they may be of several series. Keep one.",
             place=column.place,
-            setting=f'where.{table.reference(column)} = "<which of them>"  # {", ".join(globs)}',
+            setting=f'where.{table.reference(written)} = "<which of them>"  # {", ".join(globs)}',
         )
     bare = read_numbers(table, column).values
     numbers = bare[table.ledger.live & ~np.isnan(bare)]
     if len(numbers):
         per_year = bare_per_year(table, numbers, column.header, column.place)
         years = np.where(np.isnan(bare), years, bare / per_year)
+    said = table.ledger.live & ~column.absent()
+    if 2 * (said & np.isnan(years)).sum() > said.sum():
+        unread = column.take(said & np.isnan(years)).texts
+        lines = [f'symbols.{toml_text(text)} = "<such as 5Y>"' for text in unread[:_MOST_ASKED]]
+        raise table.origin.refusal(
+            f"{listed(unread, 4)} are not known as tenors. Say what each is, or name the column.",
+            place=column.place,
+            setting="\n".join(lines),
+        )
     return years
+
+
+def _with_units(table: FileTable, column: Cells) -> Cells:
+    """A bare number's unit may stand in another column. Beside French years, J is a day."""
+    if column.matching(r"(?i)\d ?(an?s?)$").any():
+        return column.rewrite(lambda text: re.sub(r"(?i)(?<=\d) ?j$", "D", text))
+    if column.matching(r"^\d+$").any():
+        for other in table.unaccounted():
+            units = other.take(table.ledger.live).distinct[:9].to_pylist()
+            # One letter throughout may be a flag, or a rating.
+            if max(len(units), *map(len, units), 0) > 1 and all(
+                header_tenor(f"1 {unit}") and not tenors_in(f"1 {unit}")[1] for unit in units
+            ):
+                table.excuse(other, "but for the tenors' unit")
+                return column.join(other, " ")
+    return column
 
 
 def name_bare_tenors(table: FileTable, value: Role) -> None:
@@ -194,7 +236,8 @@ def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -
     )
     if unit := stated_unit(table, "tenor", main=False) or (named and named[0]):
         return _PER_YEAR.get(unit[0], 1)
-    if np.quantile(numbers, 0.9) > 50 or ((numbers % 3 == 0).all() and numbers.max() > 3):
+    quarters = numbers[numbers > 2] if {6, 12} & set(numbers) else numbers
+    if np.quantile(numbers, 0.9) > 50 or ((quarters % 3 == 0).all() and numbers.max() > 3):
         raise table.origin.refusal(
             f"times from {numbers.min():g} to {numbers.max():g} could be years, months or days.",
             place=place,

@@ -21,6 +21,8 @@ _WORDS = {
     "percent": r"\b(pct|percent(age)?|per cent|(?<!basis )points|pts)\b",
     "decimal": r"\b(decimals?|fractions?)\b",
 }
+# As in "recovery 40%" or "+100 bp", which say nothing of the values below.
+_AMOUNT = re.compile(r"(?i)(?<![\w.])([+-]\d[\d.,]* ?|\d[\d.,]*|\d\d+ (?=bp))(%|bps?\b)")
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ LOW_RATE = replace(RATE, plausible={**RATE.plausible, "percent": lambda s: 0.005
 
 
 def unit_in(text: str) -> str | None:
+    text = _AMOUNT.sub("", text)
     named = [unit for unit, pattern in _WORDS.items() if re.search(pattern, words(text))]
     return named[0] if len(named) == 1 else None
 
@@ -136,7 +139,12 @@ def in_unit(
         raise table.origin.refusal(
             f'units = "{stated}" does not suit a {measure.name}. Use bp, percent or decimal.'
         )
+    if main and not stated and measure in (SPREAD, RATE, LOW_RATE):
+        table.adopt(UNIT, lambda column: column.matching(r"(?i)^(%|bps?|percent)$").all())
     if main and not stated and (named := table.find(UNIT)):
+        if measure is SPREAD:
+            upfronts = named.matching("(?i)up ?front|^(pts|points)$")
+            table.ledger.set_aside(upfronts, "upfront in a column of spreads", named)
         by_row = named.map(lambda text: SIZES.get(unit_in(text) or "", np.nan), float)
         columns = [
             replace(c, sign_sizes=np.where(np.isnan(c.sign_sizes), by_row, c.sign_sizes))

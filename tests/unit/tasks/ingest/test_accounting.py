@@ -60,7 +60,16 @@ def rates(r, days, offset=0):
     )
 
 
-MAKERS = {"ratings": history, "quotes": quotes, "rates": rates}
+def bonds(r, count, offset=0):
+    return pd.DataFrame(
+        {"date": f"2024-03-{d}", "isin": f"X{n}", "maturity": "2030-06-15", "coupon %": 5}
+        | {"price": 95 + offset + r.randint(0, 9) / 10}
+        for n in range(count)
+        for d in (12, 13, 14)
+    )
+
+
+MAKERS = {"ratings": history, "quotes": quotes, "rates": rates, "bonds": bonds}
 
 
 def same_rows(first, second):
@@ -184,22 +193,24 @@ def test_the_header_is_found_below_a_legend_or_where_the_settings_say():
 
 
 @pytest.mark.parametrize(
-    "setting",
+    ("setting", "status"),
     [
-        {"horizon_years": 1},
-        {"sheet": "Data"},
-        {"date": date(2024, 3, 1)},
-        {"entity": "C"},
-        {"ignore": ["Desk"]},
-        {"units": {"probability": "percent"}},
+        ({"horizon_years": 1}, "info"),
+        ({"sheet": "Data"}, "info"),
+        ({"ignore": ["Desk"]}, "info"),
+        ({"units": {"probability": "percent"}}, "info"),
+        ({"date": date(2024, 3, 1)}, "warning"),
+        ({"entity": "C"}, "warning"),
+        ({"tenor_years": 3}, "warning"),
     ],
 )
-def test_a_setting_that_is_not_obeyed_is_refused_unless_a_glob_brought_it(setting):
+def test_a_setting_that_is_not_obeyed_is_refused_unless_a_glob_brought_it(setting, status):
+    """Then it is a warning wherever the file says something else."""
     own = {"sources": [{"match": "file.csv", **setting}]}
     assert f"[[sources]] sets {next(iter(setting))}" in refusal("quotes", QUOTES, settings=own)
     shared = read("quotes", QUOTES, **setting)
     assert same_rows(shared, read("quotes", QUOTES))
-    assert any("was not applied" in note.message for note in shared.notes)
+    assert [note.status for note in shared.notes if "was not applied" in note.message] == [status]
 
 
 def test_a_setting_that_no_file_obeys_is_reported(tmp_path):

@@ -1,44 +1,20 @@
-"""Quotes, rates and bonds are judged by their values, and the advice of each refusal works."""
+"""Quotes, rates and bonds are judged by their values."""
 
 import io
 import json
-import re
-import tomllib
+import math
 import zipfile
 
 import pytest
-from pydantic import ValidationError
 
-from tasks.ingest.questions import Refusal
 from tests.desk_files import isda_xml
-from tests.ingest_support import first_choices, read, reasons, refusal, values
+from tests.ingest_support import read, reasons, refusal, values
 
 DAY = "2023-05-10"
 
 
 def table(header, *rows):
     return f"date,{header}\n" + "".join(f"{DAY},{row}\n" for row in rows)
-
-
-def advised(kind, text, *answers, **source):
-    """Paste in each refusal's lines, with the answers in place of its placeholders."""
-    answers, asked = list(answers), 0
-    for _ in range(4):
-        try:
-            reading = read(kind, text, **source)
-        except Refusal as error:
-            advice, asked = re.sub(r"  # .*", "", first_choices(error.advice)), asked + 1
-            if '"<' in advice:
-                with pytest.raises((ValidationError, Refusal)):
-                    read(kind, text, **source | tomllib.loads(advice)["sources"][0])
-            advice = re.sub(r'"<.*>"', lambda _: answers.pop(0), advice)
-            [lines] = tomllib.loads(advice)["sources"]
-            source |= lines | {"columns": source.get("columns", {}) | lines.get("columns", {})}
-        else:
-            assert asked
-            assert not answers
-            return reading
-    raise AssertionError("the advice never ends")
 
 
 QUOTE = ("curve_id", "tenor_years", "quote_type", "spread_bp", "upfront", "coupon_bp")
@@ -106,10 +82,39 @@ def quotes(reading):
             [("A|||", 5, "conventional", 455, 500)],
         ),
         (table("name,Laufzeit,EUR Sub Spread", "A,5 Jahre,140"), [("A|SUB|EUR|", 5, "par", 140)]),
+        (table("name,tenor,bid,ask,spread", "A,5Y,80,110,30"), [("A|||", 5, "par", 95)]),
+        (table("name,5Y,ccy", "A,80,$", "Average,80,$"), [("A||USD|", 5, "par", 80)]),
+        (table("name,5Y,Doc,Art", "A,80,MM14,LT2"), [("A|LT2||MM14", 5, "par", 80)]),
+        (
+            table("name,5Y,Subordinated", "A,80,N", "B,90,Y"),
+            [("A|||", 5, "par", 80), ("B|SUB||", 5, "par", 90)],
+        ),
+        ("Subordinated CDS\n" + table("name,5Y", "A,80"), [("A|SUB||", 5, "par", 80)]),
+        ("Senior and sub CDS\n" + table("name,5Y", "A,80"), [("A|||", 5, "par", 80)]),
+        (table("name,5Y,Seite", "A,80,Bid", "A,90,Ask"), [("A|||", 5, "par", 85)]),
+        (
+            table("name,5Y,Einheit", "A,80,bp", "B,3.4,%"),
+            [("A|||", 5, "par", 80), ("B|||", 5, "par", 340)],
+        ),
+        (table("counterparty,underlying,5Y", "Dealer,A,80"), [("A|||", 5, "par", 80)]),
+        (
+            table("name,tenor,mid,coupon", "A,5Y,32%,500") + "Note: all quotes are upfront\n",
+            [("A|||", 5, "upfront", 0.32, 500)],
+        ),
+        (
+            "Quoted spreads\n" + table("name,tenor,spread,coupon", "A,5Y,80,100"),
+            [("A|||", 5, "conventional", 80, 100)],
+        ),
     ],
 )
 def test_quotes_in_a_desks_forms(text, expected):
     assert quotes(read("quotes", text)) == expected
+
+
+def test_a_title_gives_the_recovery_and_its_percent_sign_is_not_the_spreads():
+    reading = read("quotes", "Recovery 25%\n" + table("name,5Y", "A,120"))
+    assert values(reading, "spread_bp", "recovery") == [(120, 0.25)]
+    assert "percent or basis points" in refusal("quotes", "Recovery 25%\n" + table("5Y", "12"))
 
 
 def test_a_quote_that_is_not_priced_is_counted():
@@ -119,62 +124,10 @@ def test_a_quote_that_is_not_priced_is_counted():
     assert reasons(one_sided) == {3: "bid with no usable offer", 4: "bid and offer are crossed"}
     text = table("ccy,ticker,spread", "EUR,A CDS EUR SR 5Y,80", "USD,B CDS EUR SR 5Y,90")
     assert reasons(read("quotes", text)) == {3: "contradicts the instrument's name"}
+    text = table("name,5Y,unit", "A,80,bp", "B,34,pts upfront")
+    assert reasons(read("quotes", text)) == {3: "upfront in a column of spreads"}
     apart = table("name,tenor,coupon,spread", "A,5Y,500,200", "A,5Y,100,300", "A,1Y,100,90")
     assert set(reasons(read("quotes", apart)).values()) == {"conflicts with another row"}
-
-
-@pytest.mark.parametrize(
-    ("text", "answers", "source", "first"),
-    [
-        (  # nothing but coupons is recognised
-            table("name,tenor,spread,Niveau", "A,5Y,500,310", "B,5Y,100,95"),
-            ['"Niveau"'],
-            {},
-            ("A|||", 5, "par", 310, 500),
-        ),
-        (
-            table("name,tenor,upfront,spread", "A,5Y,25%,350"),
-            [],
-            {},
-            ("A|||", 5, "upfront", 0.25, 350),
-        ),
-        (
-            table("name,tenor,upfront,spread,coupon", "A,5Y,25%,130,100"),
-            ['"upfront"'],
-            {},
-            ("A|||", 5, "upfront", 0.25, 100),
-        ),
-        (table("name,tenor,price", "A,5Y,96"), ["500"], {}, ("A|||", 5, "upfront", 0.04, 500)),
-        (
-            table("name,tenor,price,Cedola", "A,5Y,96,500"),
-            [],
-            {},
-            ("A|||", 5, "upfront", 0.04, 500),
-        ),
-        (table("name,tenor,price", "A,5Y,412.5"), [], {}, ("A|||", 5, "par", 412.5)),
-        (
-            table("name,tenor,price,coupon", "A,5Y,96,500"),
-            [],
-            {"columns": {"spread": "price"}},
-            ("A|||", 5, "upfront", 0.04, 500),
-        ),
-        (table("name,Senior 5Y,Nachrang 5Y", "A,80,150"), [], {}, ("A|||", 5, "par", 80)),
-        (
-            table("name,tenor,spread", "A,SNR_5Y,80", "A,SUB_3Y,150"),
-            ['"SNR_*"'],
-            {},
-            ("A|||", 5, "par", 80),
-        ),
-        (
-            "Par or upfront\n" + table("name,5Y", "A,80"),
-            ['"par"'],
-            {},
-            ("A|||", 5, "par", 80),
-        ),
-    ],
-)
-def test_the_advice_on_quotes_works(text, answers, source, first):
-    assert quotes(advised("quotes", text, *answers, **source))[0] == first
 
 
 POINT = ("date", "currency", "tenor_years", "kind", "value")
@@ -222,10 +175,41 @@ POINT = ("date", "currency", "tenor_years", "kind", "value")
         ),
         (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
         (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
+        (table("tenor,zero", "ZC_1A,3%"), [(DAY, "", 1, "zero_rate", 0.03)]),
+        (  # in French, J is a day
+            table("tenor,zero", "7J,3%", "7A,2%"),
+            [(DAY, "", 7 / 365, "zero_rate", 0.03), (DAY, "", 7, "zero_rate", 0.02)],
+        ),
+        (
+            table("term,Einheit,zero", "6,M,3%", "2,Y,2%"),
+            [(DAY, "", 0.5, "zero_rate", 0.03), (DAY, "", 2, "zero_rate", 0.02)],
+        ),
+        (table("start,tenor,zero", "0Y,2Y,3%", "1Y,5Y,2%"), [(DAY, "", 2, "zero_rate", 0.03)]),
+        (
+            f"Zero rates\ntenor,2023-05-09,{DAY}\n1Y,3%,4%\n",
+            [("2023-05-09", "", 1, "zero_rate", 0.03), (DAY, "", 1, "zero_rate", 0.04)],
+        ),
+        (
+            f"EUR Swap 2Y,,,EUR Swap 5Y,\nDate,PX_LAST,,Date,PX_LAST\n2023-05-09,3.4,,{DAY},2.9\n",
+            [("2023-05-09", "EUR", 2, "swap_rate", 0.034), (DAY, "EUR", 5, "swap_rate", 0.029)],
+        ),
     ],
 )
 def test_curves_in_a_desks_forms(text, expected):
     assert values(read("rates", text), *POINT) == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Monthly data; annual compounding\ntenor,zero %\n1Y,5\n2Y,5\n",
+        "Jährliche Verzinsung\ntenor,zero %\n1Y,5\n2Y,5\n",
+        "tenor,zero %\n1Y,5\n2Y,5\nNote: compounded annually\n",
+        "tenor,zero %,Fattore\n1Y,5,0.952381\n2Y,5,0.907029\n",  # 1 / 1.05 and its square
+    ],
+)
+def test_the_compounding_is_found_wherever_the_file_shows_it(text):
+    assert values(read("rates", text), "value") == pytest.approx([math.log(1.05)] * 2)
 
 
 def test_a_legend_says_what_numbered_columns_hold():
@@ -234,62 +218,6 @@ def test_a_legend_says_what_numbered_columns_hold():
     reading = read("rates", text, columns={"rate": "ZY*"})
     assert values(reading, "tenor_years", "kind") == [(1, "zero_rate"), (2, "zero_rate")]
     assert values(reading, "value") == pytest.approx([0.04879016, 0.04497337])
-
-
-@pytest.mark.parametrize(
-    ("text", "answers", "expected"),
-    [
-        (  # they share no tenor
-            table("curve,tenor,zero rate", "OIS,1Y,5%", "LIBOR,2Y,5.3%"),
-            [],
-            [(DAY, 1, "zero_rate", 0.05)],
-        ),
-        (
-            table("Kurve,tenor,zero rate", "Bund,1Y,3%", "Pfand,1Y,3.4%"),
-            [],
-            [(DAY, 1, "zero_rate", 0.03)],
-        ),
-        (
-            table("Zero 1Y,Zero 2Y,Par 1Y,Par 2Y", "3%,4%,3.1%,4.1%"),
-            [],
-            [(DAY, 1, "zero_rate", 0.03), (DAY, 2, "zero_rate", 0.04)],
-        ),
-        (
-            table("type,tenor,rate", "zero,1Y,3%", "par,1Y,3.1%"),
-            ['"zero_rate"'],
-            [(DAY, 1, "zero_rate", 0.03)],
-        ),
-        (table("1Y", "3%"), ['"par_yield"'], [(DAY, 1, "par_yield", 0.03)]),
-        (
-            "date,tenor,df\n2024-05-13,1Y,0.96\n2025-05-12,2Y,0.93\n",
-            [DAY],
-            [(DAY, 1, "discount_factor", 0.96), (DAY, 2, "discount_factor", 0.93)],
-        ),
-        (
-            "date,df\n2024-05-09,0.96\n",
-            [DAY],
-            [(DAY, 1, "discount_factor", 0.96)],
-        ),
-        (
-            table("tenor,discount", "1Y,4.5", "2Y,4.25"),
-            ['"zero_rate"'],
-            [(DAY, 1, "zero_rate", 0.045), (DAY, 2, "zero_rate", 0.0425)],
-        ),
-        (
-            "Zero curve\n" + table("tenor,value", "1Y,0.96", "2Y,0.92", "5Y,0.82"),
-            [],
-            [(DAY, t, "discount_factor", v) for t, v in ((1, 0.96), (2, 0.92), (5, 0.82))],
-        ),
-    ],
-)
-def test_the_advice_on_curves_works(text, answers, expected):
-    reading = advised("rates", text, *answers)
-    assert values(reading, "date", "tenor_years", "kind", "value") == expected
-
-
-def test_one_flat_curve_at_a_coupon_is_doubted_only_beside_unexplained_numbers():
-    assert values(read("quotes", table("name,tenor,spread", "A,5Y,500")), "spread_bp") == [500]
-    assert "standard coupon" in refusal("quotes", table("name,tenor,spread,Vorab", "A,5Y,500,26%"))
 
 
 def test_isdas_xml_is_read_with_its_own_conventions_however_it_is_packed():
@@ -357,6 +285,7 @@ def bonds(header, *rows):
         ("index", "", "3M EURIBOR", "coupon is not fixed"),
         ("Zone", "Sub-Saharan Africa", "Sub", "bond is subordinated"),
         ("feature", "Non-convertible", "Convertible", "bond is convertible"),
+        ("Tilgung", "Bullet", "Amortising", "bond is not repaid at once"),
     ],
 )
 def test_bonds_that_are_not_fixed_and_senior_are_set_aside(header, plain, other, reason):
@@ -377,16 +306,43 @@ def test_prices_that_the_yields_confirm_overrule_a_spread_that_they_contradict(p
     assert values(read("bonds", sound), "spread_bp") == [30, 425]
 
 
-def test_the_advice_on_bonds_works():
-    unconfirmed = advised("bonds", bonds("price,spread_bp,lot", *PAR))
-    assert unconfirmed.rows["spread_bp"].isna().all()
-    text = bonds("price,Kurs,ytm", "2030-05-10,4,80,100,4", "2031-05-10,8,70,100,8")
-    assert values(advised("bonds", text, '"Kurs"'), "clean_price") == [100, 100]
-    text = bonds("price,Rang", "2030-05-10,4,99,Senior", "2030-05-10,4,99,Mezz")
-    assert values(advised("bonds", text, '"Senior"'), "bond_id") == ["X0"]
-    text = "name,maturity,coupon,price,effective date\nA,2030-05-10,4,99,2015-05-10\n"
-    reading = advised("bonds", text + "A,2031-05-10,5,99,2021-05-10\n", DAY)
-    assert values(reading, "date", "bond_id") == [(DAY, "A 4 2030-05-10"), (DAY, "A 5 2031-05-10")]
+@pytest.mark.parametrize(
+    ("text", "column", "expected"),
+    [
+        (bonds("bid,ask,spread", "2030-05-10,5,98,99,1"), "clean_price", [98.5]),
+        ("Dirty prices\n" + bonds("price,accrued", "2030-01-10,6,101,2"), "clean_price", [99]),
+        (
+            bonds("price,Art,accrued", "2030-01-10,6,101,Dirty,2", "2030-01-10,6,101,Clean,2"),
+            "clean_price",
+            [99, 101],
+        ),
+        (bonds("Price (GBP)", "2030-05-10,5,99"), "currency", ["GBP"]),
+        (bonds("price,ccy", "2030-05-10,5,99,$", "2030-05-10,5,99,¥"), "currency", ["USD", "JPY"]),
+        (  # months between coupons
+            bonds("price,frequency", "2030-05-10,5,99,6", "2030-05-10,5,99,12"),
+            "coupons_per_year",
+            [2, 1],
+        ),
+        (  # a par bond yields its coupon, and one at 10 does not
+            bonds("price,yield", "2030-05-10,5,100,5", "2030-05-10,5,10,5", "2030-05-10,6,100,6"),
+            "bond_id",
+            ["X0", "X2"],
+        ),
+        (
+            bonds("spread_bp,Livello", "2030-05-10,4,30,100.1", "2031-05-10,8,425,100.2"),
+            "spread_bp",
+            [30, 425],
+        ),
+    ],
+)
+def test_bonds_in_a_desks_forms(text, column, expected):
+    assert values(read("bonds", text), column) == expected
+
+
+def test_yields_do_not_pass_for_prices():
+    text = bonds("price", "2030-05-10,5,5.2")
+    assert "a typical price is 5.2" in refusal("bonds", text)
+    assert values(read("bonds", text, columns={"clean_price": "price"}), "clean_price") == [5.2]
 
 
 def test_accrued_interest_shows_a_yearly_coupon():

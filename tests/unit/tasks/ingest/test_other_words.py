@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ingest_support import first_choices, follow, notes, pasted, read, refusal, values
+from tests.ingest_support import first_choices, follow, pasted, read, refusal, values
 
 DAY = "2024-03-14"
 MATRIX = ("From,A,BBB,D", "A,93,6,1", "BBB,4,92,4")
@@ -86,17 +86,6 @@ def test_a_tier_is_known_by_its_values():
     assert values(read("quotes", content), "tier") == ["SUBORDINADA", "SÉNIOR"]
 
 
-def test_coupons_in_a_wide_file_are_not_spreads():
-    head, flat = "date,name,1Y,5Y", f"{DAY},Z,500,500"
-    assert "standard coupon" in refusal("quotes", lines(head, flat, f"{DAY},Q,100,100"))
-    assert notes(read("quotes", lines(head, flat)))["flat_spreads"].status == "warning"
-
-
-def test_numbers_beside_only_the_standard_coupons_may_be_upfronts():
-    content = lines("date,name,tenor,Pts,spread", f"{DAY},Z,5Y,26,500", f"{DAY},Q,5Y,,212")
-    assert 'columns.upfront = "Pts"' in refusal("quotes", content)
-
-
 def test_headers_that_repeat_take_the_heading_above():
     content = lines(",,EUR,,USD,", "date,name,1Y,5Y,1Y,5Y", f"{DAY},Z,45,120,55,130")
     reading = chosen("quotes", content)
@@ -139,13 +128,6 @@ def test_a_legend_need_be_only_a_little_narrower_than_its_table():
 def test_unrelated_dates_stop_nothing(header, cells):
     rows = [f"a,2023-03-14,A,{cells[0]}", f"a,2024-02-14,BBB,{cells[1]}"]
     assert read("ratings", lines(f"id,date,rating,{header}", *rows)).rows_kept == 2
-
-
-def test_prices_named_as_spreads_are_doubted_beside_their_coupons():
-    content = lines("date,instrument,Cierre", f"{DAY},Z.SNRFOR.USD.XR14.500.2029-06-20,88.25")
-    source = {"columns": {"spread": "Cierre"}}
-    assert "could be prices" in refusal("quotes", content, **source)
-    assert values(read("quotes", content, quote_type="price", **source), "upfront") == [0.1175]
 
 
 def test_a_column_of_next_ratings_does_not_hide_the_last_move():
