@@ -47,8 +47,8 @@ class Discounting:
         flat = f"A flat rate of {settings.flat_rate:.2%} (cds.flat_rate) was used"
         if self.is_flat_rate:
             message = (
-                f"There is no {self.currency} discount curve in inbox/rates. {flat}. Add that "
-                "currency's swap rates there, such as ISDA's rates file."
+                f"This market has no discount curve. {flat}. Add its currency's swap rates to "
+                "inbox/rates, such as ISDA's rates file."
             )
             message = f"{self.faults}{flat} instead." if self.faults else message
             output.note(segment, "flat_rate", "warning", message, settings.flat_rate)

@@ -180,11 +180,13 @@ def _note_start(output: StageOutput, key: ModelKey, plain: Outlook, as_of: date)
     gap = (as_of - last_end).days / DAYS_A_YEAR
     message = (
         f"The point-in-time PDs start on {as_of}, with defaults at "
-        f"{np.exp(plain.log_means[0, -1]):.2f} times their long-run rates. The latest counts are "
-        f"{gap:.1f} years older ({last_end}), and the forecast bridges the gap."
+        f"{np.exp(plain.log_means[0, -1]):.2f} times their long-run rates. The latest counts end "
+        f"on {last_end}."
     )
+    if gap > 1 / 12:
+        message += f" The forecast bridges the {gap:.1f} years between."
     if stale := gap > _STALE_YEARS:
-        message += " They say little about today's conditions: add newer data."
+        message += " The counts say little about today's conditions: add newer data."
     output.note(key.segment, key.check("start"), "warning" if stale else "info", message, gap)
 
 

@@ -54,7 +54,7 @@ def reference_curve(quotes: pd.DataFrame, market: Market, min_volatility: float)
 
     intensity = Cir(**{name: each.value[0] for name, each in fits[Model.CIR].parameters.items()})
     bounded = [name for name, each in fits[Model.CIR].parameters.items() if each.at_bound[0]]
-    remark = f"At a bound: {', '.join(bounded)}." if bounded else ""
+    remark = f"Its {' and '.join(bounded)} ended at a bound." if bounded else ""
     least_sigma = min_volatility * float(np.sqrt(spreads.mean() / (1 - recovery)))
     if cir_parameters(intensity)[2] < least_sigma:
         intensity = fit_cir_given_sigma(contracts, spreads, recovery, least_sigma)

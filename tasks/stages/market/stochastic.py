@@ -173,10 +173,14 @@ class _Day:
             ) from error
         miss = np.abs(embedding.residuals).max()
         message = (
-            f"The constant generator embedded in the simulated {matrix.years:g}-year matrix, which "
-            f"gives the longer horizons, misses it by up to {100 * miss:.2f} points. "
-            "Up to that horizon, read simulated_matrices."
+            f"The constant generator embedded in the simulated {matrix.years:g}-year matrix gives "
+            "the longer horizons."
         )
+        if round(100 * miss, 2):
+            message += (
+                f" It misses that matrix by up to {100 * miss:.2f} points. Up to that horizon, "
+                "read simulated_matrices."
+            )
         status: Status = "warning" if miss > _LARGE_EMBEDDING_ERROR else "info"
         self.output.note(key.segment, key.check("embedding_error"), status, message, miss)
         if not unused.any():

@@ -103,6 +103,14 @@ def test_a_fit_does_not_depend_on_the_tenors_that_only_other_curves_quote(fits):
         )
 
 
+def test_a_parameter_within_rounding_of_its_bound_is_at_it():
+    spreads = np.where(np.eye(len(TENORS))[1:], 0.0137, GAP)
+    fits = fit_curves(CONTRACTS, spreads, 0.4, models=[Model.JUMP_CIR])[Model.JUMP_CIR]
+    rate = fits.parameters["jump_rate"]
+    assert (rate.value < 1e-14).any()
+    assert rate.at_bound[rate.value < 1e-14].all()
+
+
 def test_too_few_quotes_counts_parameters(fits):
     assert fits[Model.CIR].too_few_quotes.tolist() == [0, 1, 1, 0, 0, 0, 0]
     assert fits[Model.SCALED_CIR].too_few_quotes.all()

@@ -111,20 +111,22 @@ def test_a_history_without_the_worst_grades_does_not_drag_their_curves_to_defaul
     rates[:, 5:7] = rates[5:] = 0
     cells = supplied(Generator.from_rates(LETTER, rates), size=5000)
     cells.loc[cells["from_rating"].isin(["B", "CCC"]), ["probability", "count"]] = 0.0
-    tables = run("risk_neutral", quotes=market(), matrices=cells)
+    tables, simulation = run(
+        ["risk_neutral", "stochastic_generator"], quotes=market(), matrices=cells
+    )
     curves = tables["rating_curves"].query("tenor_years == 5")
     assert_allclose(curves["spread_bp"], [bp[3] for bp in TRUE_BP.values()], rtol=0.15)
     found = note(tables, "historical_model")
     assert found.status == "warning"
     assert "no issuer in B, CCC" in found.message
 
-    tables = run("stochastic_generator", quotes=market(), matrices=cells)
-    assert note(tables, "stochastic_generator.embedding_error").status == "info"
-    assert tables["pd_curves"]["horizon_years"].max() == 10
+    assert note(simulation, "stochastic_generator.embedding_error").status == "info"
+    assert simulation["pd_curves"]["horizon_years"].max() == 10
 
 
 def test_grades_that_copy_martins_last_row_are_named():
-    tables = run("risk_neutral", {"ratings": {"scale": "notch21"}}, quotes=market())
+    sections = {"ratings": {"scale": "notch21"}, "risk_neutral": {"max_evaluations": 2}}
+    tables = run("risk_neutral", sections, quotes=market())
     assert "CCC-, CC, C copy that grade's row" in note(tables, "historical_model").message
 
 
@@ -139,6 +141,12 @@ def test_every_rated_quote_has_its_distance_fitted_or_not(day):
     )
     left_out = rows[rows["left_out"] != ""].groupby("instrument_id")["left_out"].first()
     assert left_out.to_dict() == {"Junior|SUBLT2|USD|": "tiers", "Long|SNRFOR|USD|": "tenor"}
+
+
+def test_tiers_that_are_not_fitted_are_named():
+    quotes = pd.concat([curve("Senior", "A", tier="UNSUBORDINATED"), EXTRAS[0]])
+    tables = run("market_ratings", quotes=quotes)
+    assert note(tables, "rated_names").message.endswith("lacks them: SUBLT2.")
 
 
 def test_neither_row_order_nor_quotes_outside_the_segment_matter(day):
@@ -308,9 +316,11 @@ def test_bonds_and_older_cds_quotes_share_a_segment():
 
 
 def simulated(quotes, **settings):
-    return run(
-        "stochastic_generator", {"stochastic_generator": {"paths": 300, **settings}}, quotes=quotes
-    )
+    sections = {
+        "stochastic_generator": {"paths": 300, **settings},
+        "risk_neutral": {"min_names": 100},  # which skips a fit that the simulation does not use
+    }
+    return run("stochastic_generator", sections, quotes=quotes)
 
 
 @pytest.fixture(scope="module")
