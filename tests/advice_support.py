@@ -99,7 +99,8 @@ def advice_without_a_case(cases, files):
 
 
 def _is_of_books(file):
-    return file.parent.name == "layouts" and not re.match("quote|rate[s_]|bond|sideways", file.name)
+    of_prices = re.match("quote|rate[s_]|curve|bond|sideways", file.name)
+    return file.parent.name == "layouts" and not of_prices
 
 
 # Between them, these are all of the source.

@@ -9,20 +9,18 @@ import numpy as np
 
 from migratrix.ratings.symbols import translate_symbol
 from tasks.ingest.grid import Cells, Positions, is_missing
-from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.headers import Role, squashed
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import is_currency
 from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.frequencies import frequency_in_words
 from tasks.ingest.values.periods import is_period
 from tasks.ingest.values.tenors import header_tenor
 
 _ROWS_JUDGED = 100
 _MOSTLY = 0.8
-_FREQUENCY = re.compile(
-    r"(semi ?|half ?|halb)?(ann?u[ae]l\w*|yearly|j[aä]hrlich)|semi|quarterly|(se|tri)mestr\w+"
-)
 _KINDS = {
     "date": "date|maturity",
     "rating": "rating|grade",
@@ -204,7 +202,7 @@ def _usual_shares(*usual: int) -> Test:
 
 
 def _frequencies(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
-    return _mostly(theirs, lambda text: _FREQUENCY.fullmatch(english(text)))
+    return _mostly(theirs, frequency_in_words)
 
 
 def _size(text: str) -> float:

@@ -10,9 +10,9 @@ import pandas as pd
 from migratrix.arrays import Ints
 from schemas.settings import Settings
 from schemas.settings.sources import source_for
-from tasks.ingest.corrections import corrected
 from tasks.ingest.jumps import hundredfold_jumps
 from tasks.selection import freshness
+from tasks.selection.corrections import corrected
 from tasks.selection.exposures import newest_snapshots
 from tasks.selection.overlaps import last_word_on_each_row, last_word_on_each_table, pooled_ratings
 from tasks.selection.shelf import Chosen, Days, Shelf

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from schemas.contract import Table
 from schemas.inputs import INPUTS, LATER_COLUMNS
-from tasks.ingest.corrections import corrected
+from tasks.selection.corrections import corrected
 from tasks.stage import Diagnostic
 from tasks.store.frames import content_sha256, in_order, only
 from tasks.store.lake import Lake, LakeFile, known_on

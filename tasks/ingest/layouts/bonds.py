@@ -24,6 +24,7 @@ from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.currencies import currencies, currency_in
 from tasks.ingest.values.dates import known_at, observation_dates, read_dates
+from tasks.ingest.values.frequencies import frequency
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID, is_width, value_or_mid
 from tasks.ingest.values.symbols import agency_ratings
@@ -54,17 +55,6 @@ DIRTY_PRICE = Role("dirty_price", "dirtyprice pricedirty fullprice dirty")
 ACCRUED = Role("accrued", "accrued accruedinterest ai intacc")
 _DIRTY = r"\bdirty\b|\b(incl\w*|with|plus) accrued|\binkl\w* st[uü]ckzins"
 _LOWEST_USUAL_PRICE = 20  # a list that is mostly below it holds yields or coupons
-_FREQUENCIES = {
-    name: times
-    for times, names in {
-        1: "0 1 1.0 a annual annually yearly 12m 1y annuel annuale anual jährlich",
-        2: "2 2.0 s sa semi semiannual semiannually halfyearly 6m 6 semestral semestrale "
-        "semestriel halbjährlich",
-        4: "4 4.0 q quarterly 3m 3 trimestral trimestrale trimestriel",
-        12: "12 12.0 m monthly 1m",
-    }.items()
-    for name in names.split()
-}
 
 
 def read_bonds(table: FileTable) -> Reading:
@@ -189,9 +179,9 @@ def _coupons(table: FileTable) -> Numbers:
 def _frequencies(table: FileTable, currency: Cells, yearly: Mask) -> dict[str, object]:
     """``yearly`` bonds have accrued more than half a year's coupon."""
     column = table.text(FREQUENCY)
-    given = column.map(lambda text: _FREQUENCIES.get(squashed(text), np.nan), float)
-    if column.among(["3", "6"]).any():  # so the numbers are months between coupons
-        given = np.where(column.matching(r"^(1|12)$"), 12 / given, given)
+    if column.among(["3", "6"]).any():  # so its numbers are months between coupons
+        column = column.rewrite(lambda text: re.sub(r"^(\d+)$", r"\1M", text))
+    given = column.map(lambda text: 1 if text == "0" else frequency(text) or np.nan, float)
     table.ledger.set_aside(
         np.isnan(given) & ~column.where(is_missing), "unknown coupon frequency", column
     )

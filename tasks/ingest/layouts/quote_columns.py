@@ -8,13 +8,14 @@ import numpy as np
 
 from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.layouts.curve_columns import Points, ask_which_family, one_for_each_tenor
 from tasks.ingest.layouts.sideways import NAMES_ACROSS
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
 from tasks.ingest.values.numbers import read_numbers
-from tasks.ingest.values.sides import ASK, BID, both_sides, is_width, mid, side_in
-from tasks.ingest.values.tenors import ask_which_family, header_tenor, tenors_in
+from tasks.ingest.values.sides import ASK, BID, is_width, mid, mid_within_cells, side_in
+from tasks.ingest.values.tenors import header_tenor, tenors_in
 
 _NOT_A_QUOTE = (
     r"bid|ask|offer|high|low|open|change|chg|diff|delta|slope|return|vol|prev|prior|rating|depth"
@@ -46,7 +47,6 @@ _OTHER_FIGURES = re.compile(
 )
 _BARE = re.compile(r"(cds|par|tenor|senior|snr|sr|x|s|p|px|last|mid|rate)*")
 
-Points = list[tuple[float, Cells]]  # a tenor is NaN where each row has its own
 Families = dict[str, Points]  # by what their headers say besides the tenor
 
 
@@ -250,18 +250,9 @@ def _one_family(table: FileTable, role: Role, families: Families) -> Points:
         columns = [[column for _, column in each] for each in families.values()]
         ask_which_family(table, role.name, columns, f" Or set {NAMES_ACROSS}.")
         points = next(iter(families.values()))
-    by_tenor: dict[float, list[Cells]] = {}
-    for tenor, column in points:
-        by_tenor.setdefault(-1 if math.isnan(tenor) else tenor, []).append(column)
-    chosen = []
-    for tenor, rivals in sorted(by_tenor.items()):
-        table.only(role.name, rivals)
-        sides = both_sides(rivals[0])
-        chosen.append(
-            (math.nan if tenor < 0 else tenor, mid(table, *sides) if sides else rivals[0])
-        )
-    if own := [c.header for _, c in chosen if c.header not in table.used.get(BID.name, ())]:
+    chosen = one_for_each_tenor(table, role.name, sorted(points, key=lambda point: point[0]))
+    if own := [c.header for c in chosen.values() if c.header not in table.used.get(BID.name, ())]:
         table.used[role.name] = own
     elif chosen:
         del table.used[role.name]
-    return chosen
+    return [(tenor, mid_within_cells(table, column)) for tenor, column in chosen.items()]

@@ -14,6 +14,12 @@ from tasks.ingest.headers import Role, squashed
 from tasks.ingest.jumps import note_jumps
 from tasks.ingest.layouts import quote_names as names
 from tasks.ingest.layouts import sideways
+from tasks.ingest.layouts.curve_columns import (
+    find_dates_by_value,
+    name_bare_tenors,
+    require_fit_with_maturities,
+    tenor_column,
+)
 from tasks.ingest.layouts.quote_checks import require_plausible
 from tasks.ingest.layouts.quote_columns import (
     COUPON,
@@ -40,15 +46,7 @@ from tasks.ingest.values import units
 from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID
-from tasks.ingest.values.tenors import (
-    find_dates_by_value,
-    header_tenor,
-    holds_dates,
-    name_bare_tenors,
-    read_tenors,
-    require_fit_with_maturities,
-    tenor_column,
-)
+from tasks.ingest.values.tenors import header_tenor, holds_dates, read_tenors
 
 RECOVERY = Role(
     "recovery",

@@ -14,6 +14,7 @@ from tasks.ingest.origin import listed, quoted
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, read_dates
+from tasks.ingest.values.frequencies import frequency
 from tasks.ingest.values.tenors import holds_dates
 
 CURVE_TYPE = Role(
@@ -51,18 +52,12 @@ _OVERNIGHT = re.compile(r"\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b"
 _IBOR_ENDED = {"USD": "2023-07-01", "CAD": "2024-07-01"} | dict.fromkeys(
     ("GBP", "JPY", "CHF"), "2022-01-01"
 )
-_SPELLINGS: dict[Role, Mapping[str, str | int]] = {
+_SPELLINGS: dict[Role, Mapping[str, str]] = {
     DAY_COUNT: {
         r"a(ct(ual)?)?360": "ACT/360",
         r"a(ct(ual)?)?365(f(ixed)?)?": "ACT/365",
         r"(30|thirty)u?360(isda|us|bondbasis)?": "30/360",
         r"30e360": "30E/360",
-    },
-    FREQUENCY: {
-        r"1y|12m|1|a|annual(ly)?": 12,
-        r"6m|2|sa?|semi(annual(ly)?)?": 6,
-        r"3m|4|q(uarterly)?": 3,
-        r"1m|12|monthly": 1,
     },
     CALENDAR: {name.lower(): name for name in CALENDARS} | {"ldn|lnb": "LON", "tgt": "TARGET"},
     ROLL: {r"mf?|mod(ified)?following": "modifiedfollowing", r"f(ollowing)?": "following"},
@@ -154,15 +149,12 @@ def stated_terms(table: FileTable, dates: Dates, years: Numbers) -> Cells:
             stated[name] = [day and str(day) for day in days.tolist()]
         else:
             table.used.pop(role.name, None)
-    for role, spellings in _SPELLINGS.items():
+    for role in (DAY_COUNT, FREQUENCY, CALENDAR, ROLL):
         column = table.text(role)
-        meanings = {
-            text: next((to for at, to in spellings.items() if re.fullmatch(at, squashed(text))), "")
-            for text in column.take(table.ledger.live).texts
-        }
+        meanings = {text: _meaning(role, text) for text in column.take(table.ledger.live).texts}
         if unknown := [text for text, meaning in meanings.items() if text and not meaning]:
             table.origin.ask(
-                f"{listed(unknown, 5)} is not among {', '.join(map(str, spellings.values()))}. "
+                f"{listed(unknown, 5)} is not a {role.name.replace('_', ' ')} that is known. "
                 f'Correct it, or set columns.{role.name} = "" to take the usual one.',
                 place=column.place,
             )
@@ -172,3 +164,10 @@ def stated_terms(table: FileTable, dates: Dates, years: Numbers) -> Cells:
     rows = (zip(stated, row, strict=True) for row in zip(*stated.values(), strict=True))
     texts = [json.dumps({name: value for name, value in row if value}) for row in rows]
     return Cells.of(texts).rewrite(lambda text: text.removeprefix("{}"))
+
+
+def _meaning(role: Role, text: str) -> str | int | None:
+    if role is FREQUENCY:
+        return (times := frequency(text)) and 12 // times
+    spellings = _SPELLINGS[role].items()
+    return next((to for pattern, to in spellings if re.fullmatch(pattern, squashed(text))), None)

@@ -8,6 +8,12 @@ import numpy as np
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, words
+from tasks.ingest.layouts.curve_columns import (
+    Points,
+    ask_which_family,
+    one_for_each_tenor,
+    require_fit_with_maturities,
+)
 from tasks.ingest.layouts.rate_kinds import START, kind_in
 from tasks.ingest.roles import DATE, MATURITY, TENOR
 from tasks.ingest.table import FileTable
@@ -22,11 +28,9 @@ from tasks.ingest.values.dates import (
 )
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.tenors import (
-    ask_which_family,
     bare_per_year,
     header_tenor,
     holds_dates,
-    require_fit_with_maturities,
     tenor_years,
     tenors_in,
 )
@@ -59,13 +63,12 @@ def tenor_in_header(header: str) -> tuple[float, str] | None:
 def tenor_columns(table: FileTable) -> dict[float, Cells]:
     """Of one curve. Where headers show several, the user must choose."""
     stated = table.stated(RATE.name)
-    found = [(tenor_in_header(column.header), column) for column in stated or table.columns]
-    if stated and len(stated) > 1 and not any(tenor for tenor, _ in found):
-        found = _numbered(table, stated)
-    families: dict[str, list[tuple[float, Cells]]] = {}
-    for tenor, column in found:
-        if tenor:
+    families: dict[str, Points] = {}
+    for column in stated or table.columns:
+        if tenor := tenor_in_header(column.header):
             families.setdefault("" if stated else tenor[1], []).append((tenor[0], column))
+    if stated and len(stated) > 1 and not families:
+        families[""] = _numbered(table, stated)
     points = [point for members in families.values() for point in members]
     kinds = {"swap_rate" if k in INSTRUMENTS else k for k in map(kind_in, families)} - {""}
     codes = set(map(currency_in, families)) - {None}
@@ -76,26 +79,17 @@ def tenor_columns(table: FileTable) -> dict[float, Cells]:
     elif shared or len(kinds) > 1 or len(codes) > 1:
         ask_which_family(table, RATE.name, [[c for _, c in each] for each in families.values()])
         points = next(iter(families.values()))
-    rivals: dict[float, list[Cells]] = {}
-    for years, column in points:
-        rivals.setdefault(years, []).append(column)
-    for columns in rivals.values():
-        table.only(RATE.name, columns)
-    if rivals:
-        table.used[RATE.name] = [columns[0].header for columns in rivals.values()]
-    return {years: columns[0] for years, columns in rivals.items()}
+    return one_for_each_tenor(table, RATE.name, points)
 
 
-def _numbered(
-    table: FileTable, columns: list[Cells]
-) -> list[tuple[tuple[float, str] | None, Cells]]:
+def _numbered(table: FileTable, columns: list[Cells]) -> Points:
     """Columns that the settings name, such as Y01 and Y02, where only a number tells them apart."""
     found = [m for column in columns if (m := _NUMBERED.fullmatch(words(column.header)))]
     if len(found) < len(columns) or len({each[1] for each in found}) > 1:
         return []
     numbers = np.array([float(each[2]) for each in found])
     years = numbers / bare_per_year(table, numbers, found[0][1], f"line {table.header_line}")
-    return [((tenor, ""), column) for tenor, column in zip(years, columns, strict=True)]
+    return list(zip(years, columns, strict=True))
 
 
 def _is_dated(table: FileTable) -> bool:

@@ -6,23 +6,16 @@ import numpy as np
 
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, english
+from tasks.ingest.headers import Role, words
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
+from tasks.ingest.values.frequencies import frequency_in_words
 from tasks.ingest.values.numbers import NumberColumn, read_numbers, usable_cells
 
 COMPOUNDING = Role("compounding", "compounding compoundingfrequency compoundingconvention")
 _TIMES_A_YEAR = {"semiannual": 2, "annual": 1, "quarterly": 4}
+_NAMES = {times: name for name, times in _TIMES_A_YEAR.items()}
 _OF_COMPOUNDING = re.compile(r"compound|verzins|capitali[sz]a|composition|compuest")
-_COMPOUNDINGS = {
-    "continuous": "contin|cont$|stetig",
-    "annual": "ann?u[ae]l(?!i[sz])|yearly|j[aä]hrlich",
-    "semiannual": "semi|semestr|halbj",
-    "quarterly": "quarterly|trimestr",
-    "simple": "simple",
-    "monthly": "monthly",
-    "daily": "daily",
-}
 _SHORT_CURVE_YEARS = 3
 _LOW_RATE_CURRENCIES = ["JPY", "CHF", "EUR", "SEK", "DKK"]
 
@@ -146,7 +139,7 @@ def _compounding(table: FileTable, column: Cells, title: str, shown: str) -> int
         return _TIMES_A_YEAR.get(table.source.compounding)
     listed = table.text(COMPOUNDING).take(table.ledger.live).texts
     said = [text for text in listed if text] or [
-        *(text for text in (title, *table.remarks) if _OF_COMPOUNDING.search(english(text))),
+        *(text for text in (title, *table.remarks) if _OF_COMPOUNDING.search(words(text))),
         column.header,
     ]
     names = {name for text in said for name in _compoundings_in(text)}
@@ -167,10 +160,16 @@ def _compounding(table: FileTable, column: Cells, title: str, shown: str) -> int
 
 def _compoundings_in(text: str) -> set[str]:
     """Of several in a sentence, as in "monthly data, annual compounding", that beside the word."""
-    text = re.sub(r"semi ann", "semiann", english(text))
+    text = re.sub(r"semi ann", "semiann", words(text))
     near = " ".join(re.findall(rf"(?:\w+ )?(?:{_OF_COMPOUNDING.pattern})\w*(?: \w+)?", text))
     found = (
-        {name for name, pattern in _COMPOUNDINGS.items() if re.search(rf"\b({pattern})", words)}
-        for words in (near, re.sub("monthly|daily", "", text))
+        set(map(_named, part.split())) - {""} for part in (near, re.sub("monthly|daily", "", text))
     )
     return next(filter(None, found), set())
+
+
+def _named(word: str) -> str:
+    if re.match("contin|stetig", word):
+        return "continuous"
+    times = frequency_in_words(re.sub("(?<=lich)e[rn]?$", "", word))
+    return _NAMES.get(times or 0, word if word in ("simple", "monthly", "daily") else "")

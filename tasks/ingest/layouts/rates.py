@@ -8,9 +8,14 @@ import pandas as pd
 from schemas.inputs import RATES
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.accounting import Identity
-from tasks.ingest.grid import Cells, Mask
+from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.jumps import note_jumps
+from tasks.ingest.layouts.curve_columns import (
+    find_dates_by_value,
+    name_bare_tenors,
+    tenor_column,
+)
 from tasks.ingest.layouts.rate_kinds import (
     CURVE_TYPE,
     TERM_ROLES,
@@ -39,12 +44,7 @@ from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currencies, currency_named
 from tasks.ingest.values.dates import known_at
 from tasks.ingest.values.sides import ASK, BID, value_or_mid
-from tasks.ingest.values.tenors import (
-    find_dates_by_value,
-    name_bare_tenors,
-    tenor_column,
-    tenors_in,
-)
+from tasks.ingest.values.tenors import tenors_in
 
 CURVE = Role("curve", "curve curvename curveid index")
 _NO_CURVE = re.compile(r"\d+|cash|depo(sit)?s?|swaps?")
@@ -209,18 +209,13 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
     """One currency has one curve, even where two would not share a tenor or a date."""
     column = table.find(CURVE)
     if column is not None and len(names.distinct) > 1:
-        live = records[table.ledger.live[records[ROW]]]
         # Names that only number the rows, or tell deposits from swaps, are not those of curves.
-        curves = names.rewrite(lambda name: "" if _NO_CURVE.fullmatch(name) else name)
-        codes = pd.Series(curves.codes[live[ROW]], live.index)
-        first = live.assign(code=codes.to_numpy()).groupby("currency", observed=True)
-        other: Mask = (first["code"].transform("first") != codes).to_numpy()
-        if other.any():
-            rows = (
-                first[ROW].transform("first").iloc[other.argmax()],
-                live[ROW].iloc[other.argmax()],
-            )
-            table.ask_which(column, rows)
+        curves = names.rewrite(lambda name: "" if _NO_CURVE.fullmatch(name) else name).codes
+        for _, of_currency in records[table.ledger.live[records[ROW]]].groupby("currency")[ROW]:
+            rows = of_currency.to_numpy()
+            if (other := curves[rows] != curves[rows[0]]).any():
+                table.ask_which(column, (rows[0], rows[other.argmax()]))
+                break
     table.judge(records, Identity(["date", "currency"], "tenor_years", "value", smooth=True))
     table.judge(records, Identity(["currency", "tenor_years"], "date", "value"))
 

@@ -48,12 +48,12 @@ def is_width(table: FileTable, column: Cells) -> bool:
     return bool(found)
 
 
-def both_sides(column: Cells) -> tuple[Cells, Cells] | None:
-    """Of a column whose cells are like 120/125. A lone number is both."""
+def mid_within_cells(table: FileTable, column: Cells) -> Cells:
+    """Of a column whose cells are like 120/125, where a lone number is both. Else the column."""
     if 2 * column.matching(_BOTH).sum() <= (~column.absent()).sum():
-        return None
+        return column
     bids = column.rewrite(lambda text: re.sub(_BOTH, r"\1", text))
-    return bids, column.rewrite(lambda text: re.sub(_BOTH, r"\2", text))
+    return mid(table, bids, column.rewrite(lambda text: re.sub(_BOTH, r"\2", text)))
 
 
 def mid(table: FileTable, bids: Cells, asks: Cells) -> Cells:

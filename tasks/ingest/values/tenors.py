@@ -7,16 +7,15 @@ from collections.abc import Callable
 import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, named_positions, squashed, words
+from tasks.ingest.headers import squashed, words
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import choice, either, toml_text
-from tasks.ingest.roles import DATE, MATURITY, TENOR
+from tasks.ingest.questions import either, toml_text
+from tasks.ingest.roles import TENOR
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import Dates, could_be_date
 from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.units import stated_unit
 
-_PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
+PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365}
 _UNIT = r"(y|yrs?|years?|m|mos?|mths?|months?|w|wks?|weeks?|d|days?)"
 _FOREIGN_UNITS = {
     "y": re.compile(r"(?<=\d )(j|jahren?|jahr|ans?|años?|anos?|ann[oi]|jaar|år|年)\b"),
@@ -30,10 +29,7 @@ _TENOR = re.compile(rf"\b(\d+(?:[.,]\d+)?) {_UNIT}\b")
 _ANY_TENOR = re.compile(rf"(?i)(\d+([.,]\d+)? ?{_UNIT})+(?![a-z])|\d+")
 _MAYBE_TENOR = re.compile(r"(?i)\d[\W_]*[^\W\d_]|y(e?a?r)?[\W_]*\d|year|month")
 _COMPOUND = re.compile(r"(?<![\d.,])(\d{1,3})y(\d\d?)m(?![a-z])", re.I)  # 1Y6M
-_BARE_NUMBER = re.compile(r"(\d{0,3}[.,])?\d{1,3}")  # four digits are a year
-_YEAR = re.compile(r"(?<!\d)(?:19|2[01])\d\d")
 _MOST_ASKED = 40
-_ROLL_YEARS = 0.6  # a standard contract may end this long after its tenor
 _UNIT_FIRST = re.compile(r"\b(y|yr|year) (\d+)$")
 _NUMBER_WORDS = (  # noqa: SIM905
     "one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
@@ -53,7 +49,7 @@ def tenors_in(text: str) -> tuple[list[float], str]:
     if not _TENOR.search(plain):
         plain = _UNIT_FIRST.sub(r"\2 y", plain)
     years = [
-        float(number.replace(",", ".")) / _PER_YEAR[unit[0]]
+        float(number.replace(",", ".")) / PER_YEAR[unit[0]]
         for number, unit in _TENOR.findall(plain)
     ]
     return years, " ".join(_TENOR.sub("", plain).split())
@@ -67,13 +63,18 @@ def header_tenor(header: str) -> tuple[float, str] | None:
     return (years[0], rest) if len(years) == 1 else None
 
 
-def _cell_tenor(text: str) -> tuple[float, str]:
+def cell_tenor(text: str) -> tuple[float, str]:
     """With the code that stands beside it, as in SR_5Y."""
     if text.upper() in ("ON", "O/N", "OVERNIGHT"):
         return 1 / 365, ""
     years, rest = tenors_in(re.sub(r"(?i)^(\d+) ?y ?(\d+) ?m$", r"\1Y\2M", text))
     sound = len(years) == 1 and text[0] not in "-,−<>" and not re.search(r"\d", rest)
     return (years[0], "" if rest == "p" else rest) if sound else (math.nan, "")
+
+
+def any_tenor_like(text: str, digits: str = "[0-9]*") -> str:
+    """A glob for this text with any tenor in place of its own."""
+    return _ANY_TENOR.sub(digits, text, count=1)
 
 
 def holds_dates(column: Cells) -> bool:
@@ -83,75 +84,6 @@ def holds_dates(column: Cells) -> bool:
         not squashed(column.header).endswith("days")
         and 2 * dated.sum() > (~column.equals("")).sum()
     )
-
-
-def find_dates_by_value(table: FileTable) -> None:
-    """Where no header names the date, the one unexplained column of dates is it."""
-
-    def suits(column: Cells) -> bool:
-        texts = filter(None, column.distinct[:3].to_pylist())
-        dates = all(could_be_date(text, table.origin) for text in texts) and holds_dates(column)
-        return dates and not re.search(DATE.unlike, squashed(column.header))
-
-    table.adopt(DATE, suits)
-
-
-def tenor_column(table: FileTable) -> Cells | None:
-    """By its header, else the one other column in which nearly every cell is a tenor."""
-    if (column := table.find(TENOR)) is not None or table.stated(TENOR.name) is not None:
-        return column
-    found = [
-        column
-        for column in table.unaccounted()
-        if len(column.distinct) < 1000
-        and column.matching(r"\d *\pL").mean() > 0.5
-        and np.isfinite(column.map(lambda text: _cell_tenor(text)[0], float)).mean() > 0.5
-    ]
-    plain = [c for c in found if not c.where(lambda text: _cell_tenor(text)[1]).any()]
-    column = table.only(TENOR.name, plain or sorted(found, key=lambda c: len(c[0]))[:1])
-    if column is not None:
-        table.assign(TENOR.name, column)
-    return table.find(TENOR)
-
-
-def require_fit_with_maturities(table: FileTable, years: Numbers, dates: Dates) -> None:
-    """A tenor may be the contract's first, or in another unit, and not the time that is left."""
-    for column in table.candidates(MATURITY) if table.stated(TENOR.name) is None else ():
-        # By their years alone, so that a column that is not used need not be readable.
-        ends = column.map(lambda text: (_YEAR.findall(text) or [math.nan])[0], float) + 0.5
-        left = ends - 1970 - (dates - np.datetime64("1970")) / np.timedelta64(1, "D") / 365.25
-        gaps = (np.abs(left - years) - 0.02 * years)[table.ledger.live & ~np.isnan(left + years)]
-        if len(gaps) and holds_dates(column) and np.median(gaps) > 0.5 + _ROLL_YEARS:
-            name = table.reference(column)
-            table.origin.ask(
-                f"its dates do not fit the tenors. If those are right, add ignore = [{name}].",
-                place=column.place,
-                setting=f"columns.tenor = {name}",
-            )
-
-
-def ask_which_family(
-    table: FileTable, role: str, families: list[list[Cells]], hint: str = ""
-) -> None:
-    """Each family has a column for each of its tenors, and any of them could be the values."""
-    choices = [_selector(table, [column.header for column in family]) for family in families]
-    examples = " or ".join(quoted(family[0].header) for family in families[:6])
-    table.origin.ask(
-        f"columns like {examples} could be the {role}s.{hint}",
-        place=f"line {table.header_line}",
-        setting=choice(f"columns.{role}", choices),
-    )
-    for column in (column for family in families[1:] for column in family):
-        table.excuse(column, "asked about")
-
-
-def _selector(table: FileTable, headers: list[str]) -> str:
-    """A glob that matches these headers and no others, else their list."""
-    for digits in ("*", "[0-9]*"):
-        glob = _ANY_TENOR.sub(digits, headers[0], count=1)
-        if [table.headers[at] for at in named_positions(glob, table.headers)] == headers:
-            return toml_text(glob)
-    return f"[{', '.join(map(toml_text, headers))}]"
 
 
 def read_tenors(table: FileTable, column: Cells, shortest: float, longest: float) -> Numbers:
@@ -166,14 +98,14 @@ def tenor_years(
 ) -> Numbers:
     """Codes beside the tenors, unless ``known``, must all be the same, or they are two series."""
     written, column = column, _with_units(table, column)
-    years = column.map(lambda text: _cell_tenor(text)[0], float)
-    codes = column.rewrite(lambda text: "" if known(code := _cell_tenor(text)[1]) else code)
+    years = column.map(lambda text: cell_tenor(text)[0], float)
+    codes = column.rewrite(lambda text: "" if known(code := cell_tenor(text)[1]) else code)
     coded = table.ledger.live & ~codes.equals("")
     if 2 * coded.sum() <= table.ledger.live.sum():
         years[coded] = math.nan
     elif len(kinds := codes.take(table.ledger.live & ~np.isnan(years)).texts) > 1:
         firsts = [column[(codes.equals(kind) & table.ledger.live).argmax()] for kind in kinds[:6]]
-        globs = [toml_text(_ANY_TENOR.sub("[0-9]*", text, count=1)) for text in firsts]
+        globs = [toml_text(any_tenor_like(text)) for text in firsts]
         table.origin.ask(
             f"its tenors carry several codes, as in {quoted(firsts[0])} and {quoted(firsts[1])}, "
             "so they may be of several series. Keep one.",
@@ -186,7 +118,7 @@ def tenor_years(
         per_year = bare_per_year(table, numbers, column.header, column.place)
         years = np.where(np.isnan(bare), years, bare / per_year)
     said = table.ledger.live & ~column.absent()
-    if 2 * (said & np.isnan(years)).sum() > said.sum():
+    if TENOR.name in table.used and 2 * (said & np.isnan(years)).sum() > said.sum():
         unread = column.take(said & np.isnan(years)).texts
         lines = [f'symbols.{toml_text(text)} = "<such as 5Y>"' for text in unread[:_MOST_ASKED]]
         raise table.origin.refusal(
@@ -201,32 +133,18 @@ def _with_units(table: FileTable, column: Cells) -> Cells:
     """A bare number's unit may stand in another column. Beside French years, J is a day."""
     if column.matching(r"(?i)\d ?(an?s?)$").any():
         return column.rewrite(lambda text: re.sub(r"(?i)(?<=\d) ?j$", "D", text))
-    if column.matching(r"^\d+$").any():
+    if TENOR.name in table.used and column.matching(r"^\d+$").any():
         for other in table.unaccounted():
-            units = other.take(table.ledger.live).distinct[:9].to_pylist()
-            # One letter throughout may be a flag, or a rating.
-            if max(len(units), *map(len, units), 0) > 1 and all(
-                header_tenor(f"1 {unit}") and not tenors_in(f"1 {unit}")[1] for unit in units
-            ):
+            # One letter throughout may be a flag.
+            plain = len(other.distinct) > 1 or len(other[0]) > 1
+            if plain and len(other.distinct) < 9 and other.where(_is_unit)[table.ledger.live].all():
                 table.excuse(other, "but for the tenors' unit")
                 return column.join(other, " ")
     return column
 
 
-def name_bare_tenors(table: FileTable, value: Role) -> None:
-    """Give a unit to headers such as 0.5, 1 and 5, where nothing else could be a tenor or value."""
-    bare = [at for at, header in enumerate(table.headers) if _BARE_NUMBER.fullmatch(header)]
-    named = any(
-        header_tenor(header) or TENOR.rank(header) is not None or value.rank(header) is not None
-        for header in table.headers
-    )
-    if len(bare) < 2 or named:
-        return
-    numbers = np.array([float(table.headers[at].replace(",", ".")) for at in bare])
-    per_year = bare_per_year(table, numbers, "", f"line {table.header_line}")
-    unit = next(unit for unit, times in _PER_YEAR.items() if times == per_year)
-    for at, number in zip(bare, numbers, strict=True):
-        table.rename(at, f"{number:g}{unit.upper()}")
+def _is_unit(text: str) -> bool:
+    return text != "A" and tenors_in(f"1 {text}")[1] == "" and text.isalpha()
 
 
 def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -> float:
@@ -235,7 +153,7 @@ def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -
         r"\b(y(?:ea)?r|month|mth|mo|week|day)s?\b|(year|month|day)s|(?<= )[ymwd]$", words(header)
     )
     if unit := stated_unit(table, "tenor", main=False) or (named and named[0]):
-        return _PER_YEAR.get(unit[0], 1)
+        return PER_YEAR.get(unit[0], 1)
     quarters = numbers[numbers > 2] if {6, 12} & set(numbers) else numbers
     if np.quantile(numbers, 0.9) > 50 or ((quarters % 3 == 0).all() and numbers.max() > 3):
         raise table.origin.refusal(

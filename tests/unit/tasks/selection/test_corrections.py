@@ -3,7 +3,7 @@ import pytest
 
 from schemas.errors import ContractError
 from schemas.inputs import QUOTES
-from tasks.ingest.corrections import corrected
+from tasks.selection.corrections import corrected
 from tasks.store.lake import known_on
 from tests.ingest_support import read
 
