@@ -30,9 +30,11 @@ _KINDS = {
 NO_PRICE = "issue|amount|size|weight|volume|value|score|spr|oas|asw|cds|dv01|convex"
 # Headers that say how a column differs from the chosen one.
 _EXPLAINED = {
-    **dict.fromkeys(("recovery", "lgd"), "spread|mid|bid|ask|weight|vol|notional|amount|correl"),
+    **dict.fromkeys(
+        ("recovery", "lgd"), "spread|mid|bid|ask|weight|vol|notional|amount|prob|pd|haz"
+    ),
     "compounding": "freq|pay|leg",
-    "clean_price": f"offer|high|low|open|prev|prior|cost|purchase|call|redem|{NO_PRICE}",
+    "clean_price": f"offer|high|low|open|prev|prior|cost|book|purchase|call|{NO_PRICE}",
     "spread": "conv|bid|ask|offer|high|low|open|prev|prior",
     "date": "import|review|audit|visit|meeting|contact|found|incorporat|geladen|erstellt|geändert"
     "|miseàjour|saisi|actualiza|atualiza|carga",

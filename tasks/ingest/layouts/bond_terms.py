@@ -11,7 +11,7 @@ from tasks.ingest.table import FileTable
 _REASONS = {
     "coupon is not fixed": (
         r"frn|float|floater|floating|fltg|flottant|flotante|var r(a?te?)|variable rate|step up"
-        r"|(index|inflation) linked",
+        r"|(index|inflation) linked|(var|flt) \d+ \d+( \d+)?$",
         r"flt|zmienn\w*|r[öø]rlig|flyd?t?ende|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
         r"|sofr|sonia|e?str|euribor|libor",
     ),
@@ -41,7 +41,8 @@ _PLAIN = re.compile(
 
 def set_aside_other_kinds(table: FileTable) -> None:
     """Any column that no role took may say so, in words or as a flag under such a word."""
-    names = [column for column in table.columns if column.header in table.used.get("name", ())]
+    named = [*table.used.get("name", ()), *table.used.get("bond_id", ())]
+    names = [column for column in table.columns if column.header in named]
     for column in [*table.unaccounted(), *names]:
         header, before = words(column.header), table.ledger.live.sum()
         if _OF_OTHER_THINGS.search(header) or not column.matching(r"\pL|^1(\.0)?$").any():

@@ -28,7 +28,9 @@ SPREAD = Role(
     like=r"spread|sprd|^(cds)?(par|conv|conventional)?(mid|premium|quote)$",
     unlike=_NOT_A_QUOTE,
 )
-UPFRONT = Role("upfront", "upfront puf", like="upfront", unlike=_NOT_A_QUOTE + "|dirty|amount|cash")
+UPFRONT = Role(
+    "upfront", "upfront puf", like="upfront", unlike=_NOT_A_QUOTE + "|dirty|accr|amount|cash"
+)
 PRICE = Role(
     "price", "price", like="price", unlike=_NOT_A_QUOTE + "|dirty|stock|share|equity|strike"
 )
@@ -118,8 +120,8 @@ def holds_coupons(table: FileTable, column: Cells) -> bool:
 
 def is_paid_on(table: FileTable, column: Cells, spreads: Cells) -> bool:
     """Whether it is filled only where the "spread" is a standard coupon, as an upfront would be."""
-    rows = ~column.absent() & table.ledger.live
-    if len(spreads.take(rows).distinct) > 4 * len(STANDARD_COUPONS_BP):
+    rows = ~column.absent() & ~column.matching(r"^0([.,]0*)?%?$") & table.ledger.live
+    if not rows.any() or len(spreads.take(rows).distinct) > 4 * len(STANDARD_COUPONS_BP):
         return False
     return bool(np.isin(read_numbers(table, spreads).values[rows], STANDARD_COUPONS_BP).all())
 

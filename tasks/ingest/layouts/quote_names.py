@@ -34,9 +34,11 @@ _TIERS = (
     r"^((senior|snr(for|lac)?|sr|sub(ordinated|lt 2)?|junior|jr|jrsubut 2|secdom|(un)?secured|debt"
     r"|non|preferred|(tier|[alu]?t) [12]) ?)*$"
 )
+# What a heading says of tiers. Only if all of that is junior are the quotes so.
 _TIER_SAID = re.compile(
-    r"\b(?:senior|snr|sub(?! (?:saharan|sovereign|index|sector|inv))|subordinated)\b"
+    r"\b(?:senior|snr|ex|(?:ex|in)clud\w+|subordinated|sub(?! (?:sahar|sov|index|sec|inv)))\b"
 )
+_PLAINLY_TERMS = r"(?i) cds |[ (]sub(ordinated)?\)?$"
 _SUMMARY = r"(?i)^(average|mean|median|moyenne|durchschnitt|mittelwert|promedio|grand total)$"
 
 Terms = dict[str, Cells]  # by role; a row's text is empty where its name does not say
@@ -50,8 +52,8 @@ def named_terms(table: FileTable) -> Terms:
     else:
         entities = _entities(table)
     names = entities if instrument is None else instrument
-    worth_a_look = names.matching(r"(?i)\d ?[ym]|20\d\d|cds|[ ._|-](sub|snr|sr)")
-    if 2 * worth_a_look.sum() < len(names) and not names.matching("(?i) cds | sub$").any():
+    worth_a_look = names.matching(r"(?i)\d ?[ym]|20\d\d|cds|[ ._|(-](sub|snr|sr)")
+    if 2 * worth_a_look.sum() < len(names) and not names.matching(_PLAINLY_TERMS).any():
         return {"entity": entities}
     found = [terms_in(name) for name in names.texts]
     # A lone tenor may be part of a company's name, unless most of the names have one.
@@ -78,7 +80,7 @@ def preferring(first: Cells | None, second: Cells) -> Cells:
 
 
 def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
-    """The columns that name and describe each row's curve. The quotes' header may say some."""
+    """The columns that name and describe each row's curve. The quotes' heading may say some."""
     table.adopt(TIER, _holds_tiers)  # it decides the recovery
     table.adopt(CLAUSE, lambda column: column.matching(r"^(CR|MR|MM|XR)(14)?$").all())
     _require_only_cds(table)

@@ -46,7 +46,7 @@ from tasks.ingest.values import units
 from tasks.ingest.values.dates import Dates, known_at, observation_dates, read_dates
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.sides import ASK, BID
-from tasks.ingest.values.tenors import header_tenor, holds_dates, read_tenors
+from tasks.ingest.values.tenors import cell_tenor, header_tenor, holds_dates, read_tenors
 
 RECOVERY = Role(
     "recovery",
@@ -87,8 +87,11 @@ def read_quotes(table: FileTable) -> Reading:
     columns = quote_columns(table, long=long)
     dates, known = observation_dates(table), known_at(table)
     terms = names.named_terms(table)
-    curves = names.curves(table, terms, columns[0].cells.header)
     tenors = _row_tenors(table, terms, dates, columns)
+    # All the tenors carry one code, if any, such as that of SUB 5Y.
+    live = np.flatnonzero(table.ledger.live)[:1]
+    codes = [cell_tenor(c[row])[1] for c in table.candidates(TENOR)[:1] for row in live]
+    curves = names.curves(table, terms, " ".join([columns[0].cells.header, *codes]))
     recoveries = _recoveries(table, columns[0].quote_type)
     if np.isnan(recoveries).any():  # it decides the standard recovery
         curves["country"] = table.text(names.COUNTRY)

@@ -43,8 +43,8 @@ _KINDS = {
 }
 _WHICH_TYPE = 'curve_type = "<zero_rate, par_yield, discount_factor, swap_rate or ois_rate>"'
 _OTHER_RATES = re.compile(
-    r"(?i)\b(real(?![ -]?time)|r[ée]els?|tips|inflation|break.?even|shock\w*|stress\w*|volatilit\w+"
-    r"|(swap|basis) spreads?)\b|[+-] ?\d+ ?bp"
+    r"(?i)\b(real(?![ -]?(time|estate))|r[ée]els?|tips|inflation|break.?even|shock\w*"
+    r"|stress\w*|volatilit\w+|(swap|basis) spreads?)\b|[+-] ?\d+ ?bp"
 )
 _SLACK_DAYS = 15  # for the days to a swap's start, and holidays
 _OVERNIGHT = re.compile(r"\b(sofr|e?str|ester|eonia|sonia|tonar?|saron|corra)\b")
@@ -77,7 +77,8 @@ def require_discount_rates(table: FileTable, columns: list[Cells], described: st
     if {kind_in(column.header) for column in columns} == {UNUSED}:
         raise table.origin.refusal("it holds forward rates. Give zero rates or discount factors.")
     text = f"{columns[0].header} {described}".replace("_", " ")
-    if found := _OTHER_RATES.search(text):
+    forward = kind_in(described) == UNUSED and not kind_in(columns[0].header)
+    if found := _OTHER_RATES.search(text) or (forward and re.search("(?i)forward", described)):
         raise table.origin.refusal(
             f"it speaks of {quoted(found[0])}, so these may not be the rates that discount. If "
             "they are, say what type they are.",

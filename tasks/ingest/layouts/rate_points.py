@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, words
+from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts.curve_columns import (
     Points,
     ask_which_family,
@@ -48,6 +48,7 @@ RATE = Role(
 LONGEST = 200
 _SPOT_YEARS = 7 / 365
 _NUMBERED = re.compile(r"(\D+) (\d{1,3})")
+_PAPER = re.compile("t?(bill|note|bond)s?")
 _YEAR = np.timedelta64(365, "D")
 
 
@@ -70,14 +71,20 @@ def tenor_columns(table: FileTable) -> dict[float, Cells]:
     if stated and len(stated) > 1 and not families:
         families[""] = _numbered(table, stated)
     points = [point for members in families.values() for point in members]
-    kinds = {"swap_rate" if k in INSTRUMENTS else k for k in map(kind_in, families)} - {""}
+    if len(points) == 1 and any(not holds_dates(c) for c in table.filled_candidates(TENOR)):
+        return {}  # as in "Swap rate against 6M", beside a column of tenors
+    # Deposits and swaps make one curve, as do bills, notes and bonds.
+    kinds = {
+        "" if kind_in(name) in INSTRUMENTS else _PAPER.sub("", squashed(name)) for name in families
+    }
     codes = set(map(currency_in, families)) - {None}
     shared = sum(len(dict(members)) for members in families.values()) > len(dict(points))
     # A deposit and a swap may well share the tenor of one year.
     if sorted(map(kind_in, families)) == ["deposit_rate", "swap_rate"]:
         points = [*dict(sorted(points, key=lambda p: kind_in(p[1].header), reverse=True)).items()]
     elif shared or len(kinds) > 1 or len(codes) > 1:
-        ask_which_family(table, RATE.name, [[c for _, c in each] for each in families.values()])
+        columns = [[column for _, column in each] for each in families.values()]
+        ask_which_family(table, RATE.name, columns, " Or list all the headers of one curve.")
         points = next(iter(families.values()))
     return one_for_each_tenor(table, RATE.name, points)
 

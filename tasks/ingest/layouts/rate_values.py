@@ -40,8 +40,8 @@ def rate_values(
     elif usual_unit == "decimal":  # ISDA's files know no other
         converted, low, high = [number.values for number in numbers], -0.2, 2.0
     else:
-        if kind in INSTRUMENTS and len(numbers) == 1:
-            _set_aside_stray(table, numbers[0])
+        if len(numbers) == 1:
+            _set_aside_stray(table, numbers[0], kind)
         measure = _measure(table, tenors, currency)
         converted = units.in_unit(table, numbers, measure, usual=usual_unit)
         low, high = -0.2, 2.0
@@ -60,11 +60,13 @@ def rate_values(
     return [times * np.log1p(values / times) for values in usable] if times else usable
 
 
-def _set_aside_stray(table: FileTable, numbers: NumberColumn) -> None:
+def _set_aside_stray(table: FileTable, numbers: NumberColumn, kind: str) -> None:
     """Or one rate in percent, among decimals, would decide the unit of them all."""
     sizes = np.nan_to_num(np.abs(numbers.values)) * table.ledger.live
-    if (sizes > 0).sum() > 3:
-        stray = sizes > 20 * np.sort(sizes)[-2]
+    others = np.sort(sizes[sizes > 0])[:-1]
+    # A government's curve may lie near zero but for its longest point.
+    if len(others) > 2 and (kind in INSTRUMENTS or others[-1] < 3 * others[0]):
+        stray = (sizes > 20 * others[-1]) & np.isnan(numbers.sign_sizes)
         table.ledger.set_aside(stray, "rate is far from all the others", numbers.cells)
 
 
@@ -88,7 +90,7 @@ def _require_kind(
         return
     years, sizes = years[usable], sizes[usable]
     implied = -np.log(sizes) / years
-    if kind == "discount_factor" and abs(np.median(implied)) > 0.6:
+    if kind == "discount_factor" and not -0.02 < np.median(implied) < 0.6:
         table.origin.ask(
             f"as discount factors, its values imply interest of {np.median(implied):.0%} a year. "
             "They may be rates, or the tenors may be in another unit.",

@@ -73,6 +73,7 @@ def read_rates(table: FileTable) -> Reading:
     else:
         dates, years = long_points(table, columns[0], tenor)
         tenors = [years]
+    table.adopt(CURVE, lambda c: len(c.distinct) < 9 and c.where(currency_named).all())
     names = table.text(CURVE).rewrite(lambda name: tenors_in(name)[1] if name else "")
     headers = " ".join(column.header for column in columns[:1] + columns[-1:])
     described = _legend(table, columns[0]) or table.title
@@ -169,7 +170,9 @@ def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
     kinds = labels.rewrite(kind_in)
     wanted = table.source.peek("curve_type") or kind_in(rates.header)
     if kinds.among(list(INSTRUMENTS)).any() and wanted in ("zero_rate", "discount_factor"):
-        return Cells.constant("", len(table))  # they only say what each point was built from
+        if column is not tenor and labels.where(currency_named).all():
+            del table.used[CURVE_TYPE.name]  # they name curves
+        return Cells.constant("", len(table))  # or only say what each point was built from
     table.ledger.set_aside(kinds.equals(UNUSED), UNUSED, column, faulty=False)
     swaps = "swap_rate" if kinds.equals("swap_rate").any() else "ois_rate"
     curves = kinds.rewrite(lambda kind: swaps if kind == "deposit_rate" else kind)

@@ -7,7 +7,7 @@ from tasks.ingest.languages import in_english
 from tasks.ingest.values.currencies import currency_in
 
 _DATE = r"\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/](?:\d\d|[A-Z]{3})[-/](?:20)?\d\d"
-_TOKEN = re.compile(rf"{_DATE}|\d+\.\d+ ?[YM]\b|[^\s._|/,;:-]+", re.I)
+_TOKEN = re.compile(rf"{_DATE}|\d+\.\d+ ?[YM]\b|[^\s._|/,;:()-]+", re.I)
 _TERMS = {
     "tier": r"SNRFOR|SNRLAC|SUBLT2|SECDOM|JRSUBUT2|PREFT1|SENIOR|SNR|SR|SLA|SUB|SUBORDINATED",
     "clause": r"(CR|MR|MM|XR)(14)?|D(03|14)",
@@ -29,7 +29,7 @@ def terms_in(name: str) -> dict[str, str]:
     runs: list[tuple[int, dict[str, str]]] = []
     before = word = ""
     for token in list(_TOKEN.finditer(name[:200]))[1:]:
-        word = in_english(token[0].lower()).upper()
+        word = re.sub("^SEN$", "SENIOR", in_english(token[0].lower()).upper())
         role = next((role for role, text in _TERMS.items() if re.fullmatch(text, word)), "")
         if before == "tenor" and word in _SIGNS:
             role, word = "currency", _SIGNS[word]
@@ -47,4 +47,4 @@ def terms_in(name: str) -> dict[str, str]:
     if not runs:
         return {"tier": "SUB"} if before == "tier" and word.startswith("SUB") else {}
     terms = {role: word for _, run in runs for role, word in run.items() if role != "cds"}
-    return {"entity": name[: runs[0][0]].rstrip(" ._|/,;:-"), **terms}
+    return {"entity": name[: runs[0][0]].rstrip(" ._|/,;:(-"), **terms}

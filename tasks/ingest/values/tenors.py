@@ -153,7 +153,8 @@ def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -
         r"\b(y(?:ea)?r|month|mth|mo|week|day)s?\b|(year|month|day)s|(?<= )[ymwd]$", words(header)
     )
     if unit := stated_unit(table, "tenor", main=False) or (named and named[0]):
-        return PER_YEAR.get(unit[0], 1)
+        business = unit[0] == "d" and re.search("business|trading|[uú]teis", words(header))
+        return 252 if business else PER_YEAR.get(unit[0], 1)
     quarters = numbers[numbers > 2] if {6, 12} & set(numbers) else numbers
     if np.quantile(numbers, 0.9) > 50 or ((quarters % 3 == 0).all() and numbers.max() > 3):
         raise table.origin.refusal(

@@ -17,8 +17,9 @@ UNIT = Role("unit", "unit units spreadunit quoteunit")
 SIZES = {"bp": 1e-4, "percent": 1e-2, "decimal": 1.0}
 _SPOKEN = {"bp": "basis points", "percent": "percent", "decimal": "decimals"}
 _WORDS = {
-    "bp": r"\b(bps?|basis points?)\b|(spread|coupon)bps?\b",
-    "percent": r"\b(pct|percent(age)?|per cent|(?<!basis )points|pts)\b",
+    "bp": r"\b(bps?|pbs?|basis ?(points?|punkten?)|points de base)\b|(spread|coupon)bps?\b",
+    "percent": r"\b(pct|p(e|o|ou)r ?cent(age|aje|uale)?|pro[cz]ent"
+    r"|(?<!basis )points(?! de base)|pts)\b",
     "decimal": r"\b(decimals?|fractions?)\b",
 }
 # As in "recovery 40%" or "+100 bp", which say nothing of the values below.
@@ -62,7 +63,7 @@ UPFRONT = Measure(
     {
         "percent": lambda s: 0.1 <= s.high <= 100,
         "decimal": lambda s: s.high <= 1,
-        "bp": lambda s: s.high > 100,
+        "bp": lambda _: False,  # so large a number is as likely an amount of money
     },
 )
 CDS_COUPON = Measure(

@@ -96,6 +96,9 @@ def quotes(reading):
             table("name,5Y,Einheit", "A,80,bp", "B,3.4,%"),
             [("A|||", 5, "par", 80), ("B|||", 5, "par", 340)],
         ),
+        (table("name,tenor,spread", "A,EUR SUB 5Y,80"), [("A|SUB|EUR|", 5, "par", 80)]),
+        (table("name,5Y", "A (Sub),80"), [("A (Sub)|SUB||", 5, "par", 80)]),
+        (table("name,5Y in Prozent", "A,22"), [("A|||", 5, "par", 2200)]),
         (table("counterparty,underlying,5Y", "Dealer,A,80"), [("A|||", 5, "par", 80)]),
         (
             table("name,tenor,mid,coupon", "A,5Y,32%,500") + "Note: all quotes are upfront\n",
@@ -175,6 +178,9 @@ POINT = ("date", "currency", "tenor_years", "kind", "value")
         ),
         (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
         (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
+        (table("tenor,Euribor 3M zero", "2Y,3%"), [(DAY, "", 2, "zero_rate", 0.03)]),
+        (table("Nome,tenor,zero", "EUR-OIS,2Y,3%"), [(DAY, "EUR", 2, "zero_rate", 0.03)]),
+        (table("tenor (business days),zero", "504,3%"), [(DAY, "", 2, "zero_rate", 0.03)]),
         (table("tenor,zero", "ZC_1A,3%"), [(DAY, "", 1, "zero_rate", 0.03)]),
         (  # in French, J is a day
             table("tenor,zero", "7J,3%", "7A,2%"),
@@ -212,6 +218,19 @@ def test_the_compounding_is_found_wherever_the_file_shows_it(text):
     assert values(read("rates", text), "value") == pytest.approx([math.log(1.05)] * 2)
 
 
+@pytest.mark.parametrize(
+    ("kind", "text", "cause"),
+    [
+        ("quotes", table("name,tenor,coupon,upfront", "A,5Y,100,850"), "units = "),  # or money
+        ("rates", "Forward curve\n" + table("1Y,5Y", "3%,4%"), 'speaks of "Forward"'),
+        ("rates", table("tenor,df", "1Y,1.04", "5Y,1.2"), "imply interest of -4%"),
+        ("rates", table("Zero 2Y,Zero 5Y,Chg 1M", "3%,4%,0.1%"), "columns like"),
+    ],
+)
+def test_other_figures_do_not_pass_for_quotes_or_rates(kind, text, cause):
+    assert cause in refusal(kind, text, name="zero.csv")
+
+
 def test_a_legend_says_what_numbered_columns_hold():
     legend = "Series,Compounding,Code\nZero yield,Annual compounding,ZYxx\nPar yield,Bond,PYxx\n\n"
     text = legend + table("B0,PY01,PY02,ZY01,ZY02", "4,5.1,4.7,5,4.6")
@@ -243,8 +262,9 @@ def test_isdas_xml_is_read_with_its_own_conventions_however_it_is_packed():
     assert reasons(mistyped) == {6: "maturity does not fit the tenor"}
 
 
-def test_one_swap_in_percent_does_not_decide_the_unit_of_the_rest():
-    text = table("tenor,swap rate", "1Y,0.04", "2Y,0.041", "5Y,4.2", "10Y,0.043")
+@pytest.mark.parametrize("header", ["swap rate", "zero rate"])
+def test_one_rate_in_percent_does_not_decide_the_unit_of_the_rest(header):
+    text = table(f"tenor,{header}", "1Y,0.04", "2Y,0.041", "5Y,4.2", "10Y,0.043")
     assert values(read("rates", text), "value") == [0.04, 0.041, 0.043]
 
 
@@ -285,6 +305,7 @@ def bonds(header, *rows):
         ("index", "", "3M EURIBOR", "coupon is not fixed"),
         ("Zone", "Sub-Saharan Africa", "Sub", "bond is subordinated"),
         ("feature", "Non-convertible", "Convertible", "bond is convertible"),
+        ("description", "Var Energi 5 05/30", "ACME Var 05/10/30", "coupon is not fixed"),
         ("Tilgung", "Bullet", "Amortising", "bond is not repaid at once"),
     ],
 )
