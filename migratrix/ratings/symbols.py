@@ -29,7 +29,10 @@ _NOTCHES = {
 }
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−﹣－", "-") | {"＋": "+"})
-_VIEW = r"(?:STABLE|STA|POSITIVE|POS|NEGATIVE|NEG|DEVELOPING|DEV|EVOLVING|UNCERTAIN)"
+_VIEW = (  # by their stems, which most European languages share
+    r"(?:E?ST[AÁ][BV][EIL][A-Z]{0,4}|STA|PO[SZ][IY]T[A-Z]{2,5}|POS|N[EÉ]GAT[A-Z]{2,5}|NEG|DEVELOPING"
+    r"|DEV|EVOLVING|UNCERTAIN)"
+)
 _OUTLOOK = (
     rf"(?:(?:CREDIT|RATING)?WATCH|CW|OUTLOOK|UR)?[-:]?{_VIEW}(?:OUTLOOK|WATCH)?|RW[NPE]|NM"
     r"|(?:RUR|(?:ON|UNDER)REVIEW)(?:-|FOR)?(?:UP|DOWN)?(?:GRADE)?"
@@ -43,7 +46,7 @@ _MARK = re.compile(
 )
 # Short-term B, C and D are spelt like long-term ratings, so only the pairs in use are read.
 _PAIR = re.compile(r"(BB?[+-]?)/B|(B-|CCC[+-]?|CC|C)/C|(S?D|RD|R)/(?:S?D|RD|R|B|C)")
-_TRIPLE = re.compile(rf"/(?:{_OUTLOOK}|--)/.*")
+_TRIPLE = re.compile(rf"/(?:{_OUTLOOK}|--|[^\W\d]{{5,}})/.*")  # an outlook, in any language
 _DBRS_NOTCH = re.compile(r"(?<=[ABC])\(?(?:(?P<high>HIGH|H)|LOW|L)\)?$")
 _SHORT_TERM = re.compile(
     r"\(P\)(?:P-[123]|NP)|(?:A-[123]\+?|P-?[123]|NP|NOTPRIME|F-?[123]\+?|R-[1-5].*|V?MIG[1-4]|SG"

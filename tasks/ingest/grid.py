@@ -159,6 +159,10 @@ class Cells:
     def join(self, other: "Cells", separator: str) -> "Cells":
         """Each row's two texts as one."""
         size = max(len(other.distinct), 1)
+        if len(self.distinct) == 1:
+            return Cells(other.codes, other.distinct, self.header).rewrite(
+                lambda text: self.texts[0] + separator + text
+            )
         codes, pairs = pd.factorize(self.codes.astype(np.int64) * size + other.codes)
         texts = [self.texts[pair // size] + separator + other.texts[pair % size] for pair in pairs]
         return Cells(codes, pa.array(texts, pa.large_string()), self.header).rewrite(str)

@@ -41,7 +41,8 @@ def choose_grid(grids: list[Grid], locate: Locator, origin: Origin) -> tuple[Gri
         row = widths.index(max(widths))
     words = [cell for cell in head[row] if not re.search(r"\d", cell)]
     doubtful = best < 2 and not locate([[*words, "?", "!"]])[1]  # no word of it is known
-    if doubtful or (row and _is_data(head, row - 1)):
+    dated = "date" in map(_shape, head[row]) and _is_data(head, row)  # such as one that says Fitch
+    if doubtful or dated or (row and _is_data(head, row - 1)):
         row = _above_data(head, row)
     row = _named_by_settings(head, row, origin)
     if doubtful and _is_data(head, row):

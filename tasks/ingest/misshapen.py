@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tasks.ingest.grid import Cells, Positions
+from tasks.ingest.grid import Cells, Mask, Positions
 from tasks.ingest.ledger import Ledger
 from tasks.ingest.origin import Origin, quoted
 
@@ -13,23 +13,51 @@ NOT_DATA = "title, footer or repeated header"
 _CUT_OFF = "last line is cut off"
 _REMARK = r"(?i)^(# |```|(sources?|notes?|disclaimer) ?:|©|copyright .*\d{4}|end of (report|file))"
 _WORDS = r"(?i)^(grand |sub)?total\b|\pL\pL+:? \S|\d+ (rows|records)"
+_HEADING = re.compile(r"(?!.*\d\d)[^\W\d].+")  # a lone date or id is a row without its values
+_MOST_SECTIONS = 200
 _SENTENCE = r"^\pL(\S* ){4}"
 
 
-def set_aside_remarks(ledger: Ledger, columns: Sequence[Cells]) -> None:
+def set_aside_remarks(ledger: Ledger, columns: Sequence[Cells]) -> Positions:
+    """Returns the rows that hold a single cell."""
     named = [column for column in columns if column.header]
     filled = np.zeros(len(ledger.lines), np.int16)
     for column in columns:
         filled += ~column.equals("")
-    repeated = np.logical_and.reduce([column.equals(column.header) for column in named])
-    first = named[0]
-    remark = first.matching(_REMARK) | ((filled == 1) & first.matching(_WORDS))
-    sentence = first.matching(_SENTENCE) & (filled < min(len(named), 4))
+    first, sparse = named[0], filled < max(min(len(named), 4), 2)
+    remark, sentence = first.matching(_REMARK), sparse.copy()
+    remark[sparse] |= (filled[sparse] == 1) & first.take(sparse).matching(_WORDS)
+    sentence[sparse] = first.take(sparse).matching(_SENTENCE) & (len(named) > 1)
     footer = np.logical_and.accumulate((remark | sentence)[::-1])[::-1]
     # Where tables are stacked, a lone word above the next header is its title.
     again = np.logical_and.reduce([column.equals(column.header) for column in named[1:] or named])
+    repeated = again & first.equals(first.header) if again.any() else again
     title = (filled == 1) & np.append(again[1:], False)
     ledger.set_aside(repeated | remark | title | footer, NOT_DATA, faulty=False)
+    return np.flatnonzero((filled == 1) & ~footer)
+
+
+def sections(columns: Sequence[Cells], lone: Positions, title: str) -> Cells | None:
+    """Words alone on a row may head the rows below. As a column, they are judged like any other."""
+    if not 0 < len(lone) <= _MOST_SECTIONS or (rows := len(columns[0])) < 2 * len(lone):
+        return None
+    texts = {row: "".join(column[row] for column in columns) for row in lone}
+    headings = {row: text for row, text in texts.items() if _HEADING.fullmatch(text)}
+    if not any(0 < row < rows - 1 for row in headings):
+        return None
+    labels = Cells.of([title or "first", *headings.values()])
+    return labels.take(np.searchsorted(list(headings), np.arange(rows), "right"), "section")
+
+
+def filled_down(column: Cells, live: Mask) -> Cells:
+    """A pivot table prints a name only on its first row."""
+    blank = column.equals("") & live
+    if not blank.any() or blank[live.argmax()] or 4 * blank.sum() < live.sum():
+        return column
+    blank |= ~live
+    if (np.diff(column.codes[~blank]) == 0).any():
+        return column
+    return column.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(column)))))
 
 
 def set_aside_ragged(

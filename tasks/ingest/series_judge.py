@@ -19,14 +19,19 @@ Codes = NDArray[np.int64]
 _REMARK_HEADER = re.compile(
     r"\b(comments?|notes?|remarks?|memo|address|street|phone|e ?mail|url|analyst|contact|author"
     r"|(entered|updated|created|modified|approved) by|user|outlook|watch|kommentar|bemerkung"
-    r"|commentaire|comentarios?|adresse|anschrift)\b"
+    r"|commentaire|comentarios?|commento|opmerking|uwagi|adres+e?|anschrift|analyste|analista|officer"
+    r"|manager|(sach)?bearbeiter|betreuer)\b"
 )
 # Such words describe a move or its result, so they follow the ratings without being a series.
 _OF_A_MOVE = (
-    r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|stable|positive"
-    r"|negative|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
+    r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|e?sta[bv][eil]|po[sz]it"
+    r"|n[eé]gat|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
 )
-_PROSE = r"^(\S+ ){6}|\p{Ll}+ \p{Ll}+ \p{Ll}|\p{Ll} \p{Ll}+[.!?]$|。|@|://|^\d+,? \pL+ \pL"
+_OF_A_VERSION = r"(?i)^(p|r|b|provisional|preliminary|revised|final)$|^\d+$"
+_PROSE = (
+    r"^\p{Lu}\. \pL|^(\S+ ){6}|\p{Ll}+ \p{Ll}+ \p{Ll}|\p{Ll} \p{Ll}+[.!?]$"
+    r"|。|@|://|^\d+,? \pL+ \pL"
+)
 _NUMBER_OR_DATE = r"^[-+(]?[\d.,]*\d[\d.,:/ TZ+-]*(%|\)|e-?\d+)?$"
 _MOST_CODED_SERIES = 12
 _MANY = 200
@@ -41,6 +46,7 @@ class Identity:
     Records that agree in ``series`` are one series, which runs along ``along`` and holds ``value``.
     ``split_role`` is the role, if any, that would keep several such series apart in one file.
     A ``smooth`` series is a curve, whose points lie near the line between their neighbours.
+    An ``unbroken`` one has no reason to change its label, even where its values run on.
     """
 
     series: Sequence[str]
@@ -48,6 +54,7 @@ class Identity:
     value: str = ""
     split_role: str = ""
     smooth: bool = False
+    unbroken: bool = False
 
 
 class SeriesJudge:
@@ -71,12 +78,13 @@ class SeriesJudge:
         column = column.take(self._rows)
         if _is_amount(column):
             return None
-        if _is_remark(column):  # unless the file holds most of its points twice over
+        if is_remark(column):  # unless the file holds most of its points twice over
             twice = len(labels) > 3 and self._points.max() + 1 < 0.7 * len(labels)
             found = self._clash(labels) if twice and len(column.distinct) < 4 else None
         else:
             found = self._clash(labels) or self._alternation(column, labels)
             found = found or self._handover(column, labels) or self._zigzag(labels)
+            found = found or self._succession(column, labels)
         return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
 
     @cached_property
@@ -152,8 +160,11 @@ class SeriesJudge:
         return int(order[first - 1]), int(order[first])
 
     def _handover(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
-        """Two labels, and the value jumps where one gives way to the other, but not elsewhere."""
-        if len(column.distinct) != 2 or not (self._identity.along and self._identity.value):
+        """A few labels, and the value jumps where one gives way to another, but not elsewhere."""
+        if not (self._identity.along and self._identity.value):
+            return None
+        few = len(column.distinct) <= min(_MOST_CODED_SERIES, 0.75 * len(labels))
+        if len(column.distinct) != 2 and (self._is_numeric or not few):
             return None
         order = self._order
         within = np.diff(self._series[order]) == 0
@@ -170,7 +181,7 @@ class SeriesJudge:
             stark = least > max(_STARK * size, 4 * elsewhere.max(initial=0)) and (
                 len(elsewhere) > 9 or self._is_within_a_week(within & switches)
             )
-        elif not len(elsewhere):  # prices move at every step, but ratings do not
+        elif not elsewhere.any():  # prices move at every step, but ratings do not
             plain = len(across) > 1
         along = self._groups([self._identity.along])
         by_day = len(_firsts(_pair(along, labels))) == along.max() + 1 and 2 * along.max() < len(
@@ -180,6 +191,19 @@ class SeriesJudge:
             return None
         first = (within & switches).argmax()
         return int(order[first]), int(order[first + 1])
+
+    def _succession(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
+        """Labels that each hold for one stretch, so that two series may be joined end to end."""
+        if not self._identity.unbroken or column.matching(_OF_A_VERSION).any():
+            return None
+        order = self._order
+        series, labels = self._series[order], labels[order]
+        switches = (np.diff(series) == 0) & (np.diff(labels) != 0)
+        stretches = np.bincount(_pair(series, labels))
+        once = switches.sum() == len(stretches) - len(_firsts(series))
+        if not (switches.any() and once and stretches.mean() >= 2):
+            return None
+        return int(order[switches.argmax()]), int(order[switches.argmax() + 1])
 
     def _is_within_a_week(self, steps: Mask) -> bool:
         gaps = np.diff(self._records[self._identity.along].to_numpy()[self._order])[steps]
@@ -208,7 +232,7 @@ class SeriesJudge:
     @cached_property
     def _order(self) -> Positions:
         along = pd.factorize(self._records[self._identity.along], sort=True)[0]
-        order = np.lexsort((along, self._series))
+        order = np.argsort(self._series * (along.max() + 2) + along, kind="stable")
         return np.asarray(order[~np.isnan(self._levels[order])])
 
     @cached_property
@@ -223,7 +247,7 @@ class SeriesJudge:
 
     def _follows_values(self, column: Cells) -> bool:
         """Whether it restates the value or its move, as a rating's number or "upgrade" does."""
-        if 2 * column.matching(_OF_A_MOVE).sum() > (~column.absent()).sum():
+        if 2 * describes_moves(column).sum() > (~column.absent()).sum():
             return True
         labels, values = column.codes.astype(np.int64), self._values.max() + 1
         restates = len(_firsts(_pair(self._values, labels))) == values
@@ -238,7 +262,11 @@ class SeriesJudge:
         return one_way and len(column.distinct) > 2 and series.max() > 20
 
 
-def _is_remark(column: Cells) -> bool:
+def describes_moves(column: Cells) -> Mask:
+    return column.matching(_OF_A_MOVE)
+
+
+def is_remark(column: Cells) -> bool:
     prose = 2 * column.matching(_PROSE).sum() > (~column.absent()).sum()
     return bool(prose or _REMARK_HEADER.search(words(column.header)))
 

@@ -13,7 +13,7 @@ from tasks.ingest.grid import HEAD_ROWS, Cells, Grid, Mask, Positions
 from tasks.ingest.headers import Named, named_positions, words
 from tasks.ingest.ledger import Ledger
 from tasks.ingest.locating import NO_HEADER, header_cells
-from tasks.ingest.misshapen import check_unended_line, set_aside_ragged, set_aside_remarks
+from tasks.ingest.misshapen import check_unended_line, sections, set_aside_ragged, set_aside_remarks
 from tasks.ingest.narrowing import rows_where, translator
 from tasks.ingest.origin import Origin, listed, quoted
 from tasks.ingest.questions import toml_text
@@ -74,10 +74,18 @@ class TextTable:
         self._symbols = self.source.peek("symbols")  # consulted only once they are applied
         self._translated: list[Cells] = []
         self._written: dict[str, str] = {}  # the file's own word for a header that was translated
+        lone = np.zeros(0, int)
         if len(self) and any(self.headers):
+            lone = set_aside_remarks(self.ledger, self.columns)
             self._set_aside_misshapen(grid, rows, header_row)
-        self._add_folder_columns()
+        for header, text in folder_columns(origin.name).items():
+            self._add_column(replace(Cells.constant(text, len(self)), header=header))
         self._require_pinned_headers()
+        self._of_matrix = any(role.name == "to_rating" for role in self.roles)
+        if not self._of_matrix and (headings := sections(self.columns, lone, "".join(above[-1:]))):
+            self._add_column(headings)
+            if headings.header in self.source.peek("where"):  # it heads only the first section
+                self.title = self.title.replace(headings[0], "")
         self._keep_where()
         self._drop_ignored()
         self._translate_headers()
@@ -128,12 +136,11 @@ class TextTable:
         written = [self._written.get(header, header) for header in self.headers]
         return named_positions(wanted, written) or named_positions(wanted, self.headers)
 
-    def _add_folder_columns(self) -> None:
-        for header, text in folder_columns(self.origin.name).items():
-            if header not in self.headers:
-                self.columns.append(replace(Cells.constant(text, len(self)), header=header))
-                self.headers.append(header)
-                self.above = [[*row, ""] for row in self.above]
+    def _add_column(self, column: Cells) -> None:
+        if column.header not in self.headers:
+            self.columns.append(column)
+            self.headers.append(column.header)
+            self.above = [[*row, ""] for row in self.above]
 
     def _require_pinned_headers(self) -> None:
         """Dates are left out, as a table with a column for each date gains one every day."""
@@ -204,9 +211,8 @@ class TextTable:
     def _translate_headers(self) -> None:
         """The ratings of a matrix and the tenors of a wide file stand in the header."""
         translate = translator(self._symbols)
-        of_matrix = any(role.name == "to_rating" for role in self.roles)
         for at, header in enumerate(self.headers):
-            numbered = header.isdecimal() and not of_matrix  # a horizon, and not a grade
+            numbered = header.isdecimal() and not self._of_matrix  # a horizon, and not a grade
             if translate(header) != header and not numbered and self.source.symbols:
                 self._written[translate(header)] = header
                 self.rename(at, translate(header))
@@ -216,7 +222,6 @@ class TextTable:
         return next(i for i, other in enumerate(self.columns, 1) if other is column)
 
     def _set_aside_misshapen(self, grid: Grid, rows: Mask, header_row: int) -> None:
-        set_aside_remarks(self.ledger, self.columns)
         self.remarks = [
             " ".join(column[row] for column in self.columns).strip()
             for row in np.flatnonzero(~self.ledger.live)[-_REMARKS_READ:]

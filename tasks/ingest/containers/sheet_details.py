@@ -2,6 +2,8 @@
 
 import io
 import re
+from collections.abc import Iterator
+from struct import unpack_from
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
@@ -23,6 +25,7 @@ _BARE_FORMULA = re.compile(
     rb'<c(?![^>]* t="str")(?=[^>]* r="([A-Z]+)(\d+)") [^>/]*>'
     rb"<f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
+_RECORD = re.compile(rb"([\x80-\xff]?[\x00-\x7f])([\x80-\xff]{0,3}[\x00-\x7f])")
 _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 PERCENT = "%"
 
@@ -42,15 +45,16 @@ def sheet_details(
 ) -> SheetDetails:
     if archive and "xl/workbook.xml" in archive.namelist():
         return _of_xlsx(archive, sheet, origin)
+    if archive and "xl/workbook.bin" in archive.namelist():
+        return _of_xlsb(archive, sheet, origin)
     if archive and "content.xml" in archive.namelist():
         return _of_ods(archive, sheet, origin)
-    if archive is None:
-        with suppress(Exception):  # xlrd refuses some files that calamine can read
-            return _of_xls(content, sheet)
+    with suppress(Exception):  # xlrd refuses some files that calamine can read
+        return _of_xls(content, sheet)
     origin.note(
         "number_formats",
         "Only its cells' values can be read, so 1.2% is seen as 0.012, an id shown as 007 as 7, "
-        "and an error cell, or the rest of a merged cell, as empty. Save it as xlsx.",
+        "and an error cell as empty. Save it as xlsx.",
         "warning",
     )
     return SheetDetails()
@@ -104,6 +108,57 @@ def _of_xlsx(archive: ZipFile, sheet: str, origin: Origin) -> SheetDetails:
     return details
 
 
+def _of_xlsb(archive: ZipFile, name: str, origin: Origin) -> SheetDetails:
+    """The numbers of the records, and the places of their fields, are those of [MS-XLSB]."""
+    from xlrd import error_text_from_code
+
+    details, path, row = SheetDetails(), "", 0
+    for kind, data in _records(archive, "xl/workbook.bin"):
+        if kind == 153:  # BrtWbProp
+            details.from_1904 = bool(data[0] & 1)
+        elif kind == 156:  # BrtBundleSh
+            link = _wide_text(data[8:])
+            if _wide_text(data[12 + 2 * len(link) :]) == name:
+                path = _linked_path(archive, "xl/_rels/workbook.bin.rels", link)
+    codes, styles = {9: PERCENT, 10: PERCENT}, list[str]()
+    for kind, data in _records(archive, "xl/styles.bin"):
+        if kind == 44:  # BrtFmt
+            codes[unpack_from("<H", data)[0]] = _telling(_wide_text(data[2:]))
+        elif kind == 617:  # BrtBeginCellXFs: the formats before it are those of named styles
+            styles = []
+        elif kind == 47:  # BrtXF
+            styles.append(codes.get(unpack_from("<H", data, 2)[0], ""))
+    height = width = 0
+    for kind, data in _records(archive, path):
+        if kind == 0:  # BrtRowHdr
+            row = unpack_from("<I", data)[0]
+        elif kind == 176:  # BrtMergeCell
+            top, bottom, left, right = unpack_from("<4I", data)
+            details.merged.append(((top, left), (bottom, right)))
+        elif 2 <= kind <= 11:  # a cell with a value
+            column, style = unpack_from("<IH", data)
+            height, width = max(height, row + 1), max(width, column + 1)
+            if kind in (3, 11):  # BrtCellError, BrtFmlaError
+                details.errors[row, column] = _error(error_text_from_code.get(data[8], ""))
+            elif style < len(styles) and styles[style]:
+                details.formats[row, column] = styles[style]
+    origin.require_shape(height, width, cell_cost=CELL_COST)
+    return details
+
+
+def _records(archive: ZipFile, path: str) -> Iterator[tuple[int, bytes]]:
+    """Each begins with its kind and its size, written seven bits to a byte."""
+    content, at = archive.read(path) if path in archive.namelist() else b"", 0
+    while found := _RECORD.match(content, at):
+        kind, size = (sum((b & 127) << 7 * i for i, b in enumerate(x)) for x in found.groups())
+        at = found.end() + size
+        yield kind, content[found.end() : at]
+
+
+def _wide_text(data: bytes) -> str:
+    return data[4 : 4 + 2 * unpack_from("<I", data)[0]].decode("utf-16-le", "replace")
+
+
 def _of_ods(archive: ZipFile, name: str, origin: Origin) -> SheetDetails:
     def count(element: ElementTree.Element, what: str) -> int:
         return int(element.get(f"{_ODS_TABLE}number-{what}", 1))
@@ -134,7 +189,11 @@ def _sheet_path(archive: ZipFile, name: str) -> str:
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     sheet = next(sheet for sheet in sheets if sheet.get("name") == name)
     link = next(value for key, value in sheet.items() if key.endswith("}id"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    return _linked_path(archive, "xl/_rels/workbook.xml.rels", link)
+
+
+def _linked_path(archive: ZipFile, index: str, link: str) -> str:
+    links = ElementTree.fromstring(archive.read(index))
     target = next(item.attrib["Target"] for item in links if item.get("Id") == link)
     return target[1:] if target.startswith("/") else f"xl/{target}"
 

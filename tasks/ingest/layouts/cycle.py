@@ -8,28 +8,26 @@ import pandas as pd
 from schemas.inputs import CYCLE
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role
+from tasks.ingest.layouts.cycle_periods import (
+    DEFAULT_RATE,
+    DEFAULTS,
+    LENGTH,
+    over_their_periods,
+    periods_of,
+)
 from tasks.ingest.layouts.cycle_ratios import DOWNGRADES, RATIO, UPGRADES, read_ratios
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
-from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
-from tasks.ingest.values.dates import Dates, observation_dates
 from tasks.ingest.values.numbers import read_numbers, row_numbers
 from tasks.ingest.values.periods import (
     PERIOD,
-    are_month_starts,
-    period_column,
-    read_periods,
-    spacing_months,
 )
 
-LENGTH = Role("period_months", "periodmonths months")
-DEFAULT_RATE = Role("default_rate", "defaultrate dr odr pd", like="default.*(rate|freq)")
-DEFAULTS = Role("defaults", "defaults default totaldefaults ndefaults numberofdefaults defaulters")
 ISSUERS = Role(
     "issuers", "issuers obligors cohortsize n", like="^(number|no|n)?(of)?(issuers|obligors)"
 )
@@ -39,16 +37,18 @@ _MIX_WORDS = re.compile(
     r"(?i)^(w|n|weight|share|mix|count|pct)[_ :.]+|[_ ]+\(?(weight|share|mix|count|pct|%)\)?$"
 )
 _AGREEING = 1.5  # agencies count some defaults of issuers that are no longer rated
+_IDENTITY = Identity(["period_months", "rating"], "period_end", "default_rate", unbroken=True)
 _PERIOD_KEY = ["period_end", "period_months"]
 
 
 def read_cycle(table: FileTable) -> Reading:
-    ends, months = _periods(table)
+    ends, months = periods_of(table)
     issuers = _issuers(table)
     # Without a column of weights, each row of ratings has issuers and defaults of its own.
     by_rating = bool(table.find(GRADE) and not table.find(WEIGHT) and table.require(ISSUERS))
     spare = _spare_rows(table) if by_rating else np.zeros(len(table), bool)
     rates = _default_rates(table, issuers)
+    months, rates = over_their_periods(table, ends, months, rates)
     pools = ends.astype(np.float64) + months if by_rating else np.arange(len(table), dtype=float)
     ratios = read_ratios(table, pools)
     periods = pd.DataFrame(
@@ -63,7 +63,7 @@ def read_cycle(table: FileTable) -> Reading:
     )
     records = _with_mix(table, periods, by_rating)
     records = records[~spare[records[ROW]]]
-    table.judge(records, Identity(["period_months", "rating"], "period_end", "default_rate"))
+    table.judge(records, _IDENTITY)
     records = _whole_periods(table, records, by_rating)
     cells = records.drop_duplicates([*_PERIOD_KEY, "rating"])
     sums = cells.assign(defaults=cells["weight"] * cells["default_rate"]).groupby(_PERIOD_KEY)
@@ -81,32 +81,6 @@ def read_cycle(table: FileTable) -> Reading:
         valid_from=pd.Timestamp(table.source.valid_from),
     )
     return table.close(records.sort_values(_PERIOD_KEY, kind="stable"), CYCLE, "cycle series")
-
-
-def _periods(table: FileTable) -> tuple[Dates, Numbers]:
-    column = period_column(table)
-    if column is None:
-        raise table.lacks(PERIOD.name)
-    table.ledger.set_aside(column.where(is_summary), "summary row", column, faulty=False)
-    if periods := read_periods(table, column):
-        return periods
-    dates = observation_dates(table, column)
-    live = dates[table.ledger.live]
-    if lengths := table.find(LENGTH):
-        months = row_numbers(table, lengths).values
-        table.ledger.set_aside(~np.isin(months, range(1, 13)), "value is out of range", lengths)
-    elif length := table.source.period_months or spacing_months(live) or 12 * (not len(live)):
-        months = np.full(len(table), float(length))
-    else:
-        raise table.origin.refusal(
-            "its dates do not show how long a period is.",
-            setting='period_months = "<1, 3, 6 or 12>"',
-        )
-    if are_month_starts(live) and "end" not in squashed(column.header):
-        message = "Dates on the first of a month were moved to their period's last day."
-        table.origin.note("periods", message)
-        return last_days(dates, months), months
-    return dates, months
 
 
 def _issuers(table: FileTable) -> Numbers:
@@ -178,6 +152,8 @@ def _with_mix(table: FileTable, periods: pd.DataFrame, by_rating: bool) -> pd.Da
     labelled = [(_MIX_WORDS.sub("", column.header), column) for column in table.columns]
     mix = [(x, c) for x, c in labelled if symbols.on_own_scale(x) or symbols.on_agency_scale(x)]
     grades = live_grades(table, [label for label, _ in mix])
+    if grades and not _is_a_mix(table, [c for label, c in mix if label in grades], periods):
+        grades = {}
     if grades:
         table.used[WEIGHT.name] = [column.header for label, column in mix if label in grades]
     parts = [
@@ -186,6 +162,21 @@ def _with_mix(table: FileTable, periods: pd.DataFrame, by_rating: bool) -> pd.Da
         if label in grades
     ]
     return pd.concat(parts, ignore_index=True) if parts else periods.assign(rating="", weight=0.0)
+
+
+def _is_a_mix(table: FileTable, columns: list[Cells], periods: pd.DataFrame) -> bool:
+    """Columns for ratings may hold their default rates or defaults, and not who held them."""
+    live = table.ledger.live
+    values = np.nan_to_num([read_numbers(table, c, counts=True).values[live] for c in columns])
+    sums, defaults = values.sum(axis=0), (periods["default_rate"] * periods["issuers"])[live]
+    if len(held := sums[sums > 0]) < 2:
+        return True
+    rates = (values % 1 > 0).any() and values.max() <= 100 and np.ptp(held) > np.median(held) / 4
+    if not rates and not np.allclose(sums, defaults, rtol=0.1):
+        return True
+    message = "Its columns for ratings do not add up as a mix of issuers does, and were left out."
+    table.origin.note("no_mix", message)
+    return False
 
 
 def _whole_periods(table: FileTable, records: pd.DataFrame, by_rating: bool) -> pd.DataFrame:

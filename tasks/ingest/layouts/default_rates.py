@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import pandas as pd
 from migratrix.scales import AGENCY_NOTCHES, DEFAULT, WITHDRAWN
 from schemas.inputs import DEFAULT_RATES
 from tasks.ingest.grid import Cells, Locator, Numbers
-from tasks.ingest.headers import Role, header_locator, words
+from tasks.ingest.headers import Role, english, header_locator, words
+from tasks.ingest.languages import times_in_english
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
@@ -18,7 +20,7 @@ from tasks.ingest.origin import Origin, quoted
 from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
-from tasks.ingest.values.numbers import read_numbers, usable_cells
+from tasks.ingest.values.numbers import NumberColumn, read_numbers, usable_cells
 from tasks.ingest.values.symbols import Symbols
 from tasks.ingest.values.tenors import bare_per_year, header_tenor, read_tenors
 
@@ -35,6 +37,7 @@ RATE = Role(
 _ROLES = (GRADE, HORIZON, RATE)
 _SPECULATIVE = AGENCY_NOTCHES[AGENCY_NOTCHES.index("B+") :]
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
+_NOT_CUMULATIVE = re.compile(r"\b(margina\w+|conditional|forward|incremental|hazard)\b")
 _SHORTEST, _LONGEST = 0.001, 100
 
 # A column of rates, with the rating and the horizon of each of its rows.
@@ -42,12 +45,10 @@ Part = tuple[Cells, Cells, Numbers]
 
 
 def read_default_rates(table: FileTable) -> Reading:
-    if (
-        re.search(r"\b(marginal|conditional|forward)\b", said := words(table.title))
-        and "cum" not in said
-    ):
+    said = words(" ".join([table.title, *table.headers, *table.remarks, table.origin.stem]))
+    if (found := _NOT_CUMULATIVE.search(said)) and not re.search("[ck]umul|cum", said):
         raise table.origin.refusal(
-            "its title says that the rates are not cumulative. Cumulate them."
+            f"it says {quoted(found[0])}, so the rates are not cumulative. Cumulate them."
         )
     parts, grades = _parts(table)
     table.used[RATE.name] = [rates.header for rates, _, _ in parts]
@@ -55,7 +56,7 @@ def read_default_rates(table: FileTable) -> Reading:
     numbers = [read_numbers(table, rates) for rates, _, _ in parts]
     frames = []
     for (_, labels, years), number, values in zip(
-        parts, numbers, units.in_unit(table, numbers, _measure(grades)), strict=True
+        parts, numbers, units.in_unit(table, numbers, _measure(table, grades, numbers)), strict=True
     ):
         frame = pd.DataFrame(
             {
@@ -82,7 +83,7 @@ def _parts(table: FileTable) -> tuple[list[Part], dict[str, str]]:
     labels, horizons = table.find(GRADE), table.find(HORIZON)
     if labels is not None and horizons is not None:
         grades = _row_grades(table, labels)
-        years = read_tenors(table, horizons, _SHORTEST, _LONGEST)
+        years = _row_horizons(table, horizons)
         return [(table.require(RATE), labels, years)], grades
     others = [c for c in table.columns if c.header and c is not (labels or horizons or first)]
     symbols = table_symbols(table)
@@ -98,7 +99,7 @@ def _parts(table: FileTable) -> tuple[list[Part], dict[str, str]]:
     if labels is not None or not grades:
         raise table.lacks(HORIZON.name, "head each column with its horizon, such as 1, 2, 3")
     table.used[HORIZON.name] = [(horizons or first).header]
-    years = read_tenors(table, horizons or first, _SHORTEST, _LONGEST)
+    years = _row_horizons(table, horizons or first)
     return [
         (rates, Cells.constant(rates.header, len(table)), years)
         for rates in others
@@ -111,15 +112,35 @@ def _header_horizons(table: FileTable, columns: list[Cells]) -> list[tuple[Cells
     bare = {header: float(text) for header, text in spelt.items() if _NUMBER.fullmatch(text)}
     per_year = 1.0
     if bare:
-        said = f"{table.title} {table.headers[0]}"
-        per_year = bare_per_year(
-            table, np.array([*bare.values()]), said, f"line {table.header_line}"
+        said, place = english(f"{table.title} {table.headers[0]}"), f"line {table.header_line}"
+        per_year = _quarters(table, said) or bare_per_year(
+            table, np.array([*bare.values()]), said, place
         )
     years = [
-        bare[c.header] / per_year if c.header in bare else (header_tenor(c.header) or [math.nan])[0]
-        for c in columns
+        bare[c.header] / per_year if c.header in bare else _years_in(c.header) for c in columns
     ]
     return [(c, y) for c, y in zip(columns, years, strict=True) if _SHORTEST <= y <= _LONGEST]
+
+
+def _years_in(header: str) -> float:
+    if found := re.fullmatch(r"(?:q|quarter) (\d\d?)|(\d\d?) (?:q|quarters?)", english(header)):
+        return int(found[1] or found[2]) / 4
+    spelt = (header, times_in_english(words(header)), english(header))
+    return next((found[0] for text in spelt if (found := header_tenor(text))), math.nan)
+
+
+def _row_horizons(table: FileTable, column: Cells) -> Numbers:
+    if _quarters(table, said := english(column.header)):
+        column = column.rewrite(lambda text: f"{3 * int(text)}M" if text.isdecimal() else text)
+    elif said != words(column.header):
+        column = replace(column, header=said)
+    return read_tenors(table, column, _SHORTEST, _LONGEST)
+
+
+def _quarters(table: FileTable, said: str) -> int:
+    """Four, if bare numbers count quarters."""
+    named = re.search(r"\bquarters?\b", said) and not re.search(r"year|month|\d{4}", said)
+    return 4 * bool(named and not units.stated_unit(table, "tenor", main=False))
 
 
 def _row_grades(table: FileTable, labels: Cells) -> dict[str, str]:
@@ -135,15 +156,20 @@ def _row_grades(table: FileTable, labels: Cells) -> dict[str, str]:
     return grades
 
 
-def _measure(grades: dict[str, str]) -> units.Measure:
-    """Rates all below one could be percent, unless they include B or worse."""
+def _measure(table: FileTable, grades: dict[str, str], rates: list[NumberColumn]) -> units.Measure:
+    """Rates all below one could be percent, unless they include B or worse.
+
+    Investment grades that start at one or more are as likely in basis points, or counts.
+    """
+    low = any((rate.values[table.ledger.live] < 1).any() for rate in rates)
+    too_high = not low and any(grade.startswith(("AA", "BBB")) for grade in grades.values())
     speculative = any(grade in _SPECULATIVE for grade in grades.values())
     return units.Measure(
         "probability",
         {
             "percent": lambda s: s.high <= 100 and (s.high > 1 or not speculative),
             "decimal": lambda s: s.high <= 1,
-            "bp": lambda s: s.high > 100,
+            "bp": lambda s: s.high > 100 or too_high,
         },
     )
 
@@ -166,7 +192,9 @@ def _note_falls(table: FileTable, records: pd.DataFrame) -> None:
     ordered = records.drop_duplicates(["rating", "horizon_years"])
     steps = ordered.groupby("rating")["cumulative_pd"].diff()
     falls = ordered[steps < 0]
-    if len(falls) > max(steps.count() / 3, 2):
+    by_grade = ordered.groupby("rating")["cumulative_pd"]
+    sunk = (by_grade.last() < 0.8 * by_grade.max()) & (falls.groupby("rating").size() > 1)
+    if len(falls) > max(steps.count() / 3, 2) or sunk.any():
         table.origin.ask(
             f"{len(falls):,} of its {steps.count():,} steps lower the rate, so these "
             "are not cumulative default rates. Cumulate yearly rates, or take survival rates from "
@@ -186,10 +214,18 @@ def _locator(origin: Origin) -> Locator:
     symbols = Symbols(origin.symbols)
 
     def heads_a_column(cell: str) -> bool:
-        return bool(cell.isdecimal() or header_tenor(cell) or symbols.on_agency_scale(cell))
+        timed = cell.isdecimal() or (re.search(r"\d", cell) and _years_in(cell) > 0)
+        return bool(timed or header_tenor(cell) or symbols.on_agency_scale(cell))
 
     # A row of whole numbers scores one more than a header whose corner is empty.
-    return header_locator(_ROLES, origin, heads_a_column, slack=1)
+    by_name = header_locator(_ROLES, origin, heads_a_column, slack=1)
+
+    def is_of_rates(row: list[str]) -> bool:
+        first, *rest = [cell for cell in row if cell] or [""]
+        numbers = all(re.fullmatch(r"[\d.,]+ ?%?", cell) for cell in rest)
+        return bool(rest and numbers and symbols.on_agency_scale(first))
+
+    return lambda rows: by_name([[""] * len(row) if is_of_rates(row) else row for row in rows])
 
 
 READER = Reader(read_default_rates, _ROLES, own_locator=_locator)

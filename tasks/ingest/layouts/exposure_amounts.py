@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from math import isclose
 
 import numpy as np
-import pandas as pd
 
 from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import Role
+from tasks.ingest.languages import foreign_words
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currencies, currency_in
 from tasks.ingest.values.numbers import row_numbers
@@ -22,7 +23,7 @@ EAD = Role(
     "|(?<!un)paid|limit|currency$|^days",
 )
 _SIGN = "[$€£¥]"
-_TOTAL = r"(?i)(^|\s)((sub-?)?totals?|sum|summe|gesamt)\b"
+_TOTAL = rf"(?i)(^|\s)((sub-?)?totals?|sum|{foreign_words('total')})($|\PL)"
 
 
 def read_amounts(table: FileTable, column: Cells) -> tuple[Numbers, Cells]:
@@ -46,16 +47,27 @@ def read_amounts(table: FileTable, column: Cells) -> tuple[Numbers, Cells]:
 
 
 def set_aside_totals(table: FileTable, ead: Numbers, unnamed: Mask, unrated: Mask) -> None:
-    """A total says so, or names nothing. It equals a sum of loans, or leaves their cells blank.
+    """A total equals a sum of loans, or says that it is one and leaves their cells blank.
 
-    The word alone will not do: a borrower may be called Total.
+    The word alone will not do: a borrower may be called Total. Nor will the sum of just two.
     """
-    said = np.logical_or.reduce([column.matching(_TOTAL) for column in table.columns])
-    if not (totals := (said | unnamed) & unrated).any():
+    rows = np.flatnonzero(unrated & table.ledger.live)
+    if not len(rows):
         return
-    loans = pd.Series(np.where(table.ledger.live & ~totals, ead, 0))
-    above = loans.groupby(totals.cumsum() - totals).transform("sum")
-    adds_up = np.isclose(ead, above, rtol=1e-4) | np.isclose(ead, loans.sum(), rtol=1e-4)
     filled = np.sum([~column.absent() for column in table.columns], axis=0)
-    bare = said & (filled <= 3) & (filled < np.median(filled) - 1)
-    table.ledger.set_aside(totals & (adds_up | bare), "a total of other rows", faulty=False)
+    said = np.zeros(len(table), bool)
+    for column in table.columns:
+        said[rows] |= column.take(rows).matching(_TOTAL)
+    rows = rows[(said | unnamed | (filled < filled.max()))[rows] | (rows == rows[-1])]
+    amounts = np.where(table.ledger.live, ead, 0)
+    sums = np.append(0, amounts.cumsum())
+    totals = said & unrated & (filled <= 3) & (filled < np.median(filled) - 1)
+    start, added = 0, 0.0  # the row after the last total, and the sum of the totals so far
+    for row in rows:
+        marked, amount = said[row] or unnamed[row], amounts[row]
+        above = [sums[row] - sums[start]] * bool(marked or row - start > 2)
+        whole = [sums[row] - added, sums[-1] - added - amount] * bool(marked or len(table) > 3)
+        adds_up = any(isclose(amount, x, rel_tol=1e-4 if marked else 1e-9) for x in above + whole)
+        if totals[row] or (amount and adds_up):
+            totals[row], start, added = True, row + 1, added + amount
+    table.ledger.set_aside(totals, "a total of other rows", faulty=False)

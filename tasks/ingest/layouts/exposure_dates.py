@@ -7,6 +7,7 @@ import pandas as pd
 
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role
+from tasks.ingest.questions import choice
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import (
@@ -100,5 +101,5 @@ def ask_about_other_dates(table: FileTable) -> None:
             table.origin.ask(
                 f"it holds dates, so it could be the {' or the '.join(unfilled)}.",
                 place=column.place,
-                setting=f"ignore = [{name}]  # or columns.maturity = {name}",
+                setting=choice("columns.maturity", [name, '"" if it is not']),
             )

@@ -23,14 +23,10 @@ from tasks.ingest.layouts.exposure_dates import (
 )
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
-from tasks.ingest.origin import listed
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import CURRENCY, KNOWN_AT, RATING
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import (
-    Dates,
-    known_at,
-)
+from tasks.ingest.values.dates import Dates, known_at
 from tasks.ingest.values.symbols import UNKNOWN, Symbols, agency_in
 
 EXPOSURE = Role(
@@ -88,7 +84,7 @@ def read_exposures(table: FileTable) -> Reading:
         **exposure_terms.loan_terms(table),
     }
     ask_about_other_dates(table)
-    _warn_of_unused_terms(table)
+    exposure_terms.ask_about_unnamed_terms(table)
     records = pd.DataFrame({ROW: np.arange(len(table)), **named, **terms})
     key = ["date", "exposure_id"]
     reading = table.close(records, EXPOSURES, "exposures", key, Identity(key))
@@ -137,23 +133,6 @@ def _ratings(table: FileTable, role: Role) -> Cells:
 def _known(table: FileTable, role: Role, ratings: Cells) -> pd.Categorical:
     table.ledger.set_aside(ratings.equals(""), UNKNOWN, table.text(role))
     return ratings.rewrite(lambda text: "" if text == WITHDRAWN else text).categorical()
-
-
-def _warn_of_unused_terms(table: FileTable) -> None:
-    """No list holds every bank's headers, and a term that is not recognised would be assumed."""
-    roles = [role.name for role in (*exposure_terms.ROLES, ORIGINATION_DATE, LIFE)]
-    free = [name for name in roles if name not in table.used and table.stated(name) is None]
-    numeric = [
-        column.header
-        for column in table.unaccounted()
-        if column.matching(r"^[-\d][-\d.,/% ]*$").sum() > (~column.absent()).sum() / 2
-    ]
-    if free and numeric:
-        message = (
-            f"The numbers or dates in {listed(numeric)} are not used. Under [[sources]], name any "
-            f"that gives one of {', '.join(free)} in columns, and put the rest in ignore."
-        )
-        table.origin.note("unused_terms", message, "warning")
 
 
 def _with_faulty_amounts(reading: Reading, named: pd.DataFrame) -> Reading:

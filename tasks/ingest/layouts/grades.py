@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from migratrix.scales import AGENCY_NOTCHES, DEFAULT, PREPAID, WITHDRAWN, own_grade_label
-from tasks.ingest.headers import squashed
+from tasks.ingest.headers import english, squashed
 from tasks.ingest.origin import listed
-from tasks.ingest.questions import toml_text
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.scales import in_natural_order, only_looks_like_agency
+from tasks.ingest.values.scales import in_natural_order, only_looks_like_agency, shows_agency_scale
 from tasks.ingest.values.symbols import EXITS, INTERNAL, Symbols, agency_in
 
 _DEFAULT = re.compile(r"def|default(s|ed)?|sdd|dsd|rdd|(charged?|written|write)offs?")
@@ -24,7 +24,7 @@ _SUMMARY = re.compile(
 
 
 def is_summary(label: str) -> bool:
-    return _SUMMARY.fullmatch(squashed(label)) is not None
+    return _SUMMARY.fullmatch(squashed(english(label))) is not None
 
 
 def ending(label: str, symbols: Symbols) -> str | None:
@@ -77,6 +77,21 @@ def _best_first(table: FileTable, states: dict[str, str], *, shuffled: bool) -> 
     return states
 
 
+def ask_about_d(table: FileTable, labels: Sequence[str], symbols: Symbols) -> None:
+    """Among A, B and C alone, D may be just a bank's fourth grade."""
+    letters = {label.upper().rstrip("+-−") for label in labels}
+    settled = symbols.named(DEFAULT) or symbols.own_grades or table.source.peek("agency")
+    if not settled and {"C", "D"} <= letters and all(re.match(r"[A-D]$|DEF", x) for x in letters):
+        grades = in_natural_order([label for label in labels if len(label) < 3]) or []
+        scales = [f"[{', '.join(map(toml_text, live))}]" for live in (grades[:-1], grades)]
+        table.origin.ask(
+            f"{listed(grades)} may be your own grades. Is D default, or the worst live grade? List "
+            "the live ones. If they are an agency's, set agency under [[sources]] instead.",
+            setting=choice("scale", scales),
+            section="ratings",
+        )
+
+
 def live_grades(table: FileTable, labels: Sequence[str]) -> dict[str, str]:
     """The grade of each label that is a live one, best first."""
     states = _known_states(table, [label for label in labels if not is_summary(label)])
@@ -96,10 +111,11 @@ def _known_states(table: FileTable, labels: Sequence[str]) -> dict[str, str]:
     live = len(labels) - len(endings)
     if symbols.own_grades and len(own) >= len(agency) and 2 * (len(own) - len(endings)) > live:
         return _ordered(own, [own_grade_label(grade) for grade in symbols.own_grades])
+    plainly = live > 4 or (DEFAULT in endings.values() and shows_agency_scale(labels))
     if _d_is_fourth_grade(labels, endings):
         del endings[labels[3]]
     elif not only_looks_like_agency([x for x in labels if x not in endings]) and (
-        len(agency) == len(labels) or 2 * (len(agency) - len(endings)) > live > 4
+        len(agency) == len(labels) or (plainly and 2 * (len(agency) - len(endings)) > live)
     ):
         return _ordered(agency, AGENCY_NOTCHES)
     table.origin.note("own_grades", "The grades are not an agency's, and were taken as best first.")

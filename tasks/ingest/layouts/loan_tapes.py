@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, words
-from tasks.ingest.layouts.rating_timeline import Timeline, endings
+from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.narrowing import translator
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import toml_text
@@ -44,8 +44,6 @@ _EVIDENT_AMOUNTS = (
     (".", rf"^-?{_CURRENCY}? ?\d{{1,20}}((,\d{{3}})*\.\d\d?)?$"),
     (",", rf"^-?\d{{1,20}}(([. ]\d{{3}})*,\d\d?)? ?{_CURRENCY}?$"),
 )
-_FEWEST_EXITS, _MOST_CODES = 3, 12
-_ROWS_JUDGED = 50_000
 
 
 def numbered_periods(table: FileTable, column: Cells) -> Dates | None:
@@ -134,39 +132,6 @@ def _due(table: FileTable, codes: Cells, ended: Mask, timeline: Timeline) -> Mas
         "exit on its last row.",
     )
     return ended & timeline.is_last
-
-
-def ask_about_unnamed_exits(table: FileTable, ratings: Cells, timeline: Timeline) -> None:
-    """A few codes that appear only as a series ends say why it ended, and may mean default."""
-    if table.stated(EXIT.name) is not None or EXIT.name in table.used:
-        return
-    columns = [c for c in table.unaccounted() if 1 < len(c.distinct) <= _MOST_CODES]
-    sample = timeline.sample(_ROWS_JUDGED)
-    for column in columns:
-        usual = np.bincount(column.codes[sample.is_first], minlength=1).argmax()
-        marked = sample.live & (column.codes != usual)
-        final = endings(*map(column.take, sample.steps))
-        unshown = (
-            column.among([text for text in final if not is_missing(text)])
-            & marked
-            & sample.is_last
-            & ~sample.is_first
-        )
-        unshown &= ~ratings.among(EXITS) & ~column.matching(r"^(\S+ ){3}")
-        # What changes for every series, as a year or a model's version does, is no exit.
-        late = sample.dates == sample.newest
-        if (unshown & ~late).sum() < _FEWEST_EXITS or unshown.sum() < 0.8 * marked.sum():
-            continue
-        name = table.reference(column)
-        table.origin.ask(
-            f"values such as {quoted(column[unshown.argmax()])} stand only on an issuer's last "
-            "row, so they may be exits, such as default, that the ratings do not show. If they "
-            f"do not matter, add ignore = [{name}] instead.",
-            place=column.place,
-            setting=f"columns.exit = {name}",
-        )
-        table.excuse(column, "asked about")
-        return
 
 
 def balances(table: FileTable) -> dict[str, Numbers]:

@@ -11,9 +11,12 @@ from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, is_missing
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts import sideways
-from tasks.ingest.layouts.period_starts import last_days
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
+from tasks.ingest.misshapen import filled_down
+from tasks.ingest.narrowing import translator
+from tasks.ingest.origin import quoted
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import KNOWN_AT
 from tasks.ingest.table import FileTable
@@ -22,30 +25,34 @@ from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.periods import (
     PERIOD,
     are_month_starts,
-    period_column,
+    last_days,
     read_periods,
+    require_periods,
     spacing_months,
 )
 
-SERIES = Role("series", "series seriesid seriesname variable indicator")
+SERIES = Role("series", "series seriesid seriesname variable indicator indicatorname")
 VALUE = Role("value", "value obsvalue observation")
 SCENARIO = Role("scenario", "scenario scenarioname")
-_HISTORY = re.compile(r"(hist[oó]r\w*|actuals?|observed|outturn|reali[sz]ed|ist)( data| values)?")
+_HISTORY = re.compile(
+    r"(h?i?st[oó]ri\w+|history|actuals?|obs?serv\w+|outturn"
+    r"|reali[sz]\w+|r[eé][ea]l|ist)( data| values)?"
+)
 _PATH = re.compile(
     r"\b(base ?(line|case)|basis\w*|adverse|severe|(up|down)side|(opt|pess)imist\w*|forecast"
     r"|projection|prognose|(best|worst) case)\b"
 )
+_NO_VALUE = r"^(-99|-?999)9*([.,][09]+)?$"
 _LONGEST_PATH = np.timedelta64(6 * 366, "D")
 
 
 def read_macro(table: FileTable) -> Reading:
     sideways.turn_series(table, SERIES.name, VALUE.name)
-    column = period_column(table)
-    if column is None:
-        raise table.lacks(PERIOD.name)
+    column = require_periods(table)
     scenarios = _scenarios(table)
     periods = read_periods(table, column)
     dates = periods[0] if periods else _dates(table, column, on_path=~scenarios.equals(""))
+    _ask_about_history(table, scenarios, dates)
     if SCENARIO.name not in table.used and _is_named_as_a_path(table, dates[table.ledger.live]):
         scenarios = Cells.constant(table.origin.stem, len(table))
     rows = pd.DataFrame(
@@ -60,13 +67,18 @@ def read_macro(table: FileTable) -> Reading:
     for names, cells in _series(table):
         numbers = read_numbers(table, cells)
         table.ledger.leave_out(numbers.unreadable, "unreadable number", cells)
-        part = rows.assign(series=names.map(str, object), value=numbers.values)
+        codes = cells.matching(_NO_VALUE) & table.ledger.live
+        others = np.abs(numbers.values[~codes & table.ledger.live])
+        codes &= np.abs(numbers.values) > 5 * np.fmax.reduce(others, initial=0)
+        table.ledger.leave_out(codes, "a code for no value", cells)
+        values = np.where(codes, np.nan, numbers.values)
+        part = rows.assign(series=names.map(str, object), value=values)
         parts.append(part[table.ledger.live].dropna(subset="value"))
     records = pd.concat(parts, ignore_index=True).sort_values(ROW, kind="stable")
     if not periods and "end" not in squashed(column.header):
         records = _at_period_ends(table, records)
     layout = "long series" if SERIES.name in table.used else "wide series"
-    identity = Identity(["scenario", "series"], along="date", value="value")
+    identity = Identity(["scenario", "series"], along="date", value="value", unbroken=True)
     return table.close(records, MACRO, layout, MACRO.key_names, identity)
 
 
@@ -85,7 +97,27 @@ def _scenarios(table: FileTable) -> Cells:
                 )
                 table.assign(SCENARIO.name, column)
                 break
-    return table.text(SCENARIO).rewrite(lambda x: "" if _HISTORY.fullmatch(x.lower()) else x)
+    names = table.text(SCENARIO)
+    if SCENARIO.name in table.used:
+        names = filled_down(names, table.ledger.live) if len(names.distinct) > 2 else names
+        names = table.translated(names)
+    return names.rewrite(lambda x: "" if _HISTORY.fullmatch(x.lower()) else x)
+
+
+def _ask_about_history(table: FileTable, scenarios: Cells, dates: Dates) -> None:
+    """Under any name, values that end before every other path starts are the observed ones."""
+    live = table.ledger.live
+    if len(scenarios.distinct) < 2 or not live.any() or scenarios.equals("")[live].any():
+        return
+    name = scenarios[np.flatnonzero(live)[dates[live].argmin()]]
+    own, others = (dates[live & (scenarios.equals(name) == same)] for same in (True, False))
+    stated = name in table.source.peek("symbols").values() or _PATH.search(words(name))
+    if len(others) and own.max() < others.min() and not stated:
+        table.origin.ask(
+            f"{quoted(name)} ends before the other paths start, so it may be what was observed.",
+            place=scenarios.place,
+            setting=choice(f"symbols.{toml_text(name)}", ['"actual"', toml_text(name)]),
+        )
 
 
 def _is_named_as_a_path(table: FileTable, dates: Dates) -> bool:
@@ -115,7 +147,9 @@ def _dates(table: FileTable, column: Cells, *, on_path: Mask) -> Dates:
 
 def _series(table: FileTable) -> list[tuple[Cells, Cells]]:
     """Each column of values, with the series that its rows belong to."""
-    if names := table.find(SERIES):
+    turned = "across" in table.origin.notes  # then a row is a series, and must be named
+    if names := table.require(SERIES) if turned else table.find(SERIES):
+        names = filled_down(names, table.ledger.live)
         table.ledger.set_aside(names.absent(), "no series name", names)
         return [(names, table.require(VALUE))]
     others = [

@@ -8,7 +8,7 @@ import pandas as pd
 from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.inputs import MATRICES
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.layouts.grades import states_of
+from tasks.ingest.layouts.grades import ask_about_d, states_of, table_symbols
 from tasks.ingest.layouts.matrix_cells import (
     ROLES,
     MatrixCells,
@@ -17,6 +17,7 @@ from tasks.ingest.layouts.matrix_cells import (
 )
 from tasks.ingest.layouts.matrix_horizon import (
     CEREP_PERIOD,
+    ask_if_not_yearly,
     horizon_of,
     horizons_in_column,
     horizons_in_titles,
@@ -56,6 +57,7 @@ def read_matrices(table: FileTable) -> Reading:
         examples = listed([matrix["segment"].iloc[0] for matrix in matrices], 3)
         table.origin.note("matrices", f"It holds {len(matrices):,} matrices: {examples}.")
     records = pd.concat(matrices, ignore_index=True)
+    ask_if_not_yearly(table, records)
     records["valid_from"] = pd.Timestamp(table.source.valid_from)
     layout = f"matrix in {unit}" if unit != "decimal" else "matrix in fractions"
     if CEREP_PERIOD.search(table.title):
@@ -116,6 +118,9 @@ def _cells_by_state(
         cells, states = _last_as_default(table, cells, states)
     if not CEREP_PERIOD.search(table.title):
         _require_untransposed(table, cells)
+    of_default = cells[(cells["from_rating"] == DEFAULT) & (cells["value"] > 0)]
+    if set(of_default["to_rating"]) - {DEFAULT, WITHDRAWN}:
+        ask_about_d(table, [x for x in labels if states[x] != WITHDRAWN], table_symbols(table))
     ended = cells["from_rating"].isin([DEFAULT, WITHDRAWN])
     unused = np.isin(np.arange(len(table)), cells[ROW][ended])
     table.ledger.set_aside(unused, "row of default or withdrawal", faulty=False)

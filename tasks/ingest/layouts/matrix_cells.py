@@ -32,7 +32,8 @@ PROBABILITY = Role(
 )
 SIZE = Role(
     "cohort_size",
-    "cohortsize noutstanding n count issuers obligors number nobs observations start startcount",
+    "cohortsize noutstanding n count issuers obligors number nobs observations start startcount "
+    "anzahl nombre numero aantal",
     like=r"outstanding|^(number|no|n|num)(of)?(issuers|ratings|obligors)|(issuer|cohort)(count|size)",
 )
 HORIZON = Role(

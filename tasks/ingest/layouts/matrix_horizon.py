@@ -7,10 +7,14 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from migratrix.scales import WITHDRAWN
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import words
+from tasks.ingest.headers import english, words
+from tasks.ingest.languages import times_in_english
 from tasks.ingest.layouts.matrix_cells import HORIZON
+from tasks.ingest.layouts.matrix_names import NAME
 from tasks.ingest.origin import quoted
+from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import DATE_IN_TEXT
 from tasks.ingest.values.tenors import read_tenors, tenors_in
@@ -41,29 +45,15 @@ _MOVES = "transitions?|migrations?|matrix|matrices|rates|probabilities|roll|hori
 _SAID_OF_MOVES = re.compile(rf"{_SPAN}(?: (?:{_WHOSE}))* (?:{_MOVES})\b|\bhorizon (?:of )?{_SPAN}")
 _ONLY_THE_MATRIX = re.compile(rf"(?:(?:{_WHOSE}|{_MOVES}|from|to|table|sheet|\d+)\b ?)*")
 _OF_A_SAMPLE = re.compile(r"ttc|smooth|hist|sample|data|window|long ?run|study")
+_UNSAID = "since the file does not say"
+# A number beside a word that we do not know, where the title does not just number a table.
+_COUNTED = re.compile(r"\w+ \w+ ([2-7]|10|15|20) (?!\d)\w+$|^([2-7]|10) (?!\d)\w")
+_NO_HORIZON = re.compile(
+    r"\b(id|no|nr|code|version|model|segment|group|class|run|table|exhibit|figure|page|stages?"
+    r"|grades?|states?|buckets?|top|of|tier|quarter|month)\b"
+)
+_USUAL_STAYS = (0.72, 0.975)  # the median share that keeps an agency's letter for a year
 _LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is likelier a sample's
-_YEARS = r"(?:jahr\w*|jährig\w*|ans?|a[ñn]os?|ann[io]|jaar|lat|лет|года?)\b|年"
-_MONTHS = r"(?:monat\w*|mois|mes(?:es|i)?|maanden|месяц\w*)\b|[个個ヶか]月"
-_COUNTS = {
-    1: "ein|un[oa]?|um",
-    2: "zwei|deux|dos|dois|due",
-    3: "drei|trois|tr[eê]s|tre",
-    4: "vier|quatre|[cq]uat+ro",
-    5: "fünf|cinq|cinco|cinque",
-    6: "sechs|six|seis|sei",
-    7: "sieben|sept|siete|set+e",
-    10: "zehn|dix|die[zc]i?|dez",
-}
-_FOREIGN = {
-    **{rf"\b(?:{word}) ?(?={_YEARS}|{_MONTHS})": f"{n} " for n, word in _COUNTS.items()},
-    r"\b(?:halbjähr\w*|halbjahr\w*|semestr\w+)": "6 months",
-    r"\bbienn?i?al\w*": "2 years",
-    r"\btrienn?i?al\w*": "3 years",
-    rf"\b(\d\d?) (?:{_YEARS})": r"\1 years ",
-    rf"\b(\d\d?) (?:{_MONTHS})": r"\1 months ",
-    r"\b(?:quartals\w*|vierteljähr\w*|trimestr\w+)": "quarterly",
-    r"\b(?:monatlich\w*|monats\w+|mensu[ae]l\w*|mensile|mensal)": "monthly",
-}
 _LATE = re.compile(
     r"(?i)dpd|dq ?\d|delinq|past.?due|days|late|arrears|mora|\d ?[-_] ?\d\d|\d\d ?\+"
 )
@@ -123,8 +113,9 @@ def horizon_of(table: FileTable, grades: Collection[str]) -> float:
         listed = _horizons_in(table.origin.stem, name=True)
     if not listed:
         _require_no_hint(table, [table.origin.stem, *table.remarks])
+        _require_no_column_of_horizons(table)
         late = [grade for grade in set(grades) if _LATE.search(grade)]
-        if len(late) > 1 and not any("horizon_years" in q.setting for q in table.origin.questions):
+        if len(late) > 1 and not _is_asked(table):
             table.origin.ask(
                 "its grades are stages of arrears, whose rates are as often monthly as yearly, and "
                 "it gives no horizon. Over how many months are they?",
@@ -136,13 +127,53 @@ def horizon_of(table: FileTable, grades: Collection[str]) -> float:
             f"it names horizons of {choices} years.", setting=f'horizon_years = "<{choices}>"'
         )
     horizon = float(listed[0]) if listed else 1.0
-    reason = "as the file says" if listed else "since the file does not say"
+    reason = "as the file says" if listed else _UNSAID
     table.origin.note(
         "horizon",
         f"The horizon was taken as {horizon:g} year{'s' * (horizon != 1)}, {reason}.",
         setting=f"horizon_years = {horizon!r}".removesuffix(".0"),
     )
     return horizon
+
+
+def _require_no_column_of_horizons(table: FileTable) -> None:
+    """Under any header, a few lengths of time, or small numbers that are the same for a matrix."""
+    naming = table.used.get(NAME.name, [])
+    for column in [*table.unaccounted(), *(c for c in table.columns if c.header in naming)]:
+        texts = [text for text in column.take(table.ledger.live).texts if text]
+        spans = all(len(found := tenors_in(text)[0]) == 1 and found != [1] for text in texts[-1:])
+        small = all(re.fullmatch(r"[1-7]|1[025]|20|24|36|60", text) for text in texts)
+        small &= texts != ["1"] and not _NO_HORIZON.search(english(column.header))
+        same = len(texts) == 1 or column.header in naming
+        if texts and same and (spans or small) and table.stated(HORIZON.name) is None:
+            table.origin.ask(
+                f"{quoted(texts[-1])} could be the horizon.",
+                place=column.place,
+                setting=choice("columns.horizon_years", [table.reference(column), '"" if not']),
+            )
+            return
+
+
+def ask_if_not_yearly(table: FileTable, cells: pd.DataFrame) -> None:
+    """Where one year was only assumed, an agency's matrix must look like one year's."""
+    note = table.origin.notes.get("horizon")
+    rated = cells[cells["to_rating"] != WITHDRAWN]
+    if not note or _UNSAID not in note.message or _is_asked(table):
+        return
+    if not {"AA", "A", "BBB", "BB", "B"} <= (grades := {*rated["from_rating"]}) or len(grades) > 9:
+        return
+    totals = rated.groupby(["segment", "from_rating"])["probability"].transform("sum")
+    stays = (rated["probability"] / totals)[rated["from_rating"] == rated["to_rating"]].median()
+    if stays < _USUAL_STAYS[0] or stays > _USUAL_STAYS[1]:
+        table.origin.ask(
+            f"it gives no horizon, and typically {stays:.0%} keep their rating, where about 85% do "
+            "in a year. How many years does it cover?",
+            setting='horizon_years = "<the number of years>"',
+        )
+
+
+def _is_asked(table: FileTable) -> bool:
+    return any("horizon_years" in question.setting for question in table.origin.questions)
 
 
 def _horizons_in(text: str, *, name: bool = False) -> list[float]:
@@ -163,10 +194,7 @@ def _horizons_in(text: str, *, name: bool = False) -> list[float]:
 
 
 def _without_sample(text: str) -> str:
-    plain = words(text)
-    for pattern, english in _FOREIGN.items():
-        plain = re.sub(pattern, english, plain)
-    return _SAMPLE.sub("", plain)
+    return _SAMPLE.sub("", times_in_english(words(text)))
 
 
 def _require_no_hint(table: FileTable, texts: list[str]) -> None:
@@ -178,6 +206,8 @@ def _require_no_hint(table: FileTable, texts: list[str]) -> None:
         hints += [
             int(count) / 4 for count in re.findall(r"\b(\d) q(?:uarters?)? transition", plain)
         ]
+        if not hints and not _NO_HORIZON.search(plain) and text != table.origin.stem:
+            hints += [int("".join(count)) for count in _COUNTED.findall(plain)]
         if found := _DATE_RANGE.search(text):
             start, end = pd.to_datetime(list(found.groups()), format="mixed", errors="coerce")
             hints.append((end - start) / pd.Timedelta(days=365.25) if pd.notna(end - start) else 0)

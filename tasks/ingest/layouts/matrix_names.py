@@ -1,10 +1,10 @@
 """Several matrices in one file: told apart by columns, or stacked under titles."""
 
-import numpy as np
 import pandas as pd
 
-from tasks.ingest.grid import Cells, Mask
+from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role
+from tasks.ingest.misshapen import filled_down
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.symbols import split_value
 
@@ -21,7 +21,7 @@ def names_from_columns(table: FileTable, cells: Cells, horizons: Cells | None) -
     live = table.ledger.live
     stated = table.stated(NAME.name)
     names = Cells.constant("", len(table))
-    spare = [_filled_down(c, live) for c in (table.unaccounted() if stated is None else stated)]
+    spare = [filled_down(c, live) for c in (table.unaccounted() if stated is None else stated)]
     if stated is None:
         spare = [column for column in spare if _could_name(column.take(live))]
     if horizons and len(horizons.take(live).distinct) > 1:
@@ -56,16 +56,6 @@ def _as_name(column: Cells) -> Cells:
 def _could_name(column: Cells) -> bool:
     """A name is shared by a matrix's rows, as a count or a rate is not."""
     return 1 < len(column.distinct) <= len(column) / 2 and not column.matching(r"\.\d+%?$|%").all()
-
-
-def _filled_down(column: Cells, live: Mask) -> Cells:
-    """A pivot table prints a name only on its first row."""
-    blank = column.equals("") | ~live
-    rows = np.flatnonzero(live)
-    printed = column.codes[~blank]
-    if not len(rows) or blank[rows[0]] or (np.diff(printed) == 0).any():
-        return column
-    return column.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(column)))))
 
 
 def stacked_titles(table: FileTable, labels: Cells) -> Cells | None:

@@ -21,8 +21,11 @@ from tasks.ingest.layouts.matrix_cells import (
 from tasks.ingest.layouts.matrix_names import NAME
 from tasks.ingest.misshapen import NOT_DATA
 from tasks.ingest.narrowing import translator
+from tasks.ingest.origin import listed
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import NumberColumn, read_numbers
+
+_NEARLY = 0.015  # how far rows may be from their whole, on average, and still be shares
 
 
 def square_cells(table: FileTable) -> MatrixCells:
@@ -43,13 +46,15 @@ def square_cells(table: FileTable) -> MatrixCells:
         raise no_matrix(table)
     if any(column is labels for column in table.columns):
         table.used[FROM.name] = [labels.header]
-    table.used[TO.name] = [column.header for column in columns]
     numbers = [read_numbers(table, column, counts=True) for column in columns]
     numeric = np.sum([~np.isnan(number.values) for number in numbers], axis=0) > 0
     is_label = labels.among([column.header for column in columns])
     _set_aside_later_headers(table, columns)
     ledger.set_aside(labels.equals("") | ~(numeric | is_label), NOT_DATA, faulty=False)
     ledger.set_aside(labels.where(is_summary), "summary row", labels, faulty=False)
+    numbers = _without_other_numbers(table, labels, numbers)
+    columns = [number.cells for number in numbers]
+    table.used[TO.name] = [column.header for column in columns]
     require_numbers(table, numbers)
     _keep_one_block(table, labels, numbers)
     rows = np.flatnonzero(ledger.live)
@@ -84,7 +89,7 @@ def _state_columns(table: FileTable, labels: Cells) -> tuple[list[Cells], Cells 
     # What stands before the labels describes the matrix, unless the labels come last.
     start = 0 if any(header and is_state(header) for header in table.headers[:at]) else at
     columns = [c for c in table.columns[start:] if c.header and c is not labels]
-    size = table.find(SIZE) or _size_beside_shares(table, labels, columns)
+    size = table.find(SIZE)
     others = [size, *table.candidates(HORIZON), *table.candidates(NAME)]
     cells = [
         column
@@ -121,22 +126,46 @@ def _headers_as_labels(table: FileTable) -> Cells:
     return Cells.of([labels.get(row, "") for row in range(len(table))])
 
 
-def _size_beside_shares(table: FileTable, labels: Cells, columns: list[Cells]) -> Cells | None:
-    """Among shares, one column of whole numbers that has no row is the size of each cohort."""
-    live = table.ledger.live & ~labels.equals("")
-    numeric = [column for column in columns if column.matching(NUMBER)[live].all()]
-    whole = [column for column in numeric if column.matching(r"^\d+$")[live].all()]
-    symbols = table_symbols(table)
-    sizes = [
-        column
-        for column in whole
-        if column.matching(r"^\d{3}")[live].any()
-        and not (labels.equals(column.header).any() or is_summary(column.header))
-        and not (ending(column.header, symbols) or _is_of_years(column.take(live)))
-    ]
-    if len(sizes) == 1 and 2 * len(whole) < len(numeric):
-        return table.only(SIZE.name, sizes)
-    return None
+def _without_other_numbers(
+    table: FileTable, labels: Cells, numbers: list[NumberColumn]
+) -> list[NumberColumn]:
+    """Under any header, a total is no state, nor is a column without which the rows add up."""
+    symbols, ledger = table_symbols(table), table.ledger
+    values = np.nan_to_num(np.array([number.values for number in numbers]))
+    headers = [number.cells.header for number in numbers]
+    unknown = [not (symbols.on_agency_scale(x) or ending(x, symbols)) for x in headers]
+    kept = np.ones(len(numbers), bool)
+    if len(rows := np.flatnonzero(ledger.live)) > 2 and not symbols.on_own_scale(labels[rows[-1]]):
+        sums = values[:, rows[:-1]].sum(axis=1)
+        if sums.any() and np.allclose(values[:, rows[-1]], sums, rtol=1e-3):
+            ledger.set_aside(ledger.mask(rows[-1:]), "summary row", labels, faulty=False)
+    values = values[:, ledger.live & (values != 0).any(axis=0)]
+    if not values.size:
+        return numbers
+    started = {label.lower() for label in labels.take(ledger.live).texts}
+    rowless = [at for at, x in enumerate(headers) if unknown[at] and x.lower() not in started]
+
+    def misfit() -> float:
+        sums = values[kept].sum(axis=0)
+        return min(float(np.abs(sums / whole - 1).mean()) for whole in (1, 100))
+
+    kept[rowless] = False
+    for at in rowless:
+        without = misfit()
+        kept[at] = True
+        kept[at] = misfit() < without - 1e-9
+    if misfit() > _NEARLY:  # counts, or shares that lack a column
+        kept[rowless] = True
+        for at in rowless:
+            others = values[kept].sum(axis=0) - values[at]
+            kept[at] = not np.allclose(values[at], others, rtol=1e-3)
+    if left := [headers[at] for at in rowless if not kept[at]]:
+        table.origin.note(
+            "other_numbers",
+            f"The rows add up without {listed(left)}, which were left out. If one is the number of "
+            "issuers, name it as columns.cohort_size under [[sources]].",
+        )
+    return [number for number, keep in zip(numbers, kept, strict=True) if keep]
 
 
 def _is_of_years(column: Cells) -> bool:

@@ -1,12 +1,13 @@
 """Whether a matrix holds counts, fractions or percent, and whether its rows add up."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from migratrix.scales import WITHDRAWN
-from tasks.ingest.layouts.matrix_cells import (
-    MatrixCells,
-)
+from tasks.ingest.headers import english
+from tasks.ingest.layouts.matrix_cells import COUNT, MatrixCells
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
@@ -14,6 +15,10 @@ from tasks.ingest.values.units import SIZES, stated_unit
 
 _LOOSEST_SUM = 0.03
 _MOST_PLACES = 6
+_OF_MONEY = re.compile(
+    r"\b(amounts?|balances?|exposures?|ead|volumen?|thousands|millions|t?eur)\b"
+)
+_OF_COUNTS = re.compile(r"\b(counts?|numbers?|anzahl)\b")
 
 
 def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
@@ -35,7 +40,8 @@ def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
     like_percent = (
         rows["total"].between(70, 103).all() or rows["total"].between(97, 103).mean() > 0.5
     )
-    if whole and (counted or not (like_percent or (rows["total"] == 1).all())):
+    shares = like_percent or (rows["total"] == 1).all() or rows["total"].between(9990, 10010).all()
+    if whole and (counted or not shares):
         unit, reason = "counts", "they are whole numbers"
     else:
         typical = rows["total"].median()
@@ -50,9 +56,17 @@ def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
 def with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.DataFrame:
     totals = cells.groupby("from_rating")["value"].transform("sum")
     if unit == "counts":
-        return cells.assign(
-            probability=cells["value"] / totals.mask(totals == 0, 1), count=cells["value"]
-        )
+        cells = cells.assign(probability=cells["value"] / totals.mask(totals == 0, 1))
+        said = english(f"{table.title} {table.headers[0]}")
+        money = _OF_MONEY.search(said) and not _OF_COUNTS.search(said)
+        if money and COUNT.name not in table.used and not table.source.peek("units"):
+            message = (
+                "Its title speaks of amounts, which give shares but no intervals. If the cells "
+                'count issuers, add units = "counts" under [[sources]].'
+            )
+            table.origin.note("units:probability", message)
+            return cells.assign(count=np.nan)
+        return cells.assign(count=cells["value"])
     half_digit = 0.5 * 10.0 ** -_places(cells) * SIZES[unit]
     cells = cells.assign(probability=(cells["value"] * SIZES[unit]).round(15))
     rows = cells.groupby("from_rating", sort=False).agg(

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tasks.ingest.grid import Cells, Positions
+from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates
 
 _PERIODS = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}
 _FEWEST_STEPS = 20  # below this, a handful of yearly reviews could pass for a panel
+_ROWS_JUDGED = 100_000
 
 
 def calendar_prefix(agency: str) -> str:
@@ -44,8 +46,12 @@ class Rhythm:
     unchanged: float  # share of steps that repeat the rating
 
     @classmethod
-    def of(cls, issuers: Positions, dates: Dates, symbols: Positions) -> Self:
-        periods, days = pd.factorize(dates.astype("datetime64[D]").astype(np.int64), sort=True)
+    def of(
+        cls, issuers: Positions, dates: Dates, symbols: Positions, days: Dates | None = None
+    ) -> Self:
+        """``days`` are all the distinct dates in order, where these rows are only a sample."""
+        days = np.unique(pd.unique(dates)) if days is None else days
+        periods = np.searchsorted(days, dates)
         order = np.argsort(issuers.astype(np.int64) * len(days) + periods, kind="stable")
         gaps = np.diff(periods[order])
         steps = (np.diff(issuers[order]) == 0) & (gaps > 0)
@@ -80,9 +86,8 @@ class Rhythm:
 
 def panel_calendars(
     table: FileTable,
-    issuers: Cells,
+    timeline: Timeline,
     agencies: Cells,
-    dates: Dates,
     symbols: Cells,
     *,
     compustat: bool,
@@ -96,11 +101,15 @@ def panel_calendars(
         return agencies.rewrite(
             lambda agency: f"{agency}: {table.source.match}" * bool(table.source.panel)
         )
-    live = np.flatnonzero(table.ledger.live)
-    calendars = {}
-    for code, group in pd.Series(live).groupby(agencies.codes[live]):
-        rows, agency = group.to_numpy(), agencies.texts[code]
-        rhythm = Rhythm.of(issuers.codes[rows], dates[rows], symbols.codes[rows])
+    sample, calendars = timeline.sample(_ROWS_JUDGED), {}
+    for code, agency in enumerate(agencies.texts):
+        own = timeline.live & (agencies.codes == code)
+        if not own.any():
+            continue
+        rows = own & sample.live
+        rows = np.flatnonzero(rows if rows.sum() > _ROWS_JUDGED / 10 else own)
+        days = np.unique(pd.unique(timeline.dates if own.all() else timeline.dates[own]))
+        rhythm = Rhythm.of(timeline.series[rows], timeline.dates[rows], symbols.codes[rows], days)
         calendars[agency] = (
             _compustat_calendar(table, rhythm)
             if compustat

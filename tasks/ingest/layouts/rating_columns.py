@@ -5,17 +5,26 @@ from collections.abc import Callable
 
 import numpy as np
 
+from migratrix.ratings.symbols import translate_symbol
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.layouts import sideways
-from tasks.ingest.layouts.rating_moves import PREVIOUS
+from tasks.ingest.layouts.rating_moves import PREVIOUS, PREVIOUS_DATE
+from tasks.ingest.misshapen import filled_down
 from tasks.ingest.origin import listed
 from tasks.ingest.roles import DATE, RATING
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.dates import Dates, could_be_date
 from tasks.ingest.values.periods import PERIOD, is_period
-from tasks.ingest.values.scales import is_grade_shaped
-from tasks.ingest.values.symbols import INTERNAL, Symbols, agency_in, agency_name, fault_of
+from tasks.ingest.values.scales import is_grade_shaped, shows_agency_scale
+from tasks.ingest.values.symbols import (
+    INTERNAL,
+    Symbols,
+    agency_in,
+    agency_name,
+    fault_of,
+    is_agency,
+)
 
 _PARTIES = "issuer obligor entity company customer borrower counterparty client firm".split()  # noqa: SIM905
 ISSUER = Role(
@@ -54,7 +63,7 @@ _NO_AGENCY = r"(?i)grade|class|rating|risk|stage|provisional|prelim|long|short|n
 
 
 def require_main_columns(table: FileTable) -> None:
-    """Ask at once for all that no header names, and offer the columns whose values fit."""
+    """Where no header names them, take the only columns whose values fit, or ask for all."""
     dated = table.candidates(PERIOD) or vars(table.source)["date"]
     found = {
         ISSUER.name: table.candidates(ISSUER) or table.candidates(_COUNTRY),
@@ -78,6 +87,14 @@ def require_main_columns(table: FileTable) -> None:
     described = [*likely[DATE.name], *likely[RATING.name], *found[RATING.name]]
     likely[ISSUER.name] = _likely_issuers(table, described)
     headless = is_headless(table)
+    if not headless and _make_a_history(
+        table, {role: found[role] or likely[role] for role in found}
+    ):
+        for role in missing:
+            table.assign(role, likely[role][0])
+        taken = ", ".join(f"{likely[role][0].place} as the {role}" for role in missing)
+        table.origin.note("by_values", f"By their values alone, took {taken}.")
+        return
     lines = ["header_row = 0"] * headless
     for role in found if headless else missing:
         names = [
@@ -100,6 +117,25 @@ def require_main_columns(table: FileTable) -> None:
         place=f"line {table.header_line}",
         setting="\n".join(lines),
     )
+
+
+def _make_a_history(table: FileTable, columns: dict[str, list[Cells]]) -> bool:
+    """One candidate each: issuers that come back on other dates, and plain ratings."""
+    if not all(isinstance(found, list) and len(found) == 1 for found in columns.values()):
+        return False
+    issuers, dates, ratings = (found[0] for found in columns.values())
+    if issuers is dates or not 1 < len(issuers.distinct) < len(table) or issuers.determines(dates):
+        return False
+    named = bool(table.candidates(ISSUER))
+    names = issuers.texts[:20]
+    if not named and (shows_agency_scale(names) or any(map(is_agency, names))):
+        return False
+    # A column of text with more labels could be the issuer, and the chosen one its sector.
+    finer = [c for c in table.columns if len(c.distinct) > len(issuers.distinct)]
+    rivalled = any(c is not dates and c is not ratings and c.determines(issuers) for c in finer)
+    plain = bool(_rating_candidates(table)) or shows_agency_scale(ratings.texts[:_ROWS_JUDGED])
+    dated = table.candidates(PERIOD) or _is_date(table)(dates[table.ledger.live.argmax()])
+    return bool(plain and dated and (named or not rivalled))
 
 
 def is_headless(table: FileTable) -> bool:
@@ -166,7 +202,9 @@ def issuer_column(table: FileTable) -> Cells:
             raise table.lacks(ISSUER.name)
         return countries
     table.require_no_row_number(ISSUER, issuers)
-    return issuers
+    if (filled := filled_down(issuers, table.ledger.live)) is not issuers:
+        table.origin.note("filled_down", "Each issuer is named once, so blanks repeat the name.")
+    return filled
 
 
 def _rating_candidates(table: FileTable) -> list[Cells]:
@@ -209,6 +247,15 @@ def _could_be_rating(table: FileTable, column: Cells) -> bool:
         )
     )
     return bool(2 * graded.sum() > (~column.absent()).sum())
+
+
+def ask_about_stamps(table: FileTable, issuers: Cells, dates: Dates) -> None:
+    """A history does not happen in a day: that date is the export's, and another the ratings'."""
+    if table.stated(DATE.name) is not None or len(dates) < 2 or (dates != dates[0]).any():
+        return
+    for column in _holding(table, _is_date(table)):
+        if not issuers.determines(column) and PREVIOUS_DATE.rank(column.header) is None:
+            table.only(DATE.name, [*table.candidates(PERIOD)[:1], column])
 
 
 def excuse_numbered_copies(table: FileTable, symbols: Cells) -> None:
@@ -276,8 +323,9 @@ def _column_of_agencies(table: FileTable) -> Cells | None:
     found = []
     for column in table.unused():
         if len(column.distinct) <= _MOST_AGENCIES:
-            names = {text: agency for text in column.texts if (agency := agency_in(text))}
-            telling = len(set(names.values())) > 1 or any(len(text) > 2 for text in names)
-            if telling and 2 * column.among(list(names)).sum() > len(table):
+            names = [text for text in column.texts if len(text) < 50 and is_agency(text)]
+            kinds = set(map(agency_name, names))
+            telling = len(kinds) > 1 or any(len(text) > 2 and agency_in(text) for text in names)
+            if telling and 2 * column.among(names).sum() > len(table):
                 found.append(column)
     return table.only(AGENCY.name, found)

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
-from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.grid import Cells, Mask, is_missing
+from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import read_dates
+from tasks.ingest.values.dates import Dates, read_dates
+from tasks.ingest.values.symbols import EXITS
 
 DEFAULT_FLAG = Role(
     "default_flag",
@@ -34,13 +36,12 @@ END_DATE = Role("end_date", "validto validuntil enddate effectiveto ratingenddat
 ROLES = (DEFAULT_FLAG, DEFAULT_DATE, WITHDRAWAL_DATE, ACTION, END_DATE)
 
 _OF_DEFAULT = re.compile(
-    r"default|charged? ?off|writ\w+ ?off|ausf[aä]ll|ausgefallen"
-    r"|d[ée]faut|incumpl|inadimpl|违约|дефолт"
+    r"default|charged? ?off|writ\w+ ?off|ausf[aä]ll|incumpl|inadimpl|违约|дефолт"
 )
 _IN_DEFAULT = r"(in )?default(ed)?"
-_YES = rf"(?i)^(-?1([.,]0+)?|y|yes|t|true|x|d|j|ja|wahr|oui|vrai|s[ií]|{_IN_DEFAULT})$"
+_YES = rf"(?i)^(-?1([.,]0+)?|y|yes|t|true|x|d|j|ja|wahr|oui|vrai|s[iíì]|sim|tak|да|{_IN_DEFAULT})$"
 _NO = (
-    r"(?i)^(0([.,]0+)?|n|no|f|false|nein|falsch|non|faux|performing|active|cured"
+    r"(?i)^(0([.,]0+)?|n|no|f|false|nein|nee|nej|nie|não|нет|falsch|non|faux|performing|active|cured"
     rf"|no[nt]?[ -]?{_IN_DEFAULT})$"
 )
 _ENDINGS = {
@@ -91,7 +92,7 @@ def _unnamed_flag(table: FileTable) -> Cells | None:
     flags = [
         column
         for column in table.unaccounted()
-        if _OF_DEFAULT.search(words(column.header))
+        if _OF_DEFAULT.search(english(column.header))
         and (column.matching(_YES) | column.matching(_NO) | column.absent()).all()
     ]
     return table.only(DEFAULT_FLAG.name, flags[:1])
@@ -118,19 +119,22 @@ def with_ending_actions(table: FileTable, ratings: Cells) -> Cells:
     return ratings
 
 
-def with_dated_endings(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
+def with_dated_endings(table: FileTable, records: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Each distinct default or withdrawal date of an issuer becomes a rating action."""
     parts = [records]
     for role, state, what in (
         (DEFAULT_DATE, DEFAULT, "Defaults"),
         (WITHDRAWAL_DATE, WITHDRAWN, "Withdrawals"),
+        (END_DATE, WITHDRAWN, "Withdrawals"),
     ):
         if (column := table.find(role)) is None:
             continue
-        dates = read_dates(
-            table, column.rewrite(lambda text: "" if _NEVER.fullmatch(text) else text)
-        )
-        ended = records.assign(ended=dates)[table.ledger.live & ~np.isnat(dates)]
+        dates = read_dates(table, column.rewrite(lambda x: "" if _NEVER.fullmatch(x) else x))
+        dated = table.ledger.live & ~np.isnat(dates)
+        if role is END_DATE:
+            rated = dated & ~records["rating"].isin(EXITS).to_numpy()
+            dated = _lapsed(table, column, np.where(rated, dates, timeline.dates), timeline)
+        ended = records[dated].assign(ended=dates[dated])
         order = [name for name in ("known_at", "date") if name in ended]
         ended = ended.sort_values(order, na_position="first", kind="stable")  # as first known
         ended = ended.drop_duplicates(["issuer_id", "agency", "ended"]).sort_index()
@@ -139,12 +143,19 @@ def with_dated_endings(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True) if len(parts) > 1 else records
 
 
-def note_end_dates(table: FileTable) -> None:
-    if found := table.filled_candidates(END_DATE):
-        table.origin.note(
-            "end_dates",
-            f"The end dates in {found[0].place} are not used: a rating holds until the issuer's "
-            "next row. If an end with no successor is a withdrawal, add a row rated NR.",
-            "warning",
-            setting='columns.end_date = ""',
+def _lapsed(table: FileTable, column: Cells, ends: Dates, timeline: Timeline) -> Mask:
+    """The end dates that no rating follows. Many exports write their own day for no end."""
+    before, after = timeline.steps
+    followed = np.zeros(len(ends), bool)
+    followed[before] = timeline.dates[after] <= ends[before] + np.timedelta64(4, "D")
+    lapsed = timeline.live & ~followed & (ends > timeline.dates)
+    latest = lapsed & (ends == ends[lapsed].max()) if lapsed.any() else lapsed
+    lapsed &= ~(latest & (latest.sum() > 1)) & (ends < np.datetime64("today"))
+    if lapsed.any() and table.stated(END_DATE.name) is None:
+        table.origin.ask(
+            f"{lapsed.sum():,} ratings end, the first on line {table.ledger.lines[lapsed][0]}, and "
+            "no other follows. Name the column if they were withdrawn then.",
+            place=column.place,
+            setting=choice("columns.end_date", [table.reference(column), _IGNORE]),
         )
+    return np.asarray(lapsed)

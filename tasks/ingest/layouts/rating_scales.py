@@ -9,6 +9,7 @@ import numpy as np
 
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.layouts.grades import ask_about_d
 from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import listed
 from tasks.ingest.questions import toml_text
@@ -23,7 +24,7 @@ from tasks.ingest.values.scales import (
 from tasks.ingest.values.symbols import AGENCIES, EXITS, INTERNAL, UNKNOWN, Symbols, fault_of
 
 _SEPARATOR = "\x1f"
-_FEWEST_ENDINGS = 3  # fewer series than this may end in a symbol by chance
+_FEWEST_ENDINGS = 3  # fewer series than this may end in a symbol by chance; one less for a word
 _MOST_GRADES = 40
 _DAYS_LATE = ["0", "1-30", "31-60", "61-90"], "91+"
 
@@ -107,7 +108,9 @@ class Scales:
             self._ask_for_scale(agency, used, known)
         else:
             self._ask_meanings(agency, self._exits_among(odd), "are no agency's symbols")
-            self._warn_of_d(used, read)
+            live = [symbol for symbol in used if read(symbol) != WITHDRAWN]
+            if agency == INTERNAL and not self._translated_to & {*live}:
+                ask_about_d(self._table, live, known)
 
     def _is_lookalike(self, agency: str, used: Counter[str]) -> bool:
         if any(is_grade_shaped(s) and s != DEFAULT for s in self._translated_to & used.keys()):
@@ -118,7 +121,7 @@ class Scales:
 
     def _exits_among(self, odd: list[str]) -> list[str]:
         """Setting aside the rows that end a series would lose every such default."""
-        return [s for s in odd if self._endings.get(s, 0) >= _FEWEST_ENDINGS]
+        return [s for s in odd if self._endings.get(s, 0) >= _FEWEST_ENDINGS - s.isalpha()]
 
     @cached_property
     def _moves(self) -> tuple[Cells, Cells]:
@@ -148,18 +151,6 @@ class Scales:
                 "grade_d",
                 "D is listed in ratings.scale, so it was read as a live grade. If it means "
                 "default, take it out of that list.",
-                "warning",
-            )
-
-    def _warn_of_d(self, used: Counter[str], read: Callable[[str], str | None]) -> None:
-        """On a bank's own scale D may be just the fourth grade."""
-        letters = {symbol.upper().rstrip("+-−") for symbol in used if read(symbol) != WITHDRAWN}
-        if {"C", "D"} <= letters and all(re.fullmatch(r"[A-Z]|DEF.*", s) for s in letters):
-            self._table.origin.note(
-                "grade_d",
-                f"{', '.join(sorted(letters))} were read as an agency's ratings, with D as "
-                "default. If they are your own grades, list them best first as ratings.scale in "
-                "migratrix.toml, and name your default symbol in ratings.default_symbols.",
                 "warning",
             )
 

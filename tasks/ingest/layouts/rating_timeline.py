@@ -24,10 +24,9 @@ class Timeline:
         """Whole series, of about so many rows in all."""
         if len(self.series) <= rows:
             return self
-        scattered = self.series * 2_654_435_761 % 65_521
-        return Timeline(
-            self.series, self.dates, self.live & (scattered < 65_521 * rows / len(self.series))
-        )
+        size = self.series.max() + 1
+        chosen = np.arange(size) * 2_654_435_761 % 65_521 < 65_521 * rows / len(self.series)
+        return Timeline(self.series, self.dates, self.live & chosen[self.series])
 
     @cached_property
     def order(self) -> Positions:

@@ -21,6 +21,7 @@ from tasks.ingest.layouts import (
 )
 from tasks.ingest.layouts.panels import calendar_of, panel_calendars
 from tasks.ingest.layouts.rating_columns import AGENCY, COMPUSTAT, ISSUER, STATE
+from tasks.ingest.layouts.rating_endings import ask_about_endings
 from tasks.ingest.layouts.rating_scales import Scales
 from tasks.ingest.layouts.rating_series import SERIES
 from tasks.ingest.layouts.rating_timeline import Timeline
@@ -67,9 +68,7 @@ def read_ratings(table: FileTable) -> Reading:
     scales = Scales(table, agencies, columns, timeline, exits_apart=apart)
     compustat = squashed(symbols.header) in COMPUSTAT
     tape = numbered or bool(exits or balances)
-    calendars = panel_calendars(
-        table, issuers, agencies, dates, symbols, compustat=compustat, tape=tape
-    )
+    calendars = panel_calendars(table, timeline, agencies, symbols, compustat=compustat, tape=tape)
     ratings = scales.states(symbols)
     blank = ~calendars.equals("") & symbols.where(is_missing)
     ratings = ratings.replace(blank & ~_failed_lookups(symbols, timeline), WITHDRAWN)
@@ -109,9 +108,9 @@ def read_ratings(table: FileTable) -> Reading:
         },
         copy=False,
     )
-    rows = rating_events.with_dated_endings(table, records)
-    rating_events.note_end_dates(table)
-    loan_tapes.ask_about_unnamed_exits(table, ratings, timeline)
+    rows = rating_events.with_dated_endings(table, records, timeline)
+    rating_columns.ask_about_stamps(table, issuers, dates)
+    ask_about_endings(table, ratings, timeline)
     rating_columns.excuse_numbered_copies(table, symbols)
     table.judge(records, _IDENTITY)
     rating_series.ask_about_flips(table, issuers, ratings, timeline)

@@ -130,7 +130,10 @@ def _use_upper_headings(table: FileTable) -> None:
 
 
 def turn_series(table: FileTable, series: str, value: str) -> None:
-    """Only where series stand side by side, each after dates of its own."""
+    """Where the periods run across, or series stand side by side, each after dates of its own."""
+    if periods := _dates_across(table, lambda header: squashed(header) == value):
+        _turn(table, periods, value, keep_blanks=False)
+        return
     numbers = [c.matching(r"^[-+]?[\d.,]+ ?%?$").any() for c in table.columns]
     dated = [at for at in _date_columns(table) if not numbers[at]]
     paired = len(dated) > 1 and all(numbers[at + 1 : at + 2] == [True] for at in dated)

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import Dates, month_number
+from tasks.ingest.values.dates import Dates, could_be_date, month_number
 
 PERIOD = Role(
     DATE.name,
@@ -54,9 +54,9 @@ def is_period(text: str) -> bool:
 def period_column(table: FileTable) -> Cells | None:
     """The column of dates or periods. A year is joined with any quarter, month or day."""
     column = table.find(DATE) or table.find(PERIOD)
-    if column is None or squashed(column.header) not in ("year", "fyear"):
+    if column is None or squashed(english(column.header)) not in ("year", "fyear"):
         return column
-    beside = {squashed(other.header): other for other in table.columns}
+    beside = {squashed(english(other.header)): other for other in table.columns}
     table.used[DATE.name] += [
         beside[x].header for x in ("quarter", "qtr", "month", "day") if x in beside
     ]
@@ -69,11 +69,29 @@ def period_column(table: FileTable) -> Cells | None:
     return column
 
 
+def require_periods(table: FileTable) -> Cells:
+    """Of a time series: by its header, else the only column of dates or periods."""
+    if not table.candidates(PERIOD) and table.stated(PERIOD.name) is None:
+        dated = [column for column in table.unaccounted() if _holds_periods(table, column)]
+        if len(dated) == 1 and not re.search(DATE.unlike, squashed(dated[0].header)):
+            table.assign(PERIOD.name, dated[0])
+    if (column := period_column(table)) is None:
+        raise table.lacks(PERIOD.name)
+    return column
+
+
+def _holds_periods(table: FileTable, column: Cells) -> bool:
+    texts = [text for text in column.distinct[:50].to_pylist() if re.search(r"\d", text)]
+    if all(map(str.isdecimal, texts)) and {*np.abs(np.diff([*map(float, texts)]))} != {1}:
+        return False  # an index may stand near 2000 too
+    return len(texts) > 1 and all(is_period(x) or could_be_date(x, table.origin) for x in texts)
+
+
 def read_periods(table: FileTable, column: Cells) -> tuple[Dates, Numbers] | None:
     """Each row's last day and length in months, or None unless the column is mostly periods."""
     if table.source.date_format:
         return None
-    sample = column.distinct[:1000].to_pylist()
+    sample = column.distinct[:200].to_pylist()
     if 2 * sum(map(is_period, sample)) <= sum(bool(re.search(r"\d", t)) for t in sample):
         return None
     last, length = column.map(_period, np.int64).T
@@ -95,3 +113,13 @@ def spacing_months(dates: Dates) -> int | None:
 
 def are_month_starts(dates: Dates) -> bool:
     return bool(len(dates) and (dates == dates.astype("datetime64[M]")).all())
+
+
+def last_days(firsts: Dates, months: Numbers | int) -> Dates:
+    """No quarter or year starts in March, June, September or December: that month is its last.
+
+    Any other month is the period's first, as FRED dates it, long before its value can be known.
+    """
+    starts = firsts.astype("datetime64[M]")
+    later = np.where(starts.astype(np.int64) % 3 == 2, 0, np.nan_to_num(months).clip(1, 12) - 1)
+    return month_ends(starts + later.astype(np.int64).astype("timedelta64[M]"))

@@ -23,6 +23,11 @@ AGENCIES = {
     "Fitch": r"\b(fitch|fr)\b",
     "DBRS": r"\bdbrs\b",
 }
+# Their symbols are not translated in any special way, but their names show a column of agencies.
+_OTHER_AGENCIES = re.compile(
+    r"\b(kroll|kbra|scope|egan|ejr|a ?m best|jcr|r i|morningstar|creditreform|cerved|crisil|icra"
+    r"|dagong|lianhe|chengxin|ccxi|acra|pefindo|gcr|capital intelligence|\w\w+ ratings)\b"
+)
 UNKNOWN = "unknown rating symbol"
 EXITS = (DEFAULT, WITHDRAWN, PREPAID)
 
@@ -30,6 +35,10 @@ EXITS = (DEFAULT, WITHDRAWN, PREPAID)
 def agency_in(text: str) -> str | None:
     named = [agency for agency, pattern in AGENCIES.items() if re.search(pattern, words(text))]
     return named[0] if len(named) == 1 else None
+
+
+def is_agency(text: str) -> bool:
+    return bool(agency_in(text) or _OTHER_AGENCIES.search(words(text)))
 
 
 def agency_name(text: str) -> str:

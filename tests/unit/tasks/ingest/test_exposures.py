@@ -75,7 +75,7 @@ def test_terms_with_two_readings_are_asked_about(text, advice):
 
 
 def test_numbers_that_go_unused_beside_an_assumed_term_are_named():
-    text = "ead,rating,Verlustquote\n9,B,0.2\n"
+    text = "ead,rating,Verlustquote\n9,B,20\n"
     assert "Verlustquote" in notes(read("exposures", text))["unused_terms"].message
     assert "unused_terms" not in notes(read("exposures", text, ignore=["Verlustquote"]))
 

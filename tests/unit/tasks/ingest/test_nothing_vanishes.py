@@ -1,6 +1,7 @@
 """Error cells, merged cells, the 1904 calendar, and folders of parquet."""
 
 import io
+import struct
 import zipfile
 from datetime import UTC, date, datetime
 
@@ -51,11 +52,56 @@ def xls(rows, merged=(), from_1904=False):
     return stream.getvalue()
 
 
+def xlsb(rows, merged=(), from_1904=False):
+    """No library writes it, so this follows [MS-XLSB]. Dates are bare serial numbers."""
+
+    def record(kind, data=b""):
+        head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
+        return bytes([*head, len(data)]) + data
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    cells = b""
+    for r, row in enumerate(rows):
+        cells += record(0, struct.pack("<I13x", r))
+        for c, cell in enumerate(row):
+            place = struct.pack("<II", c, 0)
+            if isinstance(cell, date):
+                cell = (cell - (date(1904, 1, 1) if from_1904 else date(1899, 12, 30))).days
+            if cell in ("#REF!", "#N/A", "#DIV/0!"):
+                cells += record(3, place + bytes([{"#REF!": 23, "#N/A": 42, "#DIV/0!": 7}[cell]]))
+            elif isinstance(cell, str) and cell.endswith("%"):
+                cells += record(5, struct.pack("<IId", c, 1, float(cell[:-1]) / 100))
+            elif isinstance(cell, str):
+                cells += record(6, place + wide(cell))
+            elif cell is not None:
+                cells += record(5, place + struct.pack("<d", cell))
+    size = record(148, struct.pack("<4I", 0, len(rows) - 1, 0, max(map(len, rows)) - 1))
+    ranges = b"".join(record(176, struct.pack("<4I", r, r2, c, c2)) for r, c, r2, c2 in merged)
+    formats = b"".join(record(47, struct.pack("<HH12x", 0, code)) for code in (0, 10))
+    parts = {
+        "xl/workbook.bin": record(153, struct.pack("<I8x", from_1904))
+        + record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("Data"))
+        + record(144)
+        + record(132),
+        "xl/_rels/workbook.bin.rels": '<Relationships><Relationship Id="rId1" '
+        'Target="worksheets/sheet1.bin"/></Relationships>',
+        "xl/styles.bin": record(617, struct.pack("<I", 2)) + formats,
+        "xl/worksheets/sheet1.bin": size + record(145) + cells + record(146) + ranges,
+    }
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
+
+
 def _cells(rows):
     return [(r, c, x) for r, row in enumerate(rows) for c, x in enumerate(row) if x is not None]
 
 
-both_workbooks = pytest.mark.parametrize("book", [xlsx, xls])
+both_workbooks = pytest.mark.parametrize("book", [xlsx, xls, xlsb])
 
 
 @both_workbooks
@@ -193,3 +239,8 @@ def test_a_new_partition_is_a_change_and_check_reads_the_folder(tmp_path, capsys
     assert (before.counts["rows_kept"], after.counts["rows_kept"]) == (3, 4)
     check_file(folder, "quotes", settings)
     assert f"{DAY},E|SNRFOR||,1," in capsys.readouterr().out
+
+
+def test_a_binary_workbook_shows_its_percentages():
+    rows = [["date", "default rate"], [2001, "0.2%"], [2002, "0.1%"]]
+    assert values(read("cycle", xlsb(rows)), "default_rate") == [0.002, 0.001]

@@ -43,12 +43,10 @@ def test_a_default_flag_is_neither_ignored_nor_guessed():
     assert values(read("ratings", FLAGGED.replace("CCC", "D")), "rating") == ["B", "D"]
 
 
-def test_ratings_with_periods_of_validity_start_on_the_first_date_and_warn_of_the_second():
-    text = "counterparty,valid_from,valid_to,rating\n1,2015-03-20,2016-03-19,A\n"
-    reading = read("ratings", text)
-    assert values(reading, "date") == ["2015-03-20"]
-    assert notes(reading)["end_dates"].status == "warning"
-    assert "end_dates" not in notes(read("ratings", text, columns={"end_date": ""}))
+def test_periods_of_validity_that_follow_one_another_or_stay_open_need_no_question():
+    rows = ["1,2015-03-20,2016-03-19,A", "1,2016-03-20,9999-12-31,B", "2,2015-06-01,,BB"]
+    reading = read("ratings", "\n".join(["counterparty,valid_from,valid_to,rating", *rows, ""]))
+    assert values(reading, "date") == ["2015-03-20", "2016-03-20", "2015-06-01"]
 
 
 @pytest.mark.parametrize("loss", ["0.75", "75", "75%"])

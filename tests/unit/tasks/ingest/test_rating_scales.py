@@ -131,14 +131,9 @@ def test_issuers_that_flip_between_two_ratings_are_two_series():
     assert read("ratings", paths("A A BBB A BBB A A A", "BB B B B BB BB")).rows_kept == 14
 
 
-def test_columns_in_another_language_are_offered_by_their_values():
-    text = paths("AA A A", "BBB BB D", header="Partner,Tag,Note")
-    reading, settings = follow("ratings", text)
-    assert settings["sources"][0]["columns"] == {
-        "issuer_id": "Partner",
-        "date": "Tag",
-        "rating": "Note",
-    }
+def test_columns_in_another_language_are_known_by_their_values():
+    reading = read("ratings", paths("AA A A", "BBB BB D", header="Partner,Tag,Note"))
+    assert '"Partner" as the issuer_id' in notes(reading)["by_values"].message
     assert values(reading, "rating") == ["AA", "A", "A", "BBB", "BB", "D"]
     assert follow("ratings", text.partition("\n")[2])[0].rows_kept == 6
 

@@ -93,7 +93,8 @@ def test_on_an_own_scale_d_may_be_the_fourth_grade():
     assert values(reading, "rating") == ["A", "grade D", "E", "D", "NR"]
     assert reading.rows["own_scale"].all()
     assert "ratings.scale" in refusal("ratings", history(*"ABCDE"))
-    assert notes(read("ratings", history(*"ABCD")))["grade_d"].status == "warning"
+    assert "Is D default" in refusal("ratings", history(*"ABCD"))
+    assert values(read("ratings", history(*"ABCD"), agency="S&P"), "rating") == [*"ABCD"]
 
 
 def test_numbered_grades_need_a_scale():

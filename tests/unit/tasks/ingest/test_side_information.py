@@ -67,8 +67,8 @@ def test_what_may_or_may_not_be_the_horizon_is_asked_about(text, name):
 def test_counts_that_are_transposed_or_hold_a_total_are_not_misread():
     assert "transpose" in refusal("matrices", ",A,B,D\nA,900,50,0\nB,90,400,0\nD,10,50,30\n")
     rows = "A,900,90,10,1000\nB,50,400,50,500\n"
-    assert "has a column but no row" in refusal("matrices", "From,A,B,D,Opening\n" + rows)
-    assert values(read("matrices", "From,A,B,D,Start\n" + rows), "probability")[-1] == 0.1
+    for total in ("Start", "Opening"):
+        assert values(read("matrices", f"From,A,B,D,{total}\n{rows}"), "probability")[-1] == 0.1
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_agencies_are_kept_apart_under_any_header(header, names, agencies):
 
 def test_single_letters_with_signs_may_be_a_banks_own_scale():
     text = "Obligor,Date,Grade\n" + "".join(f"{g},2020-01-15,{g}\n" for g in ("A", "B+", "C", "D"))
-    assert notes(read("ratings", text))["grade_d"].status == "warning"
+    assert "Is D default" in refusal("ratings", text)
     assert "ratings.scale" in refusal("ratings", text + "E,2020-01-15,E\n")
 
 

@@ -1,0 +1,103 @@
+"""Columns under unknown headers that may say how an issuer's history ended."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.headers import squashed
+from tasks.ingest.layouts.loan_tapes import EXIT
+from tasks.ingest.layouts.rating_timeline import Timeline, endings
+from tasks.ingest.origin import quoted
+from tasks.ingest.questions import choice
+from tasks.ingest.roles import DATE
+from tasks.ingest.series_judge import describes_moves, is_remark
+from tasks.ingest.table import FileTable
+from tasks.ingest.values.dates import could_be_date
+from tasks.ingest.values.symbols import EXITS
+
+_MOST_CODES = 12
+_NO_CODE = r"^(\S+ ){3}|\d{4}|\d[.,/:]\d|^(A+|BB+|CC+)[+-]?$"  # prose, dates, amounts, ratings
+_ROWS_JUDGED = 50_000
+
+
+def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> None:
+    """A default that stands only in such a column would be lost."""
+    columns = [
+        column
+        for column in table.unaccounted()
+        if len(column.distinct) > 1 and all(r.rank(column.header) is None for r in table.roles)
+    ]
+    if not columns:
+        return
+    sample = timeline.sample(_ROWS_JUDGED)
+    coded = table.stated(EXIT.name) is None and EXIT.name not in table.used
+    for column in columns:
+        name = table.reference(column)
+        if row := _ending_date(table, column, ratings, sample):
+            finding = "are given for only some issuers, and end their histories"
+            setting = choice("columns.default_date", [name, '""'])
+            setting += f", and columns.withdrawal_date = {name} for withdrawals"
+        elif (
+            coded
+            and len(column.distinct) <= _MOST_CODES
+            and (row := _ending_code(column, ratings, sample))
+        ):
+            finding, setting = "stand only on an issuer's last rows", f"columns.exit = {name}"
+            coded = False
+        else:
+            continue
+        table.origin.ask(
+            f"values such as {quoted(column[row[0]])} {finding}, so they may be exits, such as "
+            f"default, that the ratings do not show. If they do not matter, add ignore = [{name}] "
+            "instead.",
+            place=column.place,
+            setting=setting,
+        )
+        table.excuse(column, "asked about")
+
+
+def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:
+    """Last rows with a code that no series starts in or leaves, where that is hardly chance."""
+    usual = np.bincount(column.codes[timeline.is_first], minlength=1).argmax()
+    final = endings(*map(column.take, timeline.steps))
+    codes = column.among([text for text in final if not is_missing(text)]) & (column.codes != usual)
+    codes &= timeline.live & ~column.matching(_NO_CODE)
+    codes &= ~describes_moves(column) | column.matching("(?i)^withdr")
+    last = timeline.is_last & ~timeline.is_first
+    unshown = codes & last & ~ratings.among(EXITS)
+    if not unshown.any() or 4 * (codes & timeline.is_first).sum() > unshown.sum():
+        return []
+    if len(final) == 1 and (codes[last].all() and last.sum() > 2):
+        return []  # it marks every issuer's newest row, as a flag or a model's version does
+    early = (unshown & (timeline.dates != timeline.newest)).sum()
+    marked = timeline.live & (column.codes != usual)
+    alone = codes.sum() >= 0.8 * marked.sum() and unshown.sum() >= 0.2 * (codes & last).sum()
+    chance = (last.sum() / len(timeline.steps[1])) ** (unshown.sum() - 2 * (codes & ~last).sum())
+    if is_remark(column):
+        sure = alone and early > 2
+    else:
+        few = last.sum() > 1 and (early or len(column.distinct) < 4)
+        sure = (alone and few) or (early > 2 and chance < 1e-3)
+    return np.flatnonzero(unshown)[: int(sure)].tolist()
+
+
+def _ending_date(table: FileTable, column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:
+    """Last rows with a date that other issuers lack, and that no rating of theirs comes after."""
+    if table.stated("default_date") is not None or "default_date" in table.used:
+        return []
+    last = np.flatnonzero(timeline.is_last)
+    given = column.take(last)
+    texts = [text for text in given.texts[:50] if not is_missing(text)]
+    if not texts or re.search(f"{DATE.unlike}|review", squashed(column.header)):
+        return []
+    if not all(could_be_date(text, table.origin) for text in texts):
+        return []
+    years = given.map(lambda text: (re.findall(r"(?:19|20)\d\d", text) or [np.nan])[0], float)
+    dated = ~np.isnan(years)
+    later = years[dated] - pd.DatetimeIndex(timeline.dates[last][dated]).year.to_numpy()
+    if not 0 < dated.mean() < 0.8 or (later >= 0).mean() < 0.7 or np.median(later) > 2:
+        return []
+    unshown = dated & ~ratings.take(last).among(EXITS)
+    return last[unshown][: int(2 * unshown.sum() > dated.sum())].tolist()
