@@ -15,6 +15,7 @@ _UNIT_WORDS = re.compile(
     r"\b(in )?(bps?|basis points?|pct|percent(age)?|per cent|decimals?|fractions?)\b"
 )
 _LETTER = re.compile(r"[^\W\d_]")
+_FIGURES = re.compile(r"[-.,/% ]*\d[-\d.,/% ]*")
 _LONGEST_HEADER = 200
 
 Named = str | int | tuple[str, ...]  # how the settings point at columns
@@ -124,11 +125,11 @@ def header_locator(
 
 def _past_legend(rows: list[list[str]], scores: list[int], first: int) -> int:
     """A legend is a small table of words, above the wider one that it explains."""
-    widths = [max((at for at, cell in enumerate(row, 1) if cell), default=0) for row in rows]
+    widths = [len(bytes(map(bool, row)).rstrip(b"\0")) for row in rows]  # to the last filled cell
     wider = next((i for i in range(first + 1, len(rows) - 1) if widths[i] > widths[first]), 0)
     if not wider or not scores[wider]:
         return first
-    numbers = [any(re.fullmatch(r"[-.,/% ]*\d[-\d.,/% ]*", c) for c in row) for row in rows]
-    margin = 1.5 if any(numbers[first:wider]) else 1
+    numbers = [any(map(_FIGURES.fullmatch, row)) for row in rows[first : wider + 2]]
+    margin = 1.5 if any(numbers[:-2]) else 1
     wide = min(widths[wider : wider + 2]) > margin * widths[first]
-    return wider if wide and numbers[wider : wider + 2] == [False, True] else first
+    return wider if wide and numbers[-2:] == [False, True] else first

@@ -3,10 +3,10 @@
 import io
 import re
 from collections.abc import Iterator
-from struct import unpack_from
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
+from struct import unpack_from
 from xml.etree import ElementTree
 from zipfile import ZipFile
 

@@ -14,7 +14,6 @@ from tasks.ingest.layouts import sideways
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.misshapen import filled_down
-from tasks.ingest.narrowing import translator
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.reading import Reading

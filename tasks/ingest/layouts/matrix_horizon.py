@@ -157,13 +157,14 @@ def _require_no_column_of_horizons(table: FileTable) -> None:
 def ask_if_not_yearly(table: FileTable, cells: pd.DataFrame) -> None:
     """Where one year was only assumed, an agency's matrix must look like one year's."""
     note = table.origin.notes.get("horizon")
-    rated = cells[cells["to_rating"] != WITHDRAWN]
     if not note or _UNSAID not in note.message or _is_asked(table):
         return
-    if not {"AA", "A", "BBB", "BB", "B"} <= (grades := {*rated["from_rating"]}) or len(grades) > 9:
+    starts, ends = cells["from_rating"].to_numpy(), cells["to_rating"].to_numpy()
+    shares = cells["probability"].to_numpy()
+    if not {"AA", "A", "BBB", "BB", "B"} <= {*starts} or len({*starts}) > 9:
         return
-    totals = rated.groupby(["segment", "from_rating"])["probability"].transform("sum")
-    stays = (rated["probability"] / totals)[rated["from_rating"] == rated["to_rating"]].median()
+    gone = shares[ends == WITHDRAWN].mean() if WITHDRAWN in ends else 0
+    stays = pd.Series(shares[(starts == ends) & (shares > 0)]).median() / max(1 - gone, 0.01)
     if stays < _USUAL_STAYS[0] or stays > _USUAL_STAYS[1]:
         table.origin.ask(
             f"it gives no horizon, and typically {stays:.0%} keep their rating, where about 85% do "

@@ -15,9 +15,7 @@ from tasks.ingest.values.units import SIZES, stated_unit
 
 _LOOSEST_SUM = 0.03
 _MOST_PLACES = 6
-_OF_MONEY = re.compile(
-    r"\b(amounts?|balances?|exposures?|ead|volumen?|thousands|millions|t?eur)\b"
-)
+_OF_MONEY = re.compile(r"\b(amounts?|balances?|exposures?|ead|volumen?|thousands|millions|t?eur)\b")
 _OF_COUNTS = re.compile(r"\b(counts?|numbers?|anzahl)\b")
 
 
@@ -28,23 +26,21 @@ def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
         if stated not in (*SIZES, "counts"):
             raise table.origin.refusal(f'units = "{stated}" does not suit a matrix.')
         return stated
-    rows = cells.groupby(["matrix", "from_rating"]).agg(
-        total=("value", "sum"), size=("size", "first")
-    )
-    rows = rows[rows["total"] > 0]
-    if rows.empty:
+    rows = pd.factorize(cells["matrix"].to_numpy() + cells["from_rating"].to_numpy())[0]
+    totals = np.bincount(rows, cells["value"])
+    sized = (totals[rows] == cells["size"].to_numpy())[totals[rows] > 0].all()
+    totals = pd.Series(totals[totals > 0])
+    if totals.empty:
         raise table.origin.refusal("every cell of the matrix is zero. Export it again.")
     whole = bool((cells["value"] % 1 == 0).all())
-    counted = "count" in table.used or (rows["total"] == rows["size"]).all()
+    counted = "count" in table.used or sized
     # Whole percentages with the withdrawals left out would pass for counts.
-    like_percent = (
-        rows["total"].between(70, 103).all() or rows["total"].between(97, 103).mean() > 0.5
-    )
-    shares = like_percent or (rows["total"] == 1).all() or rows["total"].between(9990, 10010).all()
+    like_percent = totals.between(70, 103).all() or totals.between(97, 103).mean() > 0.5
+    shares = like_percent or (totals == 1).all() or totals.between(9990, 10010).all()
     if whole and (counted or not shares):
         unit, reason = "counts", "they are whole numbers"
     else:
-        typical = rows["total"].median()
+        typical = totals.median()
         unit = "decimal" if typical < 10 else "percent" if typical < 1000 else "bp"
         reason = f"a typical row sums to {typical:.6g}"
     spoken = "fractions" if unit == "decimal" else unit
@@ -54,9 +50,10 @@ def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
 
 
 def with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.DataFrame:
-    totals = cells.groupby("from_rating")["value"].transform("sum")
+    starts = pd.factorize(cells["from_rating"])[0]
     if unit == "counts":
-        cells = cells.assign(probability=cells["value"] / totals.mask(totals == 0, 1))
+        totals = np.bincount(starts, cells["value"])[starts]
+        cells = cells.assign(probability=cells["value"] / np.where(totals, totals, 1))
         said = english(f"{table.title} {table.headers[0]}")
         money = _OF_MONEY.search(said) and not _OF_COUNTS.search(said)
         if money and COUNT.name not in table.used and not table.source.peek("units"):
@@ -69,15 +66,12 @@ def with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.D
         return cells.assign(count=cells["value"])
     half_digit = 0.5 * 10.0 ** -_places(cells) * SIZES[unit]
     cells = cells.assign(probability=(cells["value"] * SIZES[unit]).round(15))
-    rows = cells.groupby("from_rating", sort=False).agg(
-        total=("probability", "sum"), row=(ROW, "first"), size=("size", "first")
-    )
+    totals = np.bincount(starts, cells["probability"])
     tolerance = min(cells["label"].nunique() * half_digit, _LOOSEST_SUM) + 1e-9
-    off = rows[(rows["total"] > 0) & ((rows["total"] - 1).abs() > tolerance)]
+    wrong = (totals > 0) & (np.abs(totals - 1) > tolerance)
+    off = cells.iloc[np.unique(starts, return_index=True)[1][wrong]].assign(total=totals[wrong])
     if table.source.missing_mass and (off["total"] < 1).all():
-        rest = off.reset_index().assign(
-            to_rating=WITHDRAWN, probability=1 - off["total"].to_numpy()
-        )
+        rest = off.assign(to_rating=WITHDRAWN, probability=1 - off["total"])
         cells = pd.concat([cells, rest.drop(columns="total")], ignore_index=True)
     elif len(off):
         raise _bad_sum(table, cells, off, unit)
@@ -89,7 +83,7 @@ def with_probabilities(table: FileTable, cells: pd.DataFrame, unit: str) -> pd.D
 
 def _places(cells: pd.DataFrame) -> int:
     """The decimal places that the matrix was rounded to, even if saved as 87.0 or 87.739999999."""
-    values = cells["value"].dropna()
+    values = cells["value"].dropna().to_numpy()
     exact = (n for n in range(_MOST_PLACES) if np.allclose(values, values.round(n), 1e-7, 0))
     places = next(exact, _MOST_PLACES)
     # Fractions are seldom rounded to tenths: there the zeros that were printed count.
@@ -99,7 +93,7 @@ def _places(cells: pd.DataFrame) -> int:
 def _bad_sum(table: FileTable, cells: pd.DataFrame, off: pd.DataFrame, unit: str) -> Exception:
     first = off.iloc[0]
     problem = (
-        f"the row {quoted(off.index[0])} sums to {first['total'] / SIZES[unit]:.6g}, not "
+        f"the row {quoted(first['from_rating'])} sums to {first['total'] / SIZES[unit]:.6g}, not "
         f"{1 / SIZES[unit]:g}, which is more than rounding explains. Correct it."
     )
     setting = ""

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from migratrix.ratings.symbols import translate_symbol
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.layouts import sideways

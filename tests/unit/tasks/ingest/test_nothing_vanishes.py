@@ -78,7 +78,7 @@ def xlsb(rows, merged=(), from_1904=False):
             elif cell is not None:
                 cells += record(5, place + struct.pack("<d", cell))
     size = record(148, struct.pack("<4I", 0, len(rows) - 1, 0, max(map(len, rows)) - 1))
-    ranges = b"".join(record(176, struct.pack("<4I", r, r2, c, c2)) for r, c, r2, c2 in merged)
+    ranges = b"".join(record(176, struct.pack("<4I", *span)) for span in merged)
     formats = b"".join(record(47, struct.pack("<HH12x", 0, code)) for code in (0, 10))
     parts = {
         "xl/workbook.bin": record(153, struct.pack("<I8x", from_1904))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ingest_support import notes, read, refusal, values
+from tests.ingest_support import read, refusal, values
 
 MATRIX = "From/to,A,B,D\nA,90,9,1\nB,5,85,10\n"
 FLAGGED = "obligor_id,date,rating,default_flag\n1,2015-12-31,B,0\n1,2016-12-31,CCC,1\n"

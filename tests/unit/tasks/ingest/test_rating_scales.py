@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from migratrix.ratings.symbols import translate_symbol
-from tests.ingest_support import follow, read, reasons, refusal, values
+from tests.ingest_support import follow, notes, read, reasons, refusal, values
 
 
 def paths(*ratings, header="id,date,rating", extra=""):
@@ -132,7 +132,8 @@ def test_issuers_that_flip_between_two_ratings_are_two_series():
 
 
 def test_columns_in_another_language_are_known_by_their_values():
-    reading = read("ratings", paths("AA A A", "BBB BB D", header="Partner,Tag,Note"))
+    text = paths("AA A A", "BBB BB D", header="Partner,Tag,Note")
+    reading = read("ratings", text)
     assert '"Partner" as the issuer_id' in notes(reading)["by_values"].message
     assert values(reading, "rating") == ["AA", "A", "A", "BBB", "BB", "D"]
     assert follow("ratings", text.partition("\n")[2])[0].rows_kept == 6
