@@ -190,7 +190,7 @@ class _Chunk:
         legs, unquoted = self._contracts.fine_legs, np.isnan(self._spreads)
         quotes = (~unquoted).sum(axis=1)
         with np.errstate(all="ignore"):  # a curve that cannot be priced is failed afterwards
-            blocks = cached_blocks(len(legs.times), len(quotes) // 2 + 1)
+            blocks = cached_blocks(len(legs.times), len(quotes))
             survival = np.hstack([intensity.survival(legs.times[block]) for block in blocks])
             spreads = legs.par_spreads(survival, self._recovery)
             spreads = np.where(spreads > -1e-12, np.maximum(spreads, 0), np.nan)

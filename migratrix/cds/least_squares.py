@@ -57,10 +57,8 @@ def minimise(
         for _ in range(_MAX_STEPS):
             if np.count_nonzero(going) < len(going):
                 result.points[rows], result.costs[rows] = points, gram[:, -1, -1]
-                kept = going.nonzero()[0]
-                rows, problems, points, gram, damping, metric, was_small = (
-                    values.take(kept, axis=0)
-                    for values in (rows, problems, points, gram, damping, metric, was_small)
+                rows, problems, points, gram, damping, metric, was_small = _only(
+                    going, rows, problems, points, gram, damping, metric, was_small
                 )
             if not len(rows):
                 break
@@ -89,6 +87,11 @@ def minimise(
     return result
 
 
+def _only(chosen: Bools, *arrays: np.ndarray) -> list[np.ndarray]:
+    rows = chosen.nonzero()[0]  # taking by number is several times quicker than by a mask
+    return [values.take(rows, axis=0) for values in arrays]
+
+
 def _gram(rows: Floats) -> Floats:
     """J'J, J'r and r'r in one matrix."""
     gram: Floats = rows @ rows.mT
@@ -111,11 +114,11 @@ def _bounded_step(
         system.reshape(len(rows), -1)[diagonal] += ~free
         step = np.linalg.solve(system, (-slope * free)[..., None])[..., 0]
         result[rows] = aim = points + step
-        blocked = ((aim < lower) | (aim > upper)).any(axis=1).nonzero()[0]
-        if not len(blocked):
+        blocked = np.logical_or.reduce((aim < lower) | (aim > upper), axis=1)
+        if not np.count_nonzero(blocked):
             break
-        rows, points, slope, matrix, free, step = (
-            values.take(blocked, axis=0) for values in (rows, points, slope, matrix, free, step)
+        rows, points, slope, matrix, free, step = _only(
+            blocked, rows, points, slope, matrix, free, step
         )
         bound = np.where(step < 0, lower, upper)
         room = np.where(step == 0, np.inf, (bound - points) / step)

@@ -89,7 +89,7 @@ class Defaults:
         else:
             of_log, of_loading = -self._start * loading, np.zeros_like(loading)
         parts = [of_log, -of_log * loading - of_loading] if self.free_x0 else [of_log]
-        return np.stack(parts) * ((1 + self._change) * self._weights)
+        return np.asarray(np.stack(parts) * ((1 + self._change) * self._weights))
 
 
 def _integral(columns: Numbers, kernel: Numbers) -> Floats:

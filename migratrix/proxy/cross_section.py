@@ -106,7 +106,9 @@ class CrossSection:
 
 def medians_by_grade(values: Floats, grades: Ints) -> tuple[Ints, Floats, Ints]:
     """The grades that occur, the median of each one's values, and their number."""
-    ordered, counts = values[np.lexsort((values, grades))], np.bincount(grades)
+    order, counts = np.argsort(values), np.bincount(grades)
+    # Two quick sorts take a fraction of the time of one lexsort.
+    ordered = values[order[np.argsort(grades[order].astype(np.int16), kind="stable")]]
     present = np.flatnonzero(counts)
     counts = counts[present]
     firsts = counts.cumsum() - counts
