@@ -93,7 +93,7 @@ def _intervals(
     yield "hazard, analytic", hazard
     windows = Windows.of(history, "year-end")
     yield "aalen_johansen, analytic", windows.intervals(HORIZONS, YEARS, LEVEL)[0]
-    yield "multi-year cohort", multi_year_intervals(cohorts, 5, Withdrawals.PRO_RATA, LEVEL)
+    yield "multi-year cohort", multi_year_intervals(cohorts, 5, Withdrawals.PRO_RATA, LEVEL)[1]
     if resampled:
         batches = powers(bootstrap.cohort(history), 1.0, HORIZONS)
         yield "cohort, bootstrap", bootstrap_intervals(cohort, batches, LEVEL, only_wider=False)

@@ -105,7 +105,10 @@ class Cohorts:
             )
 
     def pooled(self, periods: int = 1) -> TransitionCounts:
-        counts = self.by_period(periods).sum(axis=0)
+        return self.as_counts(self.by_period(periods).sum(axis=0), periods)
+
+    def as_counts(self, totals: Floats, periods: int) -> TransitionCounts:
+        counts = totals.reshape(len(self.scale), -1)
         if not counts.any():
             raise ModelError(
                 f"No issuer held a live rating on any cohort date from {to_date(self.days[0])} to "

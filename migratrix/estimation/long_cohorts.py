@@ -14,7 +14,7 @@ from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.horizons import with_default_row
 from migratrix.estimation.intervals import MatrixIntervals, Spread, beta_limits, matrix_intervals
 from migratrix.estimation.life_table import LifeTable
-from migratrix.matrices import Withdrawals, withdrawal_adjusted
+from migratrix.matrices import TransitionCounts, Withdrawals, withdrawal_adjusted
 from migratrix.ratings.calendar import CohortAnchor
 from migratrix.ratings.history import RatingHistory
 
@@ -69,9 +69,10 @@ def default_rates_of(cohorts: Cohorts, years: int, level: float) -> pd.DataFrame
 
 def multi_year_intervals(
     cohorts: Cohorts, years: int, withdrawals: Withdrawals, level: float
-) -> MatrixIntervals:
+) -> tuple[TransitionCounts, MatrixIntervals]:
     """The matrix counted directly over ``years``, rather than as a power of the one-year matrix."""
-    counts = cohorts.pooled(years)
+    members, products = _moments(cohorts.by_issuer(years))
+    counts = cohorts.as_counts(members, years)
     rows = withdrawal_adjusted(counts.values, withdrawals)
 
     def steps(size: int) -> Floats:
@@ -79,14 +80,14 @@ def multi_year_intervals(
         gains = size * np.eye(counts.values.shape[1])[:, None]
         return (withdrawal_adjusted(counts.values + gains, withdrawals) - rows).swapaxes(0, 1)
 
-    variance = _clustered_variance(*_moments(cohorts.by_issuer(years)), steps(1))
+    variance = _clustered_variance(members, products, steps(1))
     one_issuer = steps(min(years, len(cohorts) - years + 1))
     parts = (variance, one_issuer.max(axis=1), -one_issuer.min(axis=1))
     spread = Spread(*(with_default_row(part, absorbing=0.0)[None] for part in parts))
     estimate = with_default_row(rows, absorbing=1.0)[None]
     unobserved = np.isin(counts.scale.grades, counts.empty_grades)
     limits = beta_limits(estimate, spread, level)
-    return matrix_intervals(counts.scale, [counts.years], estimate, limits, unobserved)
+    return counts, matrix_intervals(counts.scale, [counts.years], estimate, limits, unobserved)
 
 
 def _moments(tables: Iterable[csr_array]) -> tuple[Floats, Floats]:

@@ -63,19 +63,18 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
 def _multi_year(
     output: StageOutput, key: ModelKey, cohorts: Cohorts, options: RatingSettings, level: float
 ) -> None:
-    history = cohorts.history
+    history, treatment = cohorts.history, Withdrawals(options.withdrawals)
     competing = None if history.prepaid is None else Cohorts(history.competing(), 12, cohorts.days)
     for years in sorted(set(options.cohort_years)):
         try:
-            counts = cohorts.pooled(years)
+            counts, found = multi_year_intervals(cohorts, years, treatment, level)
         except ModelError as error:
             output.note(key.segment, key.check(f"{years}_years"), "skipped", str(error))
             continue
         add_cohort_counts(
             output, key, counts, None if competing is None else competing.pooled(years)
         )
-        found = multi_year_intervals(cohorts, years, Withdrawals(options.withdrawals), level)
-        known = followed(counts, options.withdrawals) > 0
+        known = followed(counts, treatment) > 0
         output.add(
             "multi_year_matrices",
             _rows(found, "cohort_size", counts.cohort_sizes * known),
