@@ -1,10 +1,12 @@
 """The distribution of a grade's defaults over several years, when issuers default together."""
 
 import numpy as np
-from scipy.special import betaln, ndtri, owens_t
+from scipy.special import betainc, betaincc, betaln, ndtri, owens_t
 
 from migratrix.arrays import Floats
 from migratrix.errors import ModelError
+
+_BINOMIAL = 1e-5  # a variance that exceeds the binomial's by less than this share is taken for it
 
 
 def default_count_tails(
@@ -23,7 +25,11 @@ def default_count_tails(
     total = sizes.sum()
     share = sizes @ pds / total
     excess = (variance / (total * share * (1 - share)) - 1) / max(total - 1, 1)
-    strength = 1 / np.clip(excess, 1e-9, 1 - 1e-9) - 1
+    if excess * total < _BINOMIAL:  # where the beta functions below would lose their digits
+        more = betainc(defaults, total - defaults + 1, share) if defaults else 1.0
+        fewer = betaincc(defaults + 1, total - defaults, share) if defaults < total else 1.0
+        return float(more), float(fewer)
+    strength = 1 / min(excess, 1 - 1e-9) - 1
     a, b, k = strength * share, strength * (1 - share), np.arange(defaults + 1)
     ways = -np.log1p(total) - betaln(k + 1, total - k + 1)
     chances = np.exp(ways + betaln(k + a, total - k + b) - betaln(a, b))

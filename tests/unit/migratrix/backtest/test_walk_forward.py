@@ -96,10 +96,11 @@ def test_the_weight_falls_where_tdst_is_the_wrong_model():
     assert found.prior_issuers < USUAL_PRIOR_ISSUERS
 
 
-def test_without_correlation_the_default_count_is_binomial():
-    found = default_count_tails(np.array([400.0, 600]), np.array([0.01, 0.01]), 16, 0.0)
+@pytest.mark.parametrize("defaults", [0, 16, 45, 1000])
+def test_without_correlation_the_default_count_is_binomial(defaults):
+    found = default_count_tails(np.array([400.0, 600]), np.array([0.01, 0.01]), defaults, 0.0)
     law = stats.binom(1000, 0.01)
-    assert_allclose(found, [law.sf(15), law.cdf(16)], rtol=1e-3)
+    assert_allclose(found, [law.sf(defaults - 1), law.cdf(defaults)], rtol=1e-9)
 
 
 def test_the_default_count_follows_a_simulated_one_factor_model():
