@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from migratrix.arrays import Floats
 from migratrix.errors import ModelError
-from migratrix.matrices import TransitionMatrix
+from migratrix.matrices import TransitionCounts, TransitionMatrix, Withdrawals
 
 
 def require_transition_matrix(observed: object) -> None:
@@ -28,6 +28,12 @@ def checked_cohort_sizes(observed: TransitionMatrix, sizes: ArrayLike | None) ->
     if not values.any():
         raise ModelError("No issuer was observed in any grade, so there is nothing to fit.")
     return values
+
+
+def followed(counts: TransitionCounts, treatment: Withdrawals | str) -> Floats:
+    """The issuers behind each row once the withdrawn are dealt with."""
+    known: Floats = counts.values[:, :-1].sum(axis=1)
+    return counts.cohort_sizes * (known > 0) if treatment == Withdrawals.UNCHANGED else known
 
 
 def counts_of(observed: TransitionMatrix, sizes: ArrayLike | None) -> Floats:

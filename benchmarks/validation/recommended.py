@@ -10,8 +10,8 @@ from migratrix import RatingHistory, TransitionCounts
 from migratrix.backtest import most_prudent_pds, validation_tests
 from migratrix.backtest.breaks import default_breaks
 from migratrix.backtest.experience import Experience
-from migratrix.backtest.fitting import counted
 from migratrix.backtest.recommended import RecommendedFit, horizon_grid
+from migratrix.cohort_sizes import followed
 from migratrix.estimation import cohort_intervals, cohort_matrix
 from migratrix.estimation.cohort import Cohorts
 from migratrix.scales import RatingScale
@@ -111,7 +111,8 @@ def _gap(gap: float, error: float) -> str:
 def covered(history: RatingHistory, settings: UncertaintySettings, truth: np.ndarray) -> np.ndarray:
     """Whether each PD's interval holds the truth, from the cohort matrix and with no backtest."""
     cohorts = Cohorts.of(history, "year-end")
-    observed, sizes = counted(cohorts, "pro-rata")
+    counts = cohorts.pooled()
+    observed, sizes = counts.without_withdrawals(), followed(counts, "pro-rata")
     experience = Experience.of(cohorts, observed, sizes, years=5, early=False)
     grid = horizon_grid(last=5, months=12)
     model = RecommendedFit(observed, sizes, grid, experience, observed=observed).model()

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 from migratrix.arrays import Floats
 from migratrix.backtest.whole_counts import WholeCounts
-from migratrix.embedding import EmbeddingMethod, embed, matrix_root
-from migratrix.embedding.batches import embed_each
-from migratrix.embedding.generators import ADJUSTMENTS
-from migratrix.embedding.logarithm import real_logarithm
+from migratrix.cohort_sizes import followed
+from migratrix.embedding import EmbeddingMethod
+from migratrix.embedding.batches import embed_each, root_of_each
 from migratrix.errors import ModelError
 from migratrix.estimation import aalen_johansen_matrix, hazard_generator
 from migratrix.estimation.cohort import Cohorts
@@ -53,12 +52,11 @@ def years_observed(cohorts: Cohorts) -> float:
     return int(cohorts.by_period().any(axis=(1, 2)).sum()) * cohorts.months / 12
 
 
-def counted(cohorts: Cohorts, treatment: Withdrawals | str) -> tuple[TransitionMatrix, Floats]:
-    """The cohort matrix, and the issuers behind each row."""
-    counts = cohorts.pooled()
-    known = counts.values[:, :-1].sum(axis=1)
-    sizes = counts.cohort_sizes * (known > 0) if treatment == Withdrawals.UNCHANGED else known
-    return counts.without_withdrawals(treatment), sizes
+def _only(answers: Floats, method: str) -> Floats:
+    if not len(answers):
+        raise ModelError(f"{method} has no answer for this matrix.")
+    answer: Floats = answers[0]
+    return answer
 
 
 class Training:
@@ -74,7 +72,8 @@ class Training:
         self._history = history.last_years(years) if years else history
         days = known.days[-1 - (years or 0) * 12 // known.months :]
         self.cohorts = Cohorts(self._history, known.months, days) if years else known
-        self.cohort = counted(self.cohorts, options.withdrawals)
+        counts, treatment = self.cohorts.pooled(), options.withdrawals
+        self.cohort = counts.without_withdrawals(treatment), followed(counts, treatment)
         self._options, self._starts, self._whole = options, starts, whole
         self.unfinished: set[str] = set()  # methods whose search was cut short
 
@@ -93,33 +92,14 @@ class Training:
             case "aalen_johansen":
                 return aalen_johansen_matrix(history, anchor=options.anchor)
             case "root":
-                return matrix_root(observed, options.root_periods).matrix.over(1.0)
+                root = _only(root_of_each(observed.values[None], options.root_periods), method)
+                years = observed.years / options.root_periods
+                return TransitionMatrix(observed.scale, root, years).over(1.0)
             case "tdst" | "tdst_interpolated":
                 return self._tdst(method).generator
-            case "max_likelihood":
-                return self._max_likelihood()
-            case _:
-                return self._embedded(EmbeddingMethod(method))
-
-    @cached_property
-    def _logarithm(self) -> Floats:
-        return real_logarithm(self.cohort[0].values)
-
-    def _embedded(self, method: EmbeddingMethod) -> Generator:
-        """As ``embed``, with one logarithm for all the methods that adjust it."""
-        observed = self.cohort[0]
-        if method not in ADJUSTMENTS:
-            return embed(observed, method).generator
-        rates = ADJUSTMENTS[method](self._logarithm) / observed.years
-        return Generator.from_rates(observed.scale, rates)
-
-    def _max_likelihood(self) -> Generator:
-        """To the looser tolerance that serves for resamples."""
-        observed, sizes = self.cohort
-        rates = embed_each(observed.values[None], EmbeddingMethod.MAX_LIKELIHOOD, sizes)
-        if not len(rates):
-            raise ModelError("Maximum likelihood did not converge.")
-        return Generator(observed.scale, rates[0] / observed.years)
+            case _:  # as for resamples, which is quicker, and has a looser tolerance for EM
+                rates = embed_each(observed.values[None], EmbeddingMethod(method), self.cohort[1])
+                return Generator(observed.scale, _only(rates, method) / observed.years)
 
     def _tdst(self, method: str) -> TdstModel:
         observed, sizes = self.cohort

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from migratrix.arrays import Floats, Ints
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
-from migratrix.estimation.hazard import hazard_by_period, hazard_rates, spell_weights
+from migratrix.estimation.hazard import hazard_by_issuer, hazard_by_period, hazard_rates
 from migratrix.estimation.horizons import with_default_row
 from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import TransitionCounts, Withdrawals, withdrawal_adjusted
@@ -69,10 +69,12 @@ class Bootstrap:
 
     def hazard(self, history: RatingHistory, *, half_life_years: float | None = None) -> Floats:
         """Hazard generators, of shape (replicates, n + 1, n + 1)."""
-        tally = _hazard_by_year if self.resample == "year" else _hazard_by_issuer
-        table = tally(history, half_life_years)
+        if self.resample == "year":
+            parts = [_hazard_by_year(history, half_life_years)]
+        else:
+            parts = list(hazard_by_issuer(history, half_life_years))
         n = len(history.scale)
-        totals = np.vstack([table.sum(axis=0), self._totals([table])])
+        totals = np.vstack([sum(part.sum(axis=0) for part in parts), self._totals(parts)])
         exposure = totals[:, -n:]
         rates = hazard_rates(totals[:, :-n].reshape(-1, n, n + 2), exposure)
         rates = np.where(exposure[..., None] > 0, rates, rates[0])[1:]
@@ -109,11 +111,11 @@ class Bootstrap:
         edges = np.cumulative_sum([part.shape[0] for part in parts], include_initial=True)
         units = int(edges[-1])
         totals = np.zeros((self.replicates, parts[0].shape[1]))
-        firsts = range(0, self.replicates, _BLOCK)
+        firsts, columns = range(0, self.replicates, _BLOCK), [part.T for part in parts]
         for first, weights in zip(firsts, self._weights(units), strict=True):
             rows = totals[first : first + _BLOCK]
-            for part, start, stop in zip(parts, edges, edges[1:], strict=False):
-                rows += (part.T @ weights[:, start:stop].T.astype(part.dtype, order="C")).T
+            for part, start, stop in zip(columns, edges, edges[1:], strict=False):
+                rows += (part @ weights[:, start:stop].T.astype(part.dtype, order="C")).T
         return totals
 
     def _weights(self, units: int) -> Iterator[NDArray[np.uint8]]:
@@ -134,20 +136,8 @@ def _matrices(drawn: Floats, counts: Floats, withdrawals: Withdrawals | str) -> 
     return with_default_row(rows, absorbing=1.0)
 
 
-def _hazard_by_issuer(history: RatingHistory, half_life_years: float | None) -> csr_array:
-    """Each issuer's flattened moves, then its years at risk in each grade."""
-    n, live = len(history.scale), history.at_risk
-    moves, exposure = (weights[live] for weights in spell_weights(history, half_life_years))
-    state = history.state[live].astype(np.int32)
-    columns = np.concatenate([state * (n + 2) + history.next_state[live], n * (n + 2) + state])
-    return csr_array(
-        (np.concatenate([moves, exposure]), (np.tile(history.issuer[live], 2), columns)),
-        shape=(len(history.issuer_ids), n * (n + 3)),
-    )
-
-
 def _hazard_by_year(history: RatingHistory, half_life_years: float | None) -> Floats:
-    """The same for each calendar year, the part years at either end included."""
+    """As ``hazard_by_issuer``, for each calendar year, the part years at either end included."""
     year_ends = cohort_days(history.start, history.end, CohortAnchor.YEAR_END)
     edges = np.union1d(year_ends, [day_number(history.start), day_number(history.end)])
     moves, exposure = hazard_by_period(history, edges, half_life_years)

@@ -1,11 +1,13 @@
 """The hazard (duration) estimator: moves divided by the time at risk of making them."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from migratrix.arrays import Floats, Ints, read_only
 from migratrix.errors import ModelError
@@ -136,15 +138,19 @@ def hazard_rates(moves: Floats, exposure_years: Floats) -> Floats:
     return with_balanced_diagonal(moves[..., :-1] / exposure[..., None])
 
 
-def spell_weights(history: RatingHistory, half_life_years: float | None) -> tuple[Floats, Floats]:
-    """What each spell adds to the moves and to the years at risk."""
-    start, end = day_number(history.start), day_number(history.end)
-    entry = np.maximum(history.day, start)
-    inside = history.at_risk & (history.next_day > entry)
-    moved = inside & (history.next_state != history.state)
-    days = np.where(inside, history.next_day - entry, 0)
-    weight, years = _weights(end - history.next_day, days, half_life_years)
-    return moved * weight, years
+def hazard_by_issuer(history: RatingHistory, half_life_years: float | None) -> Iterator[csr_array]:
+    """For each block of issuers: their flattened moves, then their years at risk in each grade."""
+    n, start, end = len(history.scale), day_number(history.start), day_number(history.end)
+    for block in history.blocks():
+        issuer = history.issuer[block] - history.issuer[block.start]
+        state, after = history.state[block].astype(np.int32), history.next_state[block]
+        entry, leaves = np.maximum(history.day[block], start), history.next_day[block]
+        inside = history.at_risk[block] & (leaves > entry)
+        weight, years = _weights(end - leaves, (leaves - entry) * inside, half_life_years)
+        amounts = np.array([weight * (after != state), years])[:, inside]
+        columns = np.array([state * (n + 2) + after, n * (n + 2) + state])[:, inside]
+        places = np.tile(issuer[inside], 2), columns.ravel()
+        yield csr_array((amounts.ravel(), places), shape=(issuer[-1] + 1, n * (n + 3)))
 
 
 def _weights(age: Ints, days: Ints, half_life_years: float | None) -> tuple[Floats, Floats]:

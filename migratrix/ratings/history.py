@@ -209,9 +209,7 @@ class RatingHistory:
 
     def blocks(self) -> Iterator[slice]:
         """The spells of some issuers at a time, so that counting them takes little memory."""
-        firsts = np.arange(
-            0, len(self.issuer_ids) + _BLOCK_ISSUERS, _BLOCK_ISSUERS, self.issuer.dtype
-        )
+        firsts = np.arange(0, len(self.issuer_ids) + _BLOCK_ISSUERS, _BLOCK_ISSUERS, dtype=np.int32)
         return (slice(*ends) for ends in pairwise(np.searchsorted(self.issuer, firsts)))
 
     @property

@@ -30,13 +30,14 @@ def add_breaks(
     choice: Recommendation,
     weights: Weights,
     settings: Settings,
-) -> None:
+) -> bool:
+    """Whether any was found."""
     check = "recommended.data_break"
     with if_data_allow(output, segment, check):
         breaks = default_breaks(cohorts.history, anchor=settings.ratings.cohort_anchor)
         if not breaks:
             output.note(segment, check, "ok", "In every period the defaults fit the downgrades.")
-            return
+            return False
         messages = []
         for found in sorted(breaks, key=lambda each: each.start):
             rest = Cohorts(
@@ -53,6 +54,8 @@ def add_breaks(
             f"set ratings.exclude_periods = [{listed}]."
         )
         output.note(segment, check, "warning", " ".join([*messages, cure]), breaks[0].p_value)
+        return True
+    return False
 
 
 def _refitted(

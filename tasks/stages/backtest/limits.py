@@ -42,8 +42,8 @@ def recommended_limits(
         limits = widened(limits, estimate, widths, independent=settings.resample != "year")
         message = (
             f"The recommended intervals allow for the credit cycle seen in {cycle.years} years, "
-            f"each correlated {cycle.persistence:.2f} with the next. They are for the long-run "
-            "average: a single year can lie far outside them."
+            f"each taken to be correlated {cycle.persistence:.2f} with the next. They are for the "
+            "long-run average: a single year can lie far outside them."
         )
     lower, upper = _between_neighbours(limits, model.sizes)
     return (model.merged(lower).clip(0, 1), model.merged(upper).clip(0, 1)), message

@@ -173,9 +173,12 @@ def note_empty_grades(output: StageOutput, key: ModelKey, model: LongRunModel) -
 
 
 def note_defaults(
-    output: StageOutput, key: ModelKey, tests: pd.DataFrame, settings: Settings
+    output: StageOutput, key: ModelKey, tests: pd.DataFrame, settings: Settings, *, broken: bool
 ) -> None:
-    """The grades share one error rate, so that a sound method seldom raises a warning."""
+    """The grades share one error rate, so that a sound method seldom raises a warning.
+
+    A history that is ``broken`` has its warning already.
+    """
     if not len(tests):
         return
     low = tests[tests["p_too_low"] < (1 - settings.uncertainty.level) / len(tests)]
@@ -188,7 +191,8 @@ def note_defaults(
         )
         message = (
             f"In the backtest, the recommended PDs were too low for {found}. That is more than "
-            f"chance explains, {assumed}. Look for a break in the data, or add a margin."
+            f"chance explains, {assumed}. "
         )
-    status: Status = "warning" if len(low) else "ok"
+        message += "The break in the data may be why." if broken else "Add a margin to those PDs."
+    status: Status = "ok" if not len(low) else "info" if broken else "warning"
     output.note(key.segment, key.check("default_counts"), status, message, tests["p_too_low"].min())

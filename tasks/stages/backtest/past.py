@@ -36,6 +36,7 @@ class PastRecommended:
     models: list[LongRunModel]
     long_end_weight: float
     long_end_cohorts: int
+    bounded: int  # of the models, those that started from most_prudent
 
     @classmethod
     def of(
@@ -43,8 +44,10 @@ class PastRecommended:
     ) -> "PastRecommended":
         models: list[LongRunModel] = []
         tried: list[tuple[PastFit, Floats]] = []  # with the PDs at each weight
+        bounded = 0
         for fit in walk.fits:
             choice = _past_choice(walk, fit, len(tried), settings, shunned)
+            bounded += choice.source_method == "most_prudent"
             observed, sizes = fit.experience.observed, fit.experience.sizes
             source = fit.sources.get(choice.source_method) or prudent_matrix(
                 observed, sizes, fit.years_observed, settings
@@ -58,7 +61,7 @@ class PastRecommended:
             models.append(candidates[best])
             tried.append((fit, np.array([model.pds(SCORED_YEARS) for model in candidates])))
         best, cohorts = _best_weight(tried, walk.outcomes, len(walk.outcomes.counts), settings)
-        return cls(models, LONG_END_WEIGHTS[best], cohorts)
+        return cls(models, LONG_END_WEIGHTS[best], cohorts, bounded)
 
     def backtest(self, walk: Walk, floor: float) -> Backtest:
         """The walk's backtest with recommended as one more method."""

@@ -141,9 +141,10 @@ def _recommend(
     weights = _weights(inputs, segment)
     model = add_recommended(output, key, choice, weights, counted, methods, settings)
     tests = _of(inputs[_DEFAULTS], segment)
-    notes.note_defaults(output, key, tests[tests["method"] == key.method], settings)
-    if counted.cohorts:
-        add_breaks(output, segment, counted.cohorts, model, choice, weights, settings)
+    broken = counted.cohorts is not None and add_breaks(
+        output, segment, counted.cohorts, model, choice, weights, settings
+    )
+    notes.note_defaults(output, key, tests[tests["method"] == key.method], settings, broken=broken)
 
 
 def _weights(inputs: StageInputs, segment: str) -> Weights:

@@ -97,6 +97,12 @@ def _backtest(
     if len(ends) * months == 12 * options.max_scored_years:
         message += " That is the most that backtest.max_scored_years allows."
     output.note(segment, "walk_forward", "ok", message, len(ends))
+    if past.bounded:
+        message = (
+            f"On {past.bounded} of the backtest's {len(past.models)} dates, recommended was the "
+            "upper bound most_prudent, which forecasts more defaults than are likely."
+        )
+        output.note(segment, "recommended.upper_bounds", "info", message, past.bounded)
     if found.unfinished_fits:
         message = (
             f"{found.unfinished_fits} TDST fit(s) were cut short to bound the work, and "

@@ -74,21 +74,20 @@ def _publish(output: StageOutput, segment: str, tests: pd.DataFrame, settings: S
     end = tests["cohort_end"].iloc[-1]
     latest = tests if pd.isna(end) else tests[tests["cohort_end"] == end]
     failed = latest[latest["adjusted_p_value"] < 1 - settings.uncertainty.level]
-    subject = "the table" if pd.isna(end) else f"the cohort that ended on {end.date()}"
+    subject = "The table" if pd.isna(end) else f"The cohort that ended on {end.date()}"
     message = (
-        f"Of {latest['p_value'].count()} tests of {subject}, {len(failed)} fail(s) once their "
-        "number is allowed for."
+        f"{subject} fails {len(failed)} of {latest['p_value'].count()} tests, judged together."
     )
     status: Status = "info" if len(failed) else "ok"
     if len(low := failed[failed["test"] == "jeffreys"]):
         status = "warning"
         found = ", ".join(
-            f"{row.from_rating or 'all grades'} ({row.value:.2%} against {row.tested_pd:.2%})"
+            f"{row.from_rating or 'the whole book'} ({row.value:.2%} against {row.tested_pd:.2%})"
             for row in low.itertuples()
         )
         message += (
-            f" More defaulted than the recommended PD forecast in {found}. The test takes issuers "
-            "to be independent, so one bad year can fail it: see whether earlier cohorts did too."
+            f" More defaulted than forecast in {found}. One bad year can do that. If earlier "
+            "cohorts failed too (see validation_tests), add a margin to those PDs."
         )
     output.note(segment, "validation_tests", status, message, len(failed))
 

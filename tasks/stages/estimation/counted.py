@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from migratrix.arrays import Floats
+from migratrix.cohort_sizes import followed
 from migratrix.estimation import MatrixIntervals, cohort_intervals
 from migratrix.estimation.horizons import powers
 from migratrix.estimation.intervals import bootstrap_intervals
@@ -87,12 +88,6 @@ def add_counted_model(
     matrix = counts.without_withdrawals(treatment)
     add_observed(output, Observed(key, matrix, followed(counts, treatment)))
     note_treatment(output, key, counts, treatment)
-
-
-def followed(counts: TransitionCounts, treatment: str) -> Floats:
-    """The issuers behind each row once the withdrawn are dealt with."""
-    known: Floats = counts.values[:, :-1].sum(axis=1)
-    return np.where((known > 0) & (treatment == "unchanged"), counts.cohort_sizes, known)
 
 
 def note_treatment(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migratrix.arrays import Floats
+from migratrix.cohort_sizes import followed
 from migratrix.errors import ModelError
 from migratrix.estimation import (
     HazardCounts,
@@ -22,7 +23,7 @@ from schemas.settings.ratings import METHOD_OPTIONS, RatingSettings
 from schemas.settings.variants import by_variant
 from tasks.migration_rows import ModelKey, cell_labels
 from tasks.stage import Stage, StageInputs, StageOutput
-from tasks.stages.estimation.counted import add_cohort_counts, followed
+from tasks.stages.estimation.counted import add_cohort_counts
 from tasks.stages.ratings.histories import (
     HISTORY_FRAMES,
     NO_HISTORY,

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from migratrix.cohort_sizes import followed
 from migratrix.errors import ModelError
 from migratrix.matrices import TransitionCounts
 from migratrix.scales import DEFAULT, WITHDRAWN
@@ -18,7 +19,6 @@ from tasks.stages.estimation.counted import (
     add_cohort_counts,
     add_counted_model,
     at_sizes,
-    followed,
     note_treatment,
 )
 from tasks.stages.estimation.evidence import Evidence, note_evidence

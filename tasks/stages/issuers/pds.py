@@ -6,13 +6,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from migratrix.arrays import Floats
+from migratrix.arrays import Floats, Ints
 from migratrix.backtest.long_run import LongRunModel
 from migratrix.issuers.model import COHORTS_A_YEAR, figures, fit_logits, log_losses
 from migratrix.issuers.standing import MOVES, Standings, Tally
 from migratrix.ratings.calendar import day_number
 from schemas.settings.ratings import RatingSettings
 from schemas.tables.issuers import OUTCOMES
+from schemas.terms import terms_of
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.backtest.handover import (
     MODEL_FRAME,
@@ -39,19 +40,26 @@ _MOST_ISSUERS_FITTED = 30_000  # many times what some forty coefficients need
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     models, past = read_recommended(inputs), read_past_models(inputs)
-    histories, latest = read_histories(inputs), inputs[_LATEST]
+    histories, latest, settings = read_histories(inputs), inputs[_LATEST], inputs.settings.ratings
     for segment, history in read_notched(inputs).items():
         with output.attempt(segment, "issuer_pds"):
             today = Standings(history, histories[segment].scale)
-            fit = _Fits(today, inputs.settings.ratings)
+            fit = _Fits(today, settings)
             scores = pd.DataFrame(_scores(fit, past.get(segment, {})), columns=_SCORES)
             output.add("issuer_scores", scores, segment=segment)
             gains = _note_gain(output, segment, scores)
             logits = fit.on(history.end) if gains else np.zeros((len(today.grades), len(_FIGURES)))
-            ids = only(latest[["issuer_id"]], (latest["segment"] == segment).to_numpy())[
-                "issuer_id"
-            ]
-            _add_issuers(output, segment, today, ids, logits, models.get(segment))
+            spells, standing = today.on(day_number(history.end))
+            ids = only(latest, (latest["segment"] == segment).to_numpy())["issuer_id"].array
+            terms = terms_of(today.scale, settings.cohort_months / 12)
+            names = {
+                "issuer_id": ids.take(history.issuer[spells]),
+                "rating": pd.array(today.scale.grades, dtype="str").take(today.grades[standing]),
+                "reason": reasons(today, spells, terms, moved=standing % MOVES > 0),
+            }
+            chances = _chances(logits, today.grades, standing, models.get(segment))
+            values = dict(zip(_FIGURES, chances.T.take(standing, axis=1), strict=True))
+            output.add("issuer_pds", {**names, **values}, segment=segment)
 
 
 class _Fits:
@@ -130,28 +138,13 @@ def _note_gain(output: StageOutput, segment: str, scores: pd.DataFrame) -> bool:
     return gains
 
 
-def _add_issuers(
-    output: StageOutput,
-    segment: str,
-    today: Standings,
-    ids: pd.Series,
-    logits: Floats,
-    model: LongRunModel | None,
-) -> None:
-    history, grades = today.history, today.grades
-    spells, standing = today.on(day_number(history.end))
-    chances = np.full(logits.shape, np.nan)
-    if model:
-        issuers = np.bincount(standing, minlength=len(grades)).astype(float)
-        chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
-        chances[~model.covered[grades]] = np.nan
-    names = {
-        "issuer_id": ids.array.take(history.issuer[spells]),
-        "rating": pd.array(today.scale.grades, dtype="str").take(grades[standing]),
-        "reason": reasons(today, spells, moved=standing % MOVES > 0),
-    }
-    values = dict(zip(_FIGURES, chances.T.take(standing, axis=1), strict=True))
-    output.add("issuer_pds", {**names, **values}, segment=segment)
+def _chances(logits: Floats, grades: Ints, standing: Ints, model: LongRunModel | None) -> Floats:
+    """By standing, given each issuer's. NaN where the grade has no recommended PD."""
+    if model is None:
+        return np.full(logits.shape, np.nan)
+    issuers = np.bincount(standing, minlength=len(grades)).astype(float)
+    chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
+    return np.where(model.covered[grades, None], chances, np.nan)
 
 
 STAGE = Stage(

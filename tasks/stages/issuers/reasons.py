@@ -6,9 +6,12 @@ import pandas as pd
 from migratrix.arrays import Bools, Ints
 from migratrix.issuers.standing import Standings
 from migratrix.ratings.calendar import month_numbers
+from schemas.terms import Terms
 
 
-def reasons(today: Standings, spells: Ints, *, moved: Bools) -> pd.api.extensions.ExtensionArray:
+def reasons(
+    today: Standings, spells: Ints, terms: Terms, *, moved: Bools
+) -> pd.api.extensions.ExtensionArray:
     """``moved`` marks those whose last move is recent enough to count."""
     history, grades = today.history, today.grade_of_notch
     notches = history.scale.grades
@@ -18,11 +21,11 @@ def reasons(today: Standings, spells: Ints, *, moved: Bools) -> pd.api.extension
     )
     case = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
     case[codes] = np.arange(len(codes))  # any one issuer of each kind
-    texts = []
+    texts, held = [], "In bucket" if terms.grade == "bucket" else "Rated"
     for notch, lost, month in zip(
         history.state[spells[case]], losses[case], months[case], strict=True
     ):
-        text, grade = f"Rated {notches[notch]}", today.scale.grades[grades[notch]]
+        text, grade = f"{held} {notches[notch]}", today.scale.grades[grades[notch]]
         siblings = np.flatnonzero(grades == grades[notch])
         if len(siblings) > 1 and notch not in siblings[:2]:
             text += f", at the bottom of {grade}"

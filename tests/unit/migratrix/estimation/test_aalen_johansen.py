@@ -144,14 +144,18 @@ def test_with_one_grade_the_variance_is_greenwoods():
     assert tally.variance(0.5)[B, D] == pytest.approx((4 / 5) ** 2 / (5 * 4))
 
 
-@pytest.mark.parametrize("years", [1, 2.5, 6])
-def test_the_variance_is_that_of_independent_histories_though_windows_overlap(years):
-    tallies = [
+@pytest.fixture(scope="module")
+def tallies():
+    return [
         Windows.of(
             simulate_history(THREE_GRADES, issuers=200, years=10, seed=s), "year-end"
         ).tally()
         for s in range(400)
     ]
+
+
+@pytest.mark.parametrize("years", [1, 2.5, 6])
+def test_the_variance_is_that_of_independent_histories_though_windows_overlap(tallies, years):
     spread = np.std([tally.products([years])[0][:-1] for tally in tallies], axis=0)
     claimed = np.sqrt(np.mean([tally.variance(years)[:-1] for tally in tallies[:40]], axis=0))
     # The deviation of 400 draws is itself uncertain by 3.5%.

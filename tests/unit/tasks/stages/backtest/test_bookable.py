@@ -95,6 +95,19 @@ def test_a_break_is_named_and_its_setting_gives_the_pds_that_were_shown():
     assert "A break in the data" in str(backtest.section(Published(tables, {})))
 
 
+def test_forecasts_that_a_break_made_too_low_bring_no_second_warning():
+    rows = cyclical_rows(0, issuers=3000, years=10, lost=range(2001, 2005))
+    tables = run(rows, backtest={"asset_correlation": 0})
+    assert note(tables, "recommended.data_break")["status"] == "warning"
+    too_low = note(tables, "recommended.default_counts")
+    assert (too_low["status"], "were too low for" in too_low["message"]) == ("info", True)
+
+
+def test_the_backtest_says_when_recommended_was_an_upper_bound():
+    rows = cyclical_rows(0, issuers=300, years=8, lost=range(2000, 2006))
+    assert note(run(rows, "backtest"), "recommended.upper_bounds")["value"] >= 1
+
+
 def test_a_forecast_does_without_what_became_known_later():
     rows = cyclical_rows(2, issuers=300, years=9)
     late = (rows["rating"] == "D") & (rows["date"].dt.year == 2003)

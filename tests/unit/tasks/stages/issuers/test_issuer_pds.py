@@ -11,10 +11,17 @@ from migratrix.ratings.calendar import day_numbers
 from tests.support import run_stages
 
 GRADES = ["1", "2", "3", "4"]
-SETTINGS = {"ratings": {"scale": GRADES}, "outputs": {"horizons_years": [1, 3, 5]}}
+SETTINGS = {
+    "ratings": {"scale": GRADES},
+    "outputs": {"horizons_years": [1, 3, 5]},
+    "embedding": {"methods": ["weighted"], "test_simulations": 0},
+    "uncertainty": {"replicates": 20},
+    "term_structure": {"methods": []},
+}
 FIGURES = ["upgrade_probability", "downgrade_probability", "pd_1y", "pd_3y", "pd_5y"]
 
 
+@cache
 def simulated(momentum):
     """A bank's own scale, on which a downgrade speeds the next one for a year."""
     random, issuers = np.random.default_rng(0), 2000
@@ -31,8 +38,12 @@ def simulated(momentum):
 
 
 @cache
+def stages(momentum):
+    return run_stages(["issuers", "recommend"], ratings=simulated(momentum), settings=SETTINGS)
+
+
 def published(momentum):
-    return run_stages("issuers", ratings=simulated(momentum), settings=SETTINGS)
+    return stages(momentum)[0]
 
 
 def test_a_recent_downgrade_raises_the_pd_and_grades_keep_their_recommended_one():
@@ -42,7 +53,7 @@ def test_a_recent_downgrade_raises_the_pd_and_grades_keep_their_recommended_one(
     worst = names[names["rating"] == "4"]
     lately = worst["reason"].str.contains("downgraded from 3 in 2019-1")
     assert worst["pd_1y"][lately].min() > 2 * worst["pd_1y"].min()
-    curves = run_stages("recommend", ratings=simulated(4), settings=SETTINGS)["pd_curves"]
+    curves = stages(4)[1]["pd_curves"]
     curves = curves.query("method == 'recommended'")
     wanted = curves.pivot(index="rating", columns="horizon_years", values="cumulative_pd")
     np.testing.assert_allclose(names.groupby("rating")[FIGURES[2:]].mean(), wanted, rtol=1e-9)
@@ -92,3 +103,10 @@ def test_a_history_too_short_to_backtest_still_lists_every_issuer():
     assert "issuer_scores" not in tables
     assert tables["issuer_pds"]["pd_1y"].nunique() == len(GRADES)
     assert "get their grade's figures" in tables["diagnostics"]["message"].item()
+
+
+def test_a_loan_books_reasons_speak_of_buckets():
+    rows = simulated(4).query("date <= '2010-12-31'")
+    settings = SETTINGS | {"ratings": {"scale": GRADES, "cohort_months": 1}}
+    reasons = run_stages("issuers", ratings=rows, settings=settings)["issuer_pds"]["reason"]
+    assert "In bucket 2; downgraded from 1 in 2010-12." in set(reasons)
