@@ -191,7 +191,7 @@ class StochasticGenerator:
         @cache
         def series(length: float) -> Floats:
             at_nodes = exponential(generators * length).reshape(len(nodes), -1)
-            terms: Floats = np.linalg.solve(chebvander(nodes, len(nodes) - 1), at_nodes)
+            terms = np.asarray(np.linalg.solve(chebvander(nodes, len(nodes) - 1), at_nodes), float)
             return terms[: np.flatnonzero(np.abs(terms).max(axis=1) > _NEGLIGIBLE_TERM)[-1] + 1]
 
         places = (levels[:-1] + levels[1:]) / highest - 1

@@ -57,7 +57,9 @@ def note_bonds(
     if bonds.empty:
         return
     quoted = rates.currency in set(inputs["cds.cds_curves"]["currency"])
-    if rates.is_flat_rate and not (rates.faults or quoted):  # else an earlier stage has said
+    by_price = int(bonds["spread_bp"].isna().sum())
+    # Otherwise an earlier stage has said so, or the warning about prices below does.
+    if rates.is_flat_rate and not (rates.faults or quoted or by_price):
         rates.report(output, inputs.settings.cds, inputs.as_of)
     rates.report_reach(output, float(bonds["tenor_years"].max()))
     if assumed := int(bonds["currency_assumed"].sum()):
@@ -66,11 +68,12 @@ def note_bonds(
             "(cds.currency). If that is wrong, set currency under [[sources]]."
         )
         output.note(segment, "bonds.currency_assumed", "warning", message, assumed)
-    if rates.is_flat_rate and (by_price := int(bonds["spread_bp"].isna().sum())):
+    if rates.is_flat_rate and by_price:
         message = (
-            f"The spreads of {by_price:,} bonds were read from prices against a flat interest "
-            "rate, so any error in that rate passes in full into the rating curves and PDs. Add "
-            f"the day's {rates.currency} curve to inbox/rates."
+            f"The spreads of {by_price:,} bonds were read from prices against a flat rate of "
+            f"{inputs.settings.cds.flat_rate:.2%} (cds.flat_rate), so any error in that rate "
+            "passes in full into the rating curves and PDs. Add the day's "
+            f"{rates.currency} curve to inbox/rates."
         )
         output.note(segment, "bonds.flat_rate", "warning", message, by_price)
 

@@ -301,6 +301,7 @@ def test_bonds_by_price_and_by_spread_give_the_same_curves():
     )
     assert_frame_equal(by_price["rating_curves"], by_spread["rating_curves"], rtol=1e-4)
     assert note(by_price, "bonds.flat_rate").status == "warning"
+    assert "flat_rate" not in set(by_price["diagnostics"]["check"])
     assert note(by_price, "bonds.unusable").value == 1
     assert note(by_spread, "flat_rate").status == "warning"
 
