@@ -72,7 +72,8 @@ def known_on(rows: pd.DataFrame) -> pd.Series:
     dated = ("date", "period_end", "known_at", "valid_from")
     first, *others = (rows[name] for name in dated if name in rows)
     for other in others:
-        first = first.mask(first.isna() | (other > first), other)
+        if other.notna().any():  # else a long history's dates would be copied for nothing
+            first = first.mask(first.isna() | (other > first), other)
     return first
 
 
