@@ -8,6 +8,8 @@ import numpy as np
 
 from tasks.report.rows import Rows, Values
 
+_GAP = "–"
+
 
 @dataclass(frozen=True)
 class Text:
@@ -56,6 +58,11 @@ class Choice:
         if self.label == "Rating":
             return names[len(names) // 2]
         return "recommended" if "recommended" in names else names[0]
+
+    @property
+    def goes_unsaid(self) -> bool:
+        """With nothing to choose, only whose figures these are is worth a line."""
+        return len(self.alternatives) == 1 and self.label not in ("Segment", "Market", "Currency")
 
     @property
     def wide(self) -> bool:
@@ -137,14 +144,17 @@ def data_table(
     caption: str = "",
     folded: bool = False,
 ) -> DataTable:
-    headings, cells = [], []
+    """A column with nothing in it is left out."""
+    headings, cells, numeric = [], [], []
     for name, column in columns.items():
         heading, spec = (column, "") if isinstance(column, str) else column
-        headings.append(heading)
         values = rows[name]
         values = values.tolist() if isinstance(values, np.ndarray) else values
-        cells.append(["–" if is_gap(value) else format(value, spec) for value in values])
-    numeric = [not isinstance(column, str) for column in columns.values()]
+        texts = [_GAP if is_gap(value) else format(value, spec) for value in values]
+        if not texts or set(texts) - {_GAP, ""}:
+            headings.append(heading)
+            cells.append(texts)
+            numeric.append(not isinstance(column, str))
     return DataTable(title, headings, list(zip(*cells, strict=True)), numeric, caption, folded)
 
 

@@ -7,6 +7,8 @@ from tasks.report.answers import market, pds, provision
 from tasks.report.blocks import Block, Shares
 from tasks.report.published import Published
 
+_ANSWERS = {"ok": "Yes", "warning": "Yes, with care", "failed": "In part", "held": "No"}
+
 
 @dataclass(frozen=True)
 class Concern:
@@ -24,6 +26,10 @@ class Overview:
     figures: list[tuple[str, str, str]]  # the part that explains each, its name and its value
     blocks: list[Block]
 
+    @property
+    def answer(self) -> str:
+        return _ANSWERS[self.status]
+
 
 def overview(run: Published) -> Overview:
     concerns = concerns_of(run)
@@ -37,24 +43,28 @@ def concerns_of(run: Published) -> list[Concern]:
         why = f"It was overridden by {override['user']}, with the reason: {override['reason']}"
         concerns.append(Concern("warning", "Quality gate", why))
     checks = run.rows("diagnostics").records("stage", "status", "segment", "message")
-    # The gates compare with the last date: their warnings are the day's news.
-    rows = sorted(checks, key=lambda row: row[0] != "gate")
+    # The gates compare with the last date: their warnings are the day's news. Money comes next.
+    rows = sorted(checks, key=lambda row: (row[0] != "gate", row[0] != "losses"))
     for status in ("failed", "warning"):
         subjects: dict[str, list[str]] = {}
         for _, found, segment, message in rows:
             if found == status:
                 subjects.setdefault(message, []).append(segment)
         concerns += [
-            Concern(status, ", ".join(dict.fromkeys(filter(None, names))), message)
+            Concern(status, _subject(names, message), message)
             for message, names in subjects.items()
             if not any(message == concern.message for concern in concerns)
         ]
     return concerns
 
 
+def _subject(segments: list[str], message: str) -> str:
+    """Without one that the message opens with anyway."""
+    return ", ".join(name for name in dict.fromkeys(segments) if not message.startswith(name))
+
+
 def verdict_on(concerns: list[Concern]) -> tuple[str, str, str]:
     statuses = {concern.status for concern in concerns}
-    checked = "Every published table passed its contract and its invariants."
     if "held" in statuses:
         return (
             "held",
@@ -62,15 +72,17 @@ def verdict_on(concerns: list[Concern]) -> tuple[str, str, str]:
             "A quality gate kept them unpublished.",
         )
     if "failed" in statuses:
-        return "failed", "Published, but some results are missing or failed", checked
+        advice = "The rest can be used. What failed is listed below."
+        return "failed", "Published, but some results are missing or failed", advice
     if concerns:
         points = "1 point needs" if len(concerns) == 1 else f"{len(concerns)} points need"
-        return "warning", f"Published; {points} attention", checked
-    return "ok", "Published and sound", f"{checked} Nothing needs attention."
+        advice = "No model failed, but read the warnings first."
+        return "warning", f"Published; {points} attention", advice
+    return "ok", "Published and sound", "No check warned or failed."
 
 
 def _checks(run: Published) -> Shares:
     counts = Counter(run.rows("diagnostics")["status"].tolist())
     labels = {"ok": "passed", "info": "for the record", "warning": "warned", "failed": "failed"}
     parts = [(label, counts[status], status) for status, label in labels.items()]
-    return Shares("Checks", {"This run:": parts})
+    return Shares("", {"Checks:": parts})

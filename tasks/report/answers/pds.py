@@ -2,43 +2,42 @@
 
 import numpy as np
 
-from tasks.report.blocks import Answer, Block, Choice, Columns, Text, data_table
+from tasks.report.blocks import Answer, Block, Choice, Columns, data_table, paragraph
 from tasks.report.charts import Axis, colour, points, xy_chart
 from tasks.report.loan_books import terms
-from tasks.report.movements import movements
+from tasks.report.movements import pd_moves
 from tasks.report.published import Published, leading_pds
 from tasks.report.rows import Rows
+from tasks.report.words import percent
 
 
 def answer(run: Published) -> Answer:
-    heading, sentences = movements(run)
-    moved = Text(f"{heading}: {' '.join(sentences)}")
     if not (segments := run.once(_leading)):
-        text = "There are no PDs from history. Add a rating history or a matrix with defaults."
-        return Answer(text, [moved] * run.has("changes"))
-    segment, pds = _first_segment(run)
-    (best, *_), (*_, worst), grade = pds, pds, terms(run, segment).grade
+        return Answer(
+            "There are no PDs from history. Add a rating history or a matrix with defaults."
+        )
+    segment, pds, best, worst = _first_segment(run)
+    grade, moves = terms(run, segment).grade, pd_moves(run)
     text = (
-        f"For {segment}, the long-run one-year PD runs from {_percent(pds[best])} for "
-        f"{grade} {best} to {_percent(pds[worst])} for {grade} {worst}."
+        f"For {segment}, the long-run one-year PD runs from {percent(pds[best])} for "
+        f"{grade} {best} to {percent(pds[worst])} for {worst}"
     )
     if today := _point_in_time(run, segment).lookup("rating", "cumulative_pd"):
         middle = list(today)[len(today) * 2 // 3]
         text += (
-            f" At this point in the cycle, that of {middle} is {_percent(today[middle])}, "
-            f"against {_percent(pds[middle])} in the long run."
+            f"; at this point in the cycle that of {middle} is {percent(today[middle])}, "
+            f"against {percent(pds[middle])} in the long run"
         )
     each = {name: _segment(run, name, curves) for name, curves in segments.items()}
-    return Answer(text, [Choice("Segment", each), moved])
+    return Answer(f"{text}. {moves[0]}", [*paragraph(moves[1:]), Choice("Segment", each)])
 
 
 def headlines(run: Published) -> list[tuple[str, str, str]]:
     if not run.once(_leading):
         return []
-    segment, pds = _first_segment(run)
-    (best, *_), (*_, worst) = pds, pds
+    segment, pds, best, worst = _first_segment(run)
     name = f"One-year PD, {best} to {worst} ({segment})"
-    return [("pds", name, f"{_percent(pds[best])} to {_percent(pds[worst])}")]
+    return [("pds", name, f"{percent(pds[best])} to {percent(pds[worst])}")]
 
 
 def _leading(run: Published) -> dict[str, Rows]:
@@ -50,14 +49,12 @@ def _leading(run: Published) -> dict[str, Rows]:
     return exits | leading_pds(run).by("segment") | exits
 
 
-def _first_segment(run: Published) -> tuple[str, dict[str, float]]:
-    """With its one-year PD by grade."""
+def _first_segment(run: Published) -> tuple[str, dict[str, float], str, str]:
+    """With its one-year PDs, and its safest and riskiest grades: counts need not be in order."""
     segment, curves = next(iter(run.once(_leading).items()))
-    return segment, curves.where(horizon_years=1.0).lookup("rating", "cumulative_pd")
-
-
-def _percent(share: float) -> str:
-    return f"{100 * share:.4f}%" if share < 1e-4 else f"{100 * share:.3g}%"
+    pds = curves.where(horizon_years=1.0).lookup("rating", "cumulative_pd")
+    ordered = sorted(pds, key=pds.__getitem__)
+    return segment, pds, ordered[0], ordered[-1]
 
 
 def _point_in_time(run: Published, segment: str) -> Rows:
@@ -78,20 +75,27 @@ def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
         interval = 100 * table["lower"], 100 * table["upper"]
         caption = f"The bars are {run.setting('uncertainty', 'level'):.0%} intervals."
     traces = [
-        points(method, table["rating"], 100 * table["cumulative_pd"], colour(0), interval=interval)
+        points(
+            "long run", table["rating"], 100 * table["cumulative_pd"], colour(0), interval=interval
+        )
     ]
     later = {f"{years} years": curves.where(horizon_years=years) for years in (5, 10)}
     for name, rows in {**later, "1 year, point in time": today}.items():
-        if len(rows):
+        if rows:
             table = table.joined(rows, "rating", **{name: "cumulative_pd"})
             columns[name] = (name, digits if rows is today else ".2%")
-    if len(today):
+    if today:
         traces.append(
-            points("point_in_time", today["rating"], 100 * today["cumulative_pd"], colour(1))
+            points("point in time", today["rating"], 100 * today["cumulative_pd"], colour(1))
         )
     axes = Axis(grade.capitalize(), "category"), Axis("One-year PD (%)", "log")
-    reasons = run.notes(segment=segment, check="recommended.reason")
-    title = f"Probability of default, method {method}"
+    reasons = [
+        f"Why these start from {source}: {reason}"
+        for source, reason in run.rows("recommendations", segment=segment).records(
+            "source_method", "reason"
+        )
+    ]
+    title = f"Long-run probability of default ({method})"
     if len(run.rows("exit_curves", segment=segment)):
         reasons = ["Prepayment competes with default: an account that prepays cannot default."]
     return [

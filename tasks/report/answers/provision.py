@@ -16,15 +16,12 @@ _CURRENCIES_NAMED = 3
 
 
 def answer(run: Published) -> Answer:
-    watched, lists = watch_lists(run)
-    if not (currencies := run.once(by_currency)):
+    currencies = run.once(by_currency)
+    watched, lists = watch_lists(run, charted=not currencies)
+    if not currencies:
         return Answer(f"There is no provision: exposures go in inbox/exposures. {watched}", lists)
-    booked = "; ".join(
-        f"{_money(row.ecl, row.currency)} on {_money(row.provided_for, row.currency)}"
-        + f", a coverage of {row.coverage:.2%}" * (row.provided_for > 0)
-        + f", with {_money(row.set_aside, row.currency)} set aside" * bool(row.set_aside)
-        for row in _named_amounts(run)
-    )
+    named = list(currencies.values())[:_CURRENCIES_NAMED]
+    booked = "; ".join(map(_provision_text, named))
     more = ", and more in other currencies" * (len(currencies) > _CURRENCIES_NAMED)
     standard = "CECL" if run.setting("losses", "standard") == "cecl" else "IFRS 9"
     assumed = any(
@@ -38,15 +35,31 @@ def answer(run: Published) -> Answer:
 
 def headlines(run: Published) -> list[tuple[str, str, str]]:
     return [
-        ("provision", f"Provision, {row.coverage:.2%} of the amount", _money(row.ecl, row.currency))
-        for row in _named_amounts(run)
+        (
+            "provision",
+            f"Provision in the files' units, {row.coverage:.2%} of the amount",
+            _money(row.ecl, row.currency),
+        )
+        for tables in list(run.once(by_currency).values())[:_CURRENCIES_NAMED]
+        for row in _amounts(tables)
         if row.provided_for > 0
     ]
 
 
-def _named_amounts(run: Published) -> list[Any]:
-    currencies = list(run.once(by_currency).values())[:_CURRENCIES_NAMED]
-    return [row for tables in currencies for row in tables["provision_amounts"].itertuples()]
+def _provision_text(tables: Tables) -> str:
+    [row] = _amounts(tables)
+    text = f"{_money(row.ecl, row.currency)} on {_money(row.provided_for, row.currency)}"
+    facts = [f"coverage {row.coverage:.2%}"] * (row.provided_for > 0)
+    if len(moves := tables["provision_movements"]):
+        since, opening = moves.iloc[0][["step", "amount"]]
+        change = format(abs(row.ecl - opening), amount_format(row.ecl))
+        facts.append(f"{'up' if row.ecl >= opening else 'down'} {change} since {since}")
+    text += f" ({'; '.join(facts)})" * bool(facts)
+    return text + f", with {_money(row.set_aside, row.currency)} set aside" * bool(row.set_aside)
+
+
+def _amounts(tables: Tables) -> list[Any]:
+    return list(tables["provision_amounts"].itertuples())
 
 
 def _opening(currency: str, tables: Tables) -> list[Block]:
@@ -71,27 +84,23 @@ def _waterfall(currency: str, moves: pd.DataFrame) -> Chart:
     amounts = moves["amount"].to_numpy()
     levels = amounts[:-1].cumsum()
     shades = ["#6b7780", *(colour(int(move > 0)) for move in amounts[1:-1]), "#6b7780"]
-    trace = bars("provision", moves["step"], amounts, shades)
-    trace |= {
+    money = amount_format(levels.max())
+    changes = (format(each, f"+{money}") for each in amounts[1:-1])
+    figures = [format(amounts[0], money), *changes, format(amounts[-1], money)]
+    steps = [f"{step}: {figure}" for step, figure in zip(moves["step"], figures, strict=True)]
+    # Sideways, and with the figures in the labels, so that nothing collides on a phone.
+    trace = bars("provision", amounts, steps, shades) | {
+        "orientation": "h",
         "base": [0, *levels[:-1].tolist(), 0],
-        "y": amounts.tolist(),  # five figures would leave steps between the bars
-        "text": [format(each, amount_format(levels.max())) for each in amounts],
-        "textposition": "outside",
-        "constraintext": "none",
-        "textfont": {"size": 10},
-        "cliponaxis": False,
-        "hoverinfo": "x+text",
+        "x": amounts.tolist(),  # five figures would leave steps between the bars
+        "hoverinfo": "y",
     }
+    axes = Axis(f"Provision ({currency})"), Axis("Cause", "category")
     chart = xy_chart(
-        "Why the provision moved",
-        [trace],
-        Axis("Cause", "category"),
-        Axis(f"Provision ({currency})"),
-        caption="The axis need not start at zero.",
+        "Why the provision moved", [trace], *axes, caption="The axis need not start at zero."
     )
-    room = max(np.ptp(levels), 1e-3 * levels.max(), 1e-9)
-    chart.figure["layout"]["yaxis"]["range"] = [
-        max(levels.min() - room, 0),
-        levels.max() + room / 4,
-    ]
+    room, layout = max(np.ptp(levels), 1e-3 * levels.max(), 1e-9), chart.figure["layout"]
+    layout["xaxis"]["range"] = [max(levels.min() - room / 2, 0), levels.max() + room / 10]
+    layout["yaxis"]["autorange"] = "reversed"
+    layout["height"] = 90 + 32 * len(steps)
     return chart

@@ -20,7 +20,7 @@ from tasks.report.loan_books import prepayment_notice, terms
 from tasks.report.published import Published
 from tasks.report.rows import Rows
 
-_EXCESS = "Extra log loss (nats per 1,000 scored)"
+_EXCESS = "Extra log loss (nats per 1,000)"
 _ASSUMPTIONS = ("downgrade_momentum", "time_homogeneity")
 _STEPS = tuple(f"recommended.{step}" for step in ("short_end", "long_end", "order", "intervals"))
 _SHOWN_YEARS = (1 / 12, 1, 3, 5, 10)
@@ -41,7 +41,7 @@ def section(run: Published) -> Section | None:
 
 def _segment(run: Published, segment: str, chosen: Rows) -> list[Block]:
     method, reason = next(chosen.records("source_method", "reason"))
-    blocks: list[Block] = [Text(f"Recommended starts from {method}. {reason}")]
+    blocks: list[Block] = [Text(f"Recommended starts from {method}. Why: {reason}")]
     blocks += [
         *paragraph(run.notes(segment=segment, check=_STEPS)),
         *prepayment_notice(run, segment),
@@ -49,10 +49,10 @@ def _segment(run: Published, segment: str, chosen: Rows) -> list[Block]:
         *_breaks(run, segment),
         *_pd_scores(run, segment),
     ]
-    if len(ranks := run.rows("backtest_ranks", segment=segment)):
+    if ranks := run.rows("backtest_ranks", segment=segment):
         scores = run.rows("backtest_scores", segment=segment)
         blocks += [_ranking_chart(ranks), *_yearly_chart(scores, ranks), _ranking_table(ranks)]
-    if len(tests := run.rows("backtest_defaults", segment=segment)):
+    if tests := run.rows("backtest_defaults", segment=segment):
         tests = tests.sorted_by(tests["method"] != method)
         table = partial(_defaults_table, terms(run, segment))
         blocks.append(choice_by("Tested method", tests, "method", table))
@@ -108,7 +108,7 @@ def _breaks(run: Published, segment: str) -> list[Block]:
 
 
 def _pd_scores(run: Published, segment: str) -> list[Block]:
-    if not len(scores := run.rows("pd_scores", segment=segment)):
+    if not (scores := run.rows("pd_scores", segment=segment)):
         return []
     scores = scores.sorted_by(scores["horizon_years"], scores["excess_log_loss"])
     scores = scores.assign(horizon=list(map(span, scores["horizon_years"])))
@@ -122,8 +122,9 @@ def _pd_scores(run: Published, segment: str) -> list[Block]:
         "std_error": ("Standard error", ".5f"),
     }
     caption = (
-        "Scored on default alone, best first. A gap of under two standard errors may be chance. "
-        "Cohorts overlap beyond a year, so one default counts in several."
+        "Log loss measures how surprised a forecast was, here by defaults alone; the best is "
+        "first. A gap of under two standard errors may be chance. Where cohorts overlap, one "
+        "default counts in several."
     )
 
     def table(horizon: str, rows: Rows) -> list[Block]:
@@ -142,7 +143,7 @@ def _ranking_chart(ranks: Rows) -> Block:
 
 
 def _yearly_chart(scores: Rows, ranks: Rows) -> list[Block]:
-    if not len(scores):
+    if not scores:
         return []
     scores = scores.sorted_by(scores["cohort_end"])
     losses = scores.spread(1000 * scores["log_loss"], "cohort_end", "method")

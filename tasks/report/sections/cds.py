@@ -11,6 +11,7 @@ from tasks.report.charts import COLOURS, Axis, nth_line, plain, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows, Values
 from tasks.report.sections import desk
+from tasks.report.words import counted
 
 _PERCENTILES = np.arange(0, 101, 2)
 
@@ -25,11 +26,12 @@ def section(run: Published) -> Section | None:
         name: rows["rmse_bp"][~np.isnan(rows["rmse_bp"])]
         for name, rows in models.by("model").items()
     }
+    curve_count = counted(len(models.distinct("curve_id")), "curve")
     return Section(
         "CDS curves",
-        f"Intensity models fitted to {len(models.distinct('curve_id')):,} curves under the "
-        f"{models['convention'][0]} convention. The error of a fit is the root mean square "
-        "of model less market spread.",
+        f"Models of the rate of default, fitted to {curve_count} "
+        f"under the {models['convention'][0]} convention. The error of a fit is the root mean "
+        "square of model less market spread.",
         [
             *desk.quote_sheet(run),
             CurveSearch(_searchable(run)),
@@ -81,7 +83,7 @@ def _quantiles(values: Values, shares: Values) -> Values:
 
 def _searchable(run: Published) -> dict[str, Any]:
     """Each curve's quotes and fits, with repeated text stored once."""
-    curves = {curve["id"]: curve for curve in _described(run.rows("cds_curves"))}
+    curves = dict(_described(run.rows("cds_curves")))
     models, fits = run.rows("cds_models"), run.rows("cds_fits")
     messages = {message: code for code, message in enumerate(models.distinct("message"))}
     tenors = fits["tenor_years"].round(3)
@@ -95,12 +97,13 @@ def _searchable(run: Published) -> dict[str, Any]:
         curve, rows = curves[curve_id], places.get((curve_id, model), [])
         if rows and "tenors" not in curve:
             curve |= {"tenors": tenors[rows].tolist(), "market": market[rows].tolist()}
-        shown = f"{status}, too few quotes" if too_few else status
+        # scaled_cir has a parameter for every quote, so no number of them would be enough.
+        shown = f"{status}, too few quotes" if too_few and model != "scaled_cir" else status
         curve["fits"].append([model, shown, rmse, messages[message], fitted[rows].tolist()])
     return {"curves": list(curves.values()), "messages": list(messages), "colours": COLOURS}
 
 
-def _described(curves: Rows) -> Iterator[dict[str, Any]]:
+def _described(curves: Rows) -> Iterator[tuple[str, dict[str, Any]]]:
     recoveries = desk.recoveries(curves)
     for row, (curve_id, name, day) in enumerate(curves.records("curve_id", "name", "quote_date")):
         facts = [
@@ -111,4 +114,13 @@ def _described(curves: Rows) -> Iterator[dict[str, Any]]:
             curves["flat_rate_assumed"][row] and "flat interest rate assumed",
         ]
         known = [fact for fact in facts if fact]
-        yield {"id": curve_id, "name": name, "date": str(day), "facts": known, "fits": []}
+        yield (
+            curve_id,
+            {
+                "id": curve_id.rstrip("|"),
+                "name": name,
+                "date": str(day),
+                "facts": known,
+                "fits": [],
+            },
+        )

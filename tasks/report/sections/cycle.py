@@ -2,14 +2,7 @@
 
 import numpy as np
 
-from tasks.report.blocks import (
-    Block,
-    Choice,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-)
+from tasks.report.blocks import Block, Choice, Columns, Section, choice_by, data_table
 from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, points, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows
@@ -91,7 +84,7 @@ def _factor_traces(rows: Rows, names: tuple[str, ...]) -> list[Trace]:
 
 def _dynamics(parameters: Rows) -> list[Block]:
     rows = parameters.where(model=tuple(_MODELS))
-    if not len(rows):
+    if not rows:
         return []
     rows = rows.assign(
         model=[_MODELS[model] for model in rows["model"]],
@@ -107,7 +100,7 @@ def _dynamics(parameters: Rows) -> list[Block]:
 
 def _clock(run: Published, segment: str) -> list[Block]:
     parameters = run.rows("model_parameters", segment=segment, method="cir_clock")
-    if not len(parameters):
+    if not parameters:
         return []
     curves = run.rows("pd_curves", segment=segment, variant="base", scenario="base")
     curves = curves.take(curves["horizon_years"] <= 10).where(method=tuple(_CLOCKS))
@@ -124,6 +117,6 @@ def _clock(run: Published, segment: str) -> list[Block]:
     columns: Columns = {"name": "Parameter", **_ESTIMATE}
     caption = " ".join(run.notes(stage="clock", segment=segment))
     return [
-        *([choice_by("Rating", curves, "rating", chart)] if len(curves) else []),
+        *([choice_by("Rating", curves, "rating", chart)] if curves else []),
         data_table("The CIR clock", parameters, columns, caption=caption, folded=True),
     ]

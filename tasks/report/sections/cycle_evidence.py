@@ -13,7 +13,7 @@ def backtest(run: Published, segment: str) -> list[Block]:
     caption = "Each forecast used only what was known when its cohort opened. "
     caption += " ".join(run.notes(segment=segment, check="point_in_time.backtest"))
     names, charts = {"forecast_": "point_in_time", "long_run_": "recommended"}, []
-    for moves, words in (("defaults", caption), ("downgrades", "")) if len(rows) else ():
+    for moves, words in (("defaults", caption), ("downgrades", "")) if rows else ():
         title = f"A year's {moves}, forecast and realised"
         charts.append(_outcomes(title, rows, "cohort_start", moves, "Cohort opened", names, words))
     return charts
@@ -25,7 +25,7 @@ def macro(run: Published, segment: str) -> list[Block]:
 
 def _choice(run: Published, segment: str) -> list[Block]:
     rows = run.rows("macro_series", segment=segment)
-    if not len(rows):
+    if not rows:
         return []
     rows = rows.sorted_by(~rows["chosen"], -rows["skill"])
     rows = rows.assign(chosen=np.where(rows["chosen"], "yes", ""))
@@ -40,7 +40,7 @@ def _choice(run: Published, segment: str) -> list[Block]:
 
 def _slopes(run: Published, segment: str) -> list[Block]:
     rows = run.rows("cycle_parameters", segment=segment, model="macro")
-    if not len(rows):
+    if not rows:
         return []
     columns: Columns = {"name": "Term", "factor": "Factor"}
     columns |= {"value": ("Estimate", ".3g"), "std_error": ("Standard error", ".3g")}
@@ -50,7 +50,7 @@ def _slopes(run: Published, segment: str) -> list[Block]:
 
 def _macro_backtest(run: Published, segment: str) -> list[Block]:
     rows = run.rows("macro_backtest", segment=segment)
-    if not len(rows):
+    if not rows:
         return []
     caption = (
         "At each year end the series were chosen and fitted afresh, and then given the next two "

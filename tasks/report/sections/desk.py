@@ -1,19 +1,10 @@
 """Quotes and discount curves, in the terms of a trading desk. Part of the CDS section."""
 
-import re
-
-from tasks.report.blocks import (
-    Block,
-    Columns,
-    DataTable,
-    Text,
-    choice_by,
-    data_table,
-    is_gap,
-)
+from tasks.report.blocks import Block, Columns, Text, choice_by, data_table
 from tasks.report.charts import Axis, nth_line, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows
+from tasks.report.words import curve_name, listed, was
 
 _MOST_QUOTES = 100
 _QUOTES: Columns = {
@@ -26,7 +17,7 @@ _QUOTES: Columns = {
     "points": ("Upfront (points)", ".4f"),
     "price": ("Price", ".4f"),
     "par_spread_bp": ("Par spread (bp)", ",.2f"),
-    "recovery_text": "Recovery",
+    "recovery_text": ("Recovery", ""),
     "default": ("Default by maturity", ".2%"),
 }
 _POINTS: Columns = {
@@ -58,13 +49,13 @@ def quote_sheet(run: Published) -> list[Block]:
     quotes = quotes.assign(
         tenor=[_tenor(years) for years in quotes["tenor_years"].tolist()],
         maturity=[day and f"{day:%d%b%Y}" for day in quotes["maturity_date"].tolist()],
-        curve=[re.sub(r"\|+", " ", curve).strip() for curve in quotes["curve_id"]],
+        curve=[curve_name(curve) for curve in quotes["curve_id"]],
         points=100 * quotes["upfront"],
         price=100 * (1 - quotes["upfront"]),
         recovery_text=[recovery[curve] for curve in quotes["curve_id"]],
         default=1 - quotes["survival"],
     )
-    return [_filled_table(title, quotes, _QUOTES, caption, folded=many)]
+    return [data_table(title, quotes, _QUOTES, caption=caption, folded=many)]
 
 
 def recoveries(curves: Rows) -> dict[str, str]:
@@ -79,9 +70,9 @@ def discount_curves(run: Published) -> list[Block]:
     if run.has("discount_curves"):
         blocks.append(choice_by("Discount curve", run.rows("discount_curves"), "currency", _curve))
     flat = run.rows("cds_curves", flat_rate_assumed=True).distinct("currency")
-    if len(flat):
-        currencies = ", ".join(sorted(flat))
-        blocks.append(Text(f"With no usable curve, {currencies} was discounted at cds.flat_rate."))
+    if flat:
+        names = f"{listed(sorted(flat))} {was(len(flat))}"
+        blocks.append(Text(f"With no usable curve, {names} discounted at cds.flat_rate."))
     return blocks
 
 
@@ -89,22 +80,12 @@ def _curve(currency: str, points: Rows) -> list[Block]:
     source, day = next(points.records("source", "rates_date"))
     dated = f"of {day}" if day else "with no date"
     line = nth_line(0, currency, points["time_years"], 100 * points["zero_rate"])
-    rows = points.assign(instrument=[name or None for name in points["instrument"]])
     caption = "Zero rates compound continuously, on ACT/365F."
     return [
         Text(f"Discounted with the {source}, {dated}."),
         xy_chart(f"{currency} zero rates", [line], Axis("Years"), Axis("Zero rate (%)")),
-        _filled_table(f"{currency} discount curve", rows, _POINTS, caption, folded=True),
+        data_table(f"{currency} discount curve", points, _POINTS, caption=caption, folded=True),
     ]
-
-
-def _filled_table(
-    title: str, rows: Rows, columns: Columns, caption: str, *, folded: bool
-) -> DataTable:
-    filled = {
-        name: how for name, how in columns.items() if not all(map(is_gap, rows[name].tolist()))
-    }
-    return data_table(title, rows, filled, caption=caption, folded=folded)
 
 
 def _tenor(years: float) -> str:

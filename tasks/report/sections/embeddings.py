@@ -5,14 +5,7 @@ from functools import partial
 from migratrix.scales import DEFAULT
 from schemas.terms import span
 from tasks.migration_rows import ModelKey
-from tasks.report.blocks import (
-    Block,
-    Section,
-    choice_by,
-    data_table,
-    paragraph,
-    with_model,
-)
+from tasks.report.blocks import Block, Section, Text, choice_by, data_table, paragraph, with_model
 from tasks.report.charts import Axis, heat_map, nth_line, points, xy_chart
 from tasks.report.loan_books import prepayment_notice
 from tasks.report.published import Published
@@ -39,7 +32,7 @@ def _segment(run: Published, segment: str, distances: Rows) -> list[Block]:
         _distance_table(distances, run.rows("mobility_indices", segment=segment)),
     ]
     cells = run.rows("embedding_residuals", segment=segment)
-    if len(cells):
+    if (cells["observed_probability"] != cells["fitted_probability"]).any():
         cells, years = with_model(cells), distances["horizon_years"][0]
         blocks.append(_default_probabilities(cells.where(variant="base"), years))
         blocks.append(choice_by("Embedding", cells, "model", lambda m, rows: [error_map(m, rows)]))
@@ -54,7 +47,7 @@ def _verdicts(run: Published, source: ModelKey) -> list[Block]:
     withheld = [message for message in notes["message"] if " is not published. " in message]
     return [
         *paragraph(list(verdicts["message"][verdicts["status"] != "skipped"])),
-        *paragraph(withheld),
+        *map(Text, withheld),
     ]
 
 

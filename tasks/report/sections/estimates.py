@@ -6,15 +6,7 @@ from typing import Any
 import numpy as np
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
-from tasks.report.blocks import (
-    Block,
-    Columns,
-    Section,
-    Text,
-    choice_by,
-    data_table,
-    is_gap,
-)
+from tasks.report.blocks import Block, Columns, Section, Text, choice_by, data_table, is_gap
 from tasks.report.charts import Axis, Trace, band, colour, heat_map, line, points, xy_chart
 from tasks.report.loan_books import prepayment_notice, step_years, terms
 from tasks.report.published import Published
@@ -42,10 +34,12 @@ def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
     rates = run.rows("observed_default_rates", segment=segment, variant="base")
     rolling = run.rows("rolling_matrices", segment=segment, variant="base", to_rating=DEFAULT)
 
+    word = terms(run, segment).grade
+
     def charts(grade: str, rows: Rows) -> list[Block]:
         return [
-            *_beside_observed(grade, rows, rates.where(rating=grade)),
-            *_rolling(grade, rolling.where(from_rating=grade)),
+            *_beside_observed(f"{word} {grade}", rows, rates.where(rating=grade)),
+            *_rolling(f"{word} {grade}", rolling.where(from_rating=grade)),
         ]
 
     blocks: list[Block] = [
@@ -55,11 +49,10 @@ def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
         ),
         *map(Text, notes),
     ]
-    if len(rates) or len(rolling):
-        label = terms(run, segment).grade.capitalize()
-        blocks.append(choice_by(label, curves.where(variant="base"), "rating", charts))
+    if rates or rolling:
+        blocks.append(choice_by(word.capitalize(), curves.where(variant="base"), "rating", charts))
     counted = run.rows("multi_year_matrices", segment=segment, variant="base")
-    if len(counted):
+    if counted:
         labelled = counted.assign(span=[f"{years:g} years" for years in counted["horizon_years"]])
         blocks.append(choice_by("Horizon", labelled, "span", _multi_year))
     return blocks
@@ -73,7 +66,7 @@ def _one_year(run: Published, segment: str, variant: str, curves: Rows) -> Block
     counts = run.rows(
         "transition_counts", segment=segment, method="cohort", variant=variant, horizon_years=years
     )
-    if len(counts):
+    if counts:
         ends = counts.spread(counts["count"], "from_rating", "to_rating")
         sizes = np.nansum([*ends.values()], axis=0)
         counted = {"size": sizes, "defaults": ends[DEFAULT]}

@@ -4,15 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from tasks.report.blocks import (
-    Block,
-    Chart,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-    paragraph,
-)
+from tasks.report.blocks import Block, Chart, Columns, Section, choice_by, data_table, paragraph
 from tasks.report.charts import Axis, nth_line, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows, Values

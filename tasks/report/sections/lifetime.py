@@ -4,16 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from tasks.report.blocks import (
-    Block,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-    paragraph,
-)
+from tasks.report.blocks import Block, Columns, Section, choice_by, data_table, paragraph
 from tasks.report.charts import Axis, Trace, band, colour, line, nth_line, xy_chart
-from tasks.report.loan_books import prepayment_notice
+from tasks.report.loan_books import prepayment_notice, terms
 from tasks.report.published import Published
 from tasks.report.rows import Rows, Values
 from tasks.report.sections import cycle_evidence
@@ -28,7 +21,7 @@ _SHADING = "Shaded: the middle 50% and 90% of the simulated paths"
 
 def section(run: Published) -> Section | None:
     curves = run.rows("pd_curves", method="point_in_time")
-    if not len(curves):
+    if not curves:
         return None
     return Section(
         "Lifetime PDs",
@@ -42,15 +35,16 @@ def section(run: Published) -> Section | None:
 def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
     long_run = run.rows("pd_curves", segment=segment, method="recommended", variant="base")
     fans = run.rows("pd_fans", segment=segment)
+    word = terms(run, segment).grade
     leading = "weighted" if (curves["scenario"] == "weighted").any() else "base"
     curves = curves.sorted_by(curves["scenario"] != leading)
 
     def by_rating(grade: str, rows: Rows) -> list[Block]:
         fan = fans.where(rating=grade, scenario=leading)
-        return [_pd_chart(grade, rows, fan, long_run.where(rating=grade))]
+        return [_pd_chart(f"{word} {grade}", rows, fan, long_run.where(rating=grade))]
 
     def by_scenario(name: str, rows: Rows) -> list[Block]:
-        return [_pd_table(name, rows, long_run), *_factor_charts(run, segment, name)]
+        return [_pd_table(word, name, rows, long_run), *_factor_charts(run, segment, name)]
 
     weight: Columns = {"weight": ("Weight", ".1%")} if leading == "weighted" else {}
     scenarios = data_table(
@@ -61,19 +55,19 @@ def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
     return [
         *paragraph(run.notes(segment=segment, stage="lifetime", check=_EXPLAINING)),
         *prepayment_notice(run, segment),
-        scenarios,
-        choice_by("Rating", curves, "rating", by_rating),
+        *[scenarios] * (len(scenarios.rows) > 1),
+        choice_by(word.capitalize(), curves, "rating", by_rating),
         choice_by("Scenario", curves, "scenario", by_scenario),
         *cycle_evidence.backtest(run, segment),
         *cycle_evidence.macro(run, segment),
     ]
 
 
-def _pd_table(scenario: str, curves: Rows, long_run: Rows) -> Block:
+def _pd_table(word: str, scenario: str, curves: Rows, long_run: Rows) -> Block:
     table = curves.first_of_each("rating")
-    columns: Columns = {"rating": "Rating"}
+    columns: Columns = {"rating": word.capitalize()}
     shown = {f"{years}y": curves.where(horizon_years=years) for years in _TABULATED_YEARS}
-    for name, rows in {**shown, "1y recommended": long_run.where(horizon_years=1)}.items():
+    for name, rows in {**shown, "1y, long run": long_run.where(horizon_years=1)}.items():
         if rows:
             percent = rows.assign(percent=100 * rows["cumulative_pd"])
             table, columns[name] = (
@@ -100,21 +94,24 @@ def _pd_chart(grade: str, curves: Rows, fan: Rows, usual: Rows) -> Block:
 def _factor_charts(run: Published, segment: str, scenario: str) -> list[Block]:
     """The weighted scenario has no factors of its own, so it shows each one's mean."""
     forecasts = run.rows("factor_forecasts", segment=segment)
-    if not len(forecasts):
+    if not forecasts:
         return []
     last = forecasts["period_end"].min() + np.timedelta64(round(365.25 * _CHARTED_YEARS) + 1, "D")
     months = forecasts["period_months"][0]
     past = run.rows("counted_factors", segment=segment)
-    if not len(past):
+    if not past:
         past = run.rows("cycle_factors", segment=segment)
         past = past.assign(default_factor=past["downgrade_factor"])
-    past = past.where(period_months=max(past["period_months"], default=months))
+    lengths = past.distinct("period_months")
+    past = past.where(period_months=max(lengths, default=months))
     mixed = scenario == "weighted"
     caption = f"Each scenario's mean. {_SHADING}, for base." if mixed else f"The mean. {_SHADING}."
+    if len(lengths) > 1:
+        caption += " The forecast starts from shorter periods, so it need not join the last point."
     charts: list[Block] = []
     for factor in ("default", "downgrade", "upgrade"):
         future = forecasts.take(forecasts["period_end"] <= last).where(factor=factor)
-        if not len(future) or np.isnan(past[f"{factor}_factor"]).all():
+        if not future or np.isnan(past[f"{factor}_factor"]).all():
             continue
         traces = [line("observed", past["period_end"], past[f"{factor}_factor"], "#6b7780")]
         for index, (name, rows) in enumerate(future.by("scenario").items(), start=1):

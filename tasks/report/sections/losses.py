@@ -48,17 +48,20 @@ def currency_choice(run: Published, blocks: Callable[[str, Tables], list[Block]]
 def summary_table(
     title: str, rows: pd.DataFrame, names: Columns, *, brief: bool = False
 ) -> DataTable:
-    money = amount_format(rows["ead"].max())
+    owed = amount_format(rows["ead"].max())
+    lost = amount_format(rows["ecl"].max()) if "ecl" in rows else owed
     figures: Columns = {
-        "ecl": ("Provision", money),
-        "ead": ("Amount", money),
+        "ecl": ("Provision", lost),
+        "ead": ("Amount", owed),
         "coverage": ("Coverage", ".2%"),
         "exposures": ("Exposures", ","),
-        "ecl_12m": ("12-month loss", money),
-        "ecl_lifetime": ("Lifetime loss", money),
+        "ecl_12m": ("12-month loss", lost),
+        "ecl_lifetime": ("Lifetime loss", lost),
     }
     left_out = ("exposures", "ecl_12m", "ecl_lifetime") if brief else ()
     columns = names | {k: v for k, v in figures.items() if k in rows and k not in left_out}
+    if "exposure_id" in columns:  # the reason goes last, so that a phone shows the figures
+        columns["stage_reason"] = columns.pop("stage_reason")
     caption = f"The first {_MOST_ROWS} of {len(rows):,}." * (len(rows) > _MOST_ROWS)
     return data_table(title, Rows.of(rows.head(_MOST_ROWS)), columns, caption=caption)
 

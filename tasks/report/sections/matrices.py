@@ -57,4 +57,4 @@ def _matrix(model: str, cells: Rows, years: float) -> list[Block]:
     columns: Columns = {"from_rating": "From", "probability": (f"{period} PD", ".4%")}
     if has_interval:
         columns |= {"lower": ("Lower", ".4%"), "upper": ("Upper", ".4%")}
-    return [chart, data_table("Default column", defaults, columns)] if len(defaults) else [chart]
+    return [chart, data_table("Default column", defaults, columns)] if defaults else [chart]

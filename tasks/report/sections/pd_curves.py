@@ -2,19 +2,17 @@
 
 from functools import partial
 
-from tasks.report.blocks import (
-    Block,
-    Section,
-    choice_by,
-    risk_premium_notice,
-    with_model,
-)
-from tasks.report.charts import Axis, grade_colours, line, nth_line, points, xy_chart
-from tasks.report.loan_books import prepayment_notice
+from tasks.report.blocks import Block, Section, choice_by, risk_premium_notice, with_model
+from tasks.report.charts import Axis, Trace, grade_colours, line, nth_line, points, xy_chart
+from tasks.report.loan_books import prepayment_notice, terms
 from tasks.report.published import Published
 from tasks.report.rows import Rows
 
 _HORIZON = Axis("Horizon (years)")
+_EMPHASIS: dict[str, Trace] = {
+    "recommended": {"line": {"color": "#16202a", "width": 4}, "legendrank": 1},
+    "most_prudent": {"visible": "legendonly"},  # an upper bound, which would flatten the rest
+}
 
 
 def section(run: Published) -> Section | None:
@@ -31,6 +29,7 @@ def section(run: Published) -> Section | None:
 
 def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
     colours = grade_colours(run.grades(segment))
+    word = terms(run, segment).grade
     observed = run.rows("observed_default_rates", segment=segment, variant="base")
 
     def all_ratings(model: str, rows: Rows) -> list[Block]:
@@ -39,21 +38,24 @@ def _segment(run: Published, segment: str, curves: Rows) -> list[Block]:
             for grade, curve in rows.by("rating").items()
         ]
         axis = Axis("Cumulative PD (%)", "log")
-        return [xy_chart(f"Every rating, {model}", traces, _HORIZON, axis)]
+        return [xy_chart(f"Every {word}, {model}", traces, _HORIZON, axis)]
 
     def all_methods(grade: str, rows: Rows) -> list[Block]:
         traces = [
             nth_line(index, model, curve["horizon_years"], 100 * curve["cumulative_pd"])
+            | _EMPHASIS.get(model, {})
             for index, (model, curve) in enumerate(rows.by("model").items())
         ]
-        if len(rates := observed.where(rating=grade)):
+        if rates := observed.where(rating=grade):
             years, percent = rates["horizon_years"], 100 * rates["cumulative_pd"]
             traces.append(points("observed", years, percent, "#16202a"))
-        return [xy_chart(f"Every method, {grade}", traces, _HORIZON, Axis("Cumulative PD (%)"))]
+        title, axis = f"Every method, {word} {grade}", Axis("Cumulative PD (%)")
+        caption = "Click on a name to show or hide its line."
+        return [xy_chart(title, traces, _HORIZON, axis, caption=caption)]
 
     return [
         *risk_premium_notice(segment),
         *prepayment_notice(run, segment),
         choice_by("Method", curves, "model", all_ratings),
-        choice_by("Rating", curves, "rating", all_methods),
+        choice_by(word.capitalize(), curves, "rating", all_methods),
     ]

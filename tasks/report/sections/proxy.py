@@ -56,9 +56,9 @@ def _market(run: Published, segment: str, curves: Rows) -> list[Block]:
     ]
     for label, other in (("sector", "region"), ("region", "sector")):
         rows = shown.take((shown[label] != "") & (shown[other] == ""))
-        if len(rows):
+        if rows:
             blocks.append(_by_group(rows, label, tenor))
-    if len(implied):
+    if implied:
         blocks += [_implied(implied, list(whole["rating"])), *_extremes(run, implied)]
     return blocks
 
@@ -150,7 +150,10 @@ def _extremes(run: Published, implied: Rows) -> list[Block]:
         "implied_rating": "Implied",
         "sector": "Sector",
     }
-    caption = "Averages from 1 to 10 years. A large gap is often a stale rating, not a bargain."
+    caption = (
+        "Averages from 1 to 10 years. A dispersion is the usual scatter of such names. A large "
+        "gap is often a stale rating, not a bargain."
+    )
     sides = {"Cheapest: widest against their peers": 1, "Richest: tightest against their peers": -1}
     tables: list[Block] = []
     for title, sign in sides.items():

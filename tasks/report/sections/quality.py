@@ -25,7 +25,7 @@ def section(run: Published) -> Section | None:
             "example": "What was wrong there",
         }
         blocks.append(data_table("Set aside", run.rows("quarantine_reasons"), reasons))
-    if len(notes := run.rows("diagnostics", stage="ingest")):
+    if notes := run.rows("diagnostics", stage="ingest"):
         columns: Columns = {"segment": "File", "status": "Status", "message": "Note"}
         blocks.append(data_table("What was inferred from the files", notes, columns, folded=True))
     return Section(

@@ -5,15 +5,7 @@ from statistics import median
 
 import numpy as np
 
-from tasks.report.blocks import (
-    Block,
-    Chart,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-    paragraph,
-)
+from tasks.report.blocks import Block, Chart, Columns, Section, choice_by, data_table, paragraph
 from tasks.report.charts import Axis, grade_colours, line, points, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows
@@ -48,15 +40,12 @@ def largest_market_first(run: Published, rows: Rows) -> Rows:
 
 def _market(run: Published, segment: str, curves: Rows) -> list[Block]:
     colours = grade_colours(curves.distinct("rating"))
-    quotes = run.rows("rating_distances", segment=segment, left_out="")
-    quotes = quotes.take(~np.isnan(quotes["log_distance"]))
     ratios = run.rows("pd_ratios", segment=segment)
     notes = run.notes(stage="risk_neutral", segment=segment, check=_EXPLAINED)
-    reach = quotes["tenor_years"].max() if len(quotes) else np.inf
-    shown = curves.take(curves["tenor_years"] <= max(np.ceil(reach), curves["tenor_years"].min()))
+    quotes, shown = _fitted(run, curves)
     return [
         *paragraph(notes),
-        _spreads(shown, quotes, colours),
+        spread_chart(run, curves),
         _scatter(quotes, colours),
         _volatilities(shown, colours),
         _ratios(ratios, colours),
@@ -64,7 +53,17 @@ def _market(run: Published, segment: str, curves: Rows) -> list[Block]:
     ]
 
 
-def _spreads(curves: Rows, quotes: Rows, colours: dict[str, str]) -> Chart:
+def _fitted(run: Published, curves: Rows) -> tuple[Rows, Rows]:
+    """The quotes that one market's curves were fitted to, and the curves as far as those reach."""
+    quotes = run.rows("rating_distances", segment=curves["segment"][0], left_out="")
+    quotes = quotes.take(~np.isnan(quotes["log_distance"]))
+    reach = np.ceil(quotes["tenor_years"].max()) if quotes else np.inf
+    return quotes, curves.take(curves["tenor_years"] <= max(reach, curves["tenor_years"].min()))
+
+
+def spread_chart(run: Published, curves: Rows) -> Chart:
+    quotes, curves = _fitted(run, curves)
+    colours = grade_colours(curves.distinct("rating"))
     tenors = quotes["tenor_years"]
     buckets = np.where(quotes["instrument"] == "cds", tenors, tenors.round())
     by_grade = quotes.assign(bucket=buckets).by("rating")
@@ -96,7 +95,7 @@ def _scatter(quotes: Rows, colours: dict[str, str]) -> Chart:
             rows[name] for name in ("model_spread_bp", "market_spread_bp", "instrument_id")
         )
         traces.append(points(grade, x, y, colours[grade], labels=ids, size=4))
-    if len(names):
+    if names:
         ends = names["model_spread_bp"].min(), names["model_spread_bp"].max()
         traces.append(line("On the curve", ends, ends, "#000000", dash="dash"))
     return xy_chart(

@@ -4,14 +4,7 @@ import numpy as np
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from schemas.terms import span
-from tasks.report.blocks import (
-    Block,
-    Choice,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-)
+from tasks.report.blocks import Block, Choice, Columns, Section, choice_by, data_table
 from tasks.report.charts import Axis, colour, heat_map, line, xy_chart
 from tasks.report.loan_books import step_years, terms
 from tasks.report.published import Published

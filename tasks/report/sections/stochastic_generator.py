@@ -5,15 +5,7 @@ from functools import partial
 import numpy as np
 
 from migratrix.scales import DEFAULT
-from tasks.report.blocks import (
-    Block,
-    Chart,
-    Columns,
-    Section,
-    choice_by,
-    data_table,
-    paragraph,
-)
+from tasks.report.blocks import Block, Chart, Columns, Section, choice_by, data_table, paragraph
 from tasks.report.charts import Axis, colour, heat_map, line, nth_line, points, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows
@@ -43,7 +35,7 @@ def _market(run: Published, segment: str, cells: Rows) -> list[Block]:
         *paragraph(run.notes(stage="stochastic_generator", segment=segment)),
         choice_by("Simulated horizon", cells, "horizon", _matrix),
     ]
-    if len(reference := run.rows("reference_curves", segment=segment)):
+    if reference := run.rows("reference_curves", segment=segment):
         rating = reference["rating"][0]
         paths = run.rows("rating_paths", segment=segment, opening_rating=rating)
         states = cells.distinct("to_rating")
@@ -80,9 +72,9 @@ def _paths(paths: Rows, states: list[str], years: float) -> Chart:
     for number, rows in paths.take(paths["path"] <= _PATHS_DRAWN).by("path").items():
         times = np.repeat([*rows["time_years"], years], 2)[1:-1]
         traces.append(nth_line(number - 1, f"Path {number}", times, np.repeat(rows["rating"], 2)))
-    chart = xy_chart(
-        "The first simulated paths", traces, Axis("Time (years)"), Axis("Rating", "category")
-    )
+    axes = Axis("Time (years)"), Axis("Rating", "category")
+    caption = "Paths in the same rating lie on one another."
+    chart = xy_chart("The first simulated paths", traces, *axes, caption=caption)
     chart.figure["layout"]["yaxis"] |= {
         "categoryarray": states[::-1],
         "range": [-0.5, len(states) - 0.5],

@@ -23,7 +23,7 @@ _CHECKS = ("converged", "pd_errors", "at_bound", "no_downgrades", "empty_grades"
 
 def section(run: Published) -> Section | None:
     parameters = run.rows("model_parameters", method=("tdst", "tdst_interpolated"))
-    if not len(parameters):
+    if not parameters:
         return None
 
     def forms(segment: str, rows: Rows) -> list[Block]:
@@ -44,7 +44,7 @@ def _fit(run: Published, model: str, parameters: Rows) -> list[Block]:
     notes = run.notes(stage="tdst", segment=key.segment, check=tuple(map(key.check, _CHECKS)))
     blocks = paragraph([note.removeprefix(f"{model}: ") for note in notes])
     blocks.append(_rates(parameters, run.grades(key.segment)))
-    if len(cells := run.rows("embedding_residuals", **labels)):
+    if cells := run.rows("embedding_residuals", **labels):
         blocks.append(_residuals(model, cells))
     columns: Columns = {
         "name": "Parameter",

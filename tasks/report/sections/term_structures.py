@@ -2,14 +2,7 @@
 
 from functools import partial
 
-from tasks.report.blocks import (
-    Block,
-    Choice,
-    Section,
-    choice_by,
-    data_table,
-    with_model,
-)
+from tasks.report.blocks import Block, Choice, Section, choice_by, data_table, with_model
 from tasks.report.charts import Axis, band, colour, line, points, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows
@@ -79,7 +72,7 @@ def _chart(grade: str, fits: Rows, curves: Rows) -> Block:
     for index, (method, name) in enumerate(_FORMS.items()):
         curve = curves.where(method=method)
         inside = curve.take(~curve["extrapolated"])
-        if len(inside):
+        if inside:
             if inside.is_filled("lower"):
                 limits = 100 * inside["lower"], 100 * inside["upper"]
                 traces.append(band(name, inside["horizon_years"], *limits, colour(index)))

@@ -5,15 +5,7 @@ from functools import partial
 import numpy as np
 
 from schemas.terms import Terms
-from tasks.report.blocks import (
-    Block,
-    Choice,
-    Columns,
-    Section,
-    Text,
-    choice_by,
-    data_table,
-)
+from tasks.report.blocks import Block, Choice, Columns, Section, Text, choice_by, data_table
 from tasks.report.loan_books import terms
 from tasks.report.published import Published
 from tasks.report.rows import Rows
@@ -36,11 +28,13 @@ def section(run: Published) -> Section | None:
     if not run.has("validation_tests"):
         return None
     tests, size = run.rows("validation_tests"), 1 - (run.setting("uncertainty", "level") or 0.95)
-    results = np.select(
-        [np.isnan(tests["p_value"]), tests["adjusted_p_value"] < size, tests["p_value"] < size],
-        ["", "Fails", "Passes, once adjusted"],
-        "Passes",
-    )
+    verdicts = {
+        "": np.isnan(tests["p_value"]),
+        "Fails": tests["adjusted_p_value"] < size,
+        "No default": (tests["test"] == "jeffreys") & (tests["defaults"] == 0),
+        "Passes, once adjusted": tests["p_value"] < size,
+    }
+    results = np.select(list(verdicts.values()), list(verdicts), "Passes")
     return Section(
         "Validation",
         "The tests of the ECB's validation reporting instructions (February 2019, section 2.5). "
@@ -62,7 +56,7 @@ def _segment(run: Published, segment: str, tests: Rows) -> list[Block]:
 
 def _filing(words: Terms, cohort: str, tests: Rows) -> list[Block]:
     blocks: list[Block] = [Text("No PD had been forecast for this cohort.")]
-    if len(pds := tests.where(test="jeffreys")):
+    if pds := tests.where(test="jeffreys"):
         columns: Columns = {
             "from_rating": words.grade.capitalize(),
             "issuers": (f"{words.member.capitalize()}s", ",.0f"),
@@ -74,7 +68,7 @@ def _filing(words: Terms, cohort: str, tests: Rows) -> list[Block]:
             f"A small p-value says that the PD was too low. The test takes {words.member}s to be "
             "independent, so a long-run PD is apt to fail it in a bad year. With no default it "
             "cannot fail."
-        )
+        ) + f" Rates and PDs are for one {words.step}." * (words.step != "year")
         rows = pds.assign(from_rating=[grade or "All" for grade in pds["from_rating"]])
         title = f"Predictive ability: Jeffreys test, {cohort}"
         blocks = [data_table(title, rows, columns | _P_VALUES, caption=caption)]
@@ -88,7 +82,7 @@ def _filing(words: Terms, cohort: str, tests: Rows) -> list[Block]:
     blocks.append(data_table(f"The scale, {cohort}", whole, columns | _P_VALUES, caption=caption))
 
     cells = tests.where(test="stability")
-    if not len(doubtful := cells.take(cells["result"] != "Passes")):
+    if not (doubtful := cells.take(cells["result"] != "Passes")):
         return [*blocks, Text(f"Stability: all {len(cells)} cells of the matrix pass.")]
     columns = {"from_rating": "From", "to_rating": "To", "value": ("z", ".2f")}
     caption = (

@@ -13,15 +13,17 @@ const library = new Promise((resolve) => addEventListener("load", () => setTimeo
 
 function styledAxis(axis) {
   const ticks = axis.type === "log" ? { dtick: logTickStep(axis.values), tickformat: ",.4~r" } : {};
+  const fewWhole = axis.type === "linear" && axis.values.every((value) => Number.isInteger(value) && Math.abs(value) < 6);
+  if (fewWhole) ticks.dtick = 1; // half an account means nothing
   const title = { ...axis.title, standoff: 8 };
-  return { gridcolor: "#e6ebef", zerolinecolor: "#aab4bd", automargin: true, ticklabelstandoff: 3, ...ticks, ...axis, title, values: undefined };
+  return { gridcolor: "#e6ebef", zerolinecolor: "#aab4bd", automargin: true, separatethousands: true, ticklabelstandoff: 3, ...ticks, ...axis, title, values: undefined };
 }
 
-// Plotly labels minor log ticks with bare digits, which read as values.
+// Plotly labels minor log ticks with bare digits, which read as values. Around a lone value it draws two decades.
 function logTickStep(values) {
   const logs = values.filter((value) => value > 0).map(Math.log10);
   const decades = logs.reduce((a, b) => Math.max(a, b), -Infinity) - logs.reduce((a, b) => Math.min(a, b), Infinity);
-  return decades > 9 ? 2 : decades > 2.5 ? 1 : decades > 0.7 ? "D2" : undefined;
+  return decades > 9 ? 2 : decades > 2.5 ? 1 : decades > 0.7 || decades < 1e-6 ? "D2" : undefined;
 }
 
 function plot(element, { data, layout }) {
@@ -45,8 +47,8 @@ function plot(element, { data, layout }) {
   // Legend entries wrap onto rows above the plot, which must not shrink to make room.
   const entries = data.filter((trace) => trace.showlegend !== false);
   if (layout.showlegend) {
-    const entryWidth = 50 + 6 * Math.max(...entries.map((trace) => trace.name.length));
-    const rows = Math.ceil(entries.length / Math.max(1, Math.floor((element.clientWidth - 70) / entryWidth)));
+    const widths = entries.map((trace) => 46 + 6.3 * trace.name.length);
+    const rows = Math.ceil(widths.reduce((a, b) => a + b, 0) / Math.max(element.clientWidth - 110, ...widths));
     element.style.height = `${350 + 20 * rows}px`;
   }
   Plotly.react(element, data, styled, { responsive: true, displayModeBar: false });
@@ -57,7 +59,6 @@ function draw(element) {
 }
 
 const isShown = (element) => element.checkVisibility();
-
 
 const nearView = new IntersectionObserver((entries) => entries.forEach(({ target, isIntersecting }) => {
   if (!isIntersecting) return;

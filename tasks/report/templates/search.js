@@ -37,11 +37,11 @@ function startCurveSearch(root) {
 
   function search() {
     const terms = root.querySelector("input").value.toLowerCase().split(/\s+/).filter(Boolean);
-    const isTicker = (curve) => curve.id.toLowerCase().startsWith(terms[0] + "|");
+    const isTicker = (curve) => curve.id.toLowerCase().split("|")[0] === terms[0];
     const matches = curves.filter((_, i) => terms.every((term) => words[i].includes(term)));
     matches.sort((a, b) => isTicker(b) - isTicker(a));
     const more = matches.length > MOST_MATCHES ? `; the first ${MOST_MATCHES} are listed` : "";
-    part("count").textContent = `${matches.length} of ${curves.length} curves${more}`;
+    part("count").textContent = `${matches.length.toLocaleString("en")} of ${curves.length.toLocaleString("en")} curves${more}`;
     part("matches").replaceChildren(...matches.slice(0, MOST_MATCHES).map((curve) => {
       const item = element("li", "");
       const button = item.appendChild(element("button", [curve.name, curve.id].filter(Boolean).join(" · ")));

@@ -24,7 +24,7 @@ def test_it_says_what_moved(tmp_path):
     desk = two_days(tmp_path, 0.06)
     assert "No earlier published date" in page(desk, "reports/2024-03-13/v001.html")
     today = page(desk, "reports/2024-03-14/v001.html")
-    assert "What moved since 2024-03-13" in today
+    assert "Since 2024-03-13, 1 long-run PD rose and 0 fell." in today
     assert "the one-year PD of B rose from 5.000% to 6.000%" in today
     assert "from 100.0 to 125.0 bp" in today
 

@@ -64,10 +64,9 @@ def report(demo):
     return demo.results / "reports" / "2025-08-01" / "v001.html"
 
 
-@pytest.mark.parametrize("width", [1280, 390])
-def test_the_page_fits_its_screen_and_every_axis_has_a_title(open_page, report, width):
-    page = open_page(report, ".topic", width)
-    assert page.evaluate("document.documentElement.scrollWidth") == width
+def test_the_page_fits_a_phone_and_every_axis_has_a_title(open_page, report):
+    page = open_page(report, ".topic", 390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     charts = page.locator(".js-plotly-plot")
     titled = charts.filter(has=page.locator(".xtitle")).filter(has=page.locator(".ytitle"))
     assert titled.count() == charts.count()
@@ -102,6 +101,7 @@ def test_charts_wait_until_they_come_into_view_or_are_printed(open_page, report)
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator(".chart:visible").count() > 20
     assert page.locator(".chart:visible:not(.js-plotly-plot)").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") == 1280  # with all unfolded
 
 
 def test_the_watch_list_finds_a_name_that_it_does_not_show(open_page, report, demo):
