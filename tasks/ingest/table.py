@@ -86,8 +86,9 @@ class FileTable(TextTable):
 
     @property
     def wording(self) -> str:
-        """The lower-case words of its title and footers, in English where they are known."""
-        return " ".join(map(english, [self.title, *self.remarks]))
+        """The lower-case words of its title and footers that are said of every row."""
+        sections = [text for c in self.columns if c.header == "section" for text in c.texts]
+        return " ".join(english(t) for t in (self.title, *self.remarks) if t not in sections)
 
     def has_known_header(self, column: Cells) -> bool:
         return any(role.rank(column.header) is not None for role in self.roles)

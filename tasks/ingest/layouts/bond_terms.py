@@ -45,6 +45,9 @@ def set_aside_other_kinds(table: FileTable) -> None:
     names = [column for column in table.columns if column.header in named]
     for column in [*table.unaccounted(), *names]:
         header, before = words(column.header), table.ledger.live.sum()
+        if re.search(r"\b(quoted margin|reset)\b", header):  # which only a floater has
+            floats = ~column.absent() & ~column.matching(r"(?i)^(0([.,]0*)?|no?|false)$")
+            table.ledger.set_aside(floats, "coupon is not fixed", column, faulty=False)
         if _OF_OTHER_THINGS.search(header) or not column.matching(r"\pL|^1(\.0)?$").any():
             continue
         for reason, vocabulary in _REASONS.items():

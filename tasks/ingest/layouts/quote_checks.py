@@ -136,6 +136,7 @@ def require_agreement(
     numbers, by_price = read_numbers(table, other.cells), other.quote_type == "price"
     rows = table.ledger.live & ~np.isnan(spreads + numbers.values + years)
     known = not np.isnan(coupons[rows]).all()
+    rows &= known | (numbers.values != 0)  # a zero may only say that the name trades on its spread
     if not rows.any() or np.abs(numbers.values[rows]).max() > 1e4 or (by_price and not known):
         return  # an amount of money, or the price of something else
     if by_price:

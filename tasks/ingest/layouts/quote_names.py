@@ -8,6 +8,7 @@ import numpy as np
 from migratrix.cds.recoveries import is_subordinated
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.languages import foreign_words
 from tasks.ingest.layouts.bond_terms import YES
 from tasks.ingest.origin import quoted
 from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
@@ -39,7 +40,7 @@ _TIER_SAID = re.compile(
     r"\b(?:senior|snr|ex|(?:ex|in)clud\w+|subordinated|sub(?! (?:sahar|sov|index|sec|inv)))\b"
 )
 _PLAINLY_TERMS = r"(?i) cds |[ (]sub(ordinated)?\)?$"
-_SUMMARY = r"(?i)^(average|mean|median|moyenne|durchschnitt|mittelwert|promedio|grand total)$"
+_SUMMARY = rf"(?i)^(average|mean|median|grand total|{foreign_words('average')})$"
 
 Terms = dict[str, Cells]  # by role; a row's text is empty where its name does not say
 

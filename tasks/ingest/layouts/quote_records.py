@@ -29,6 +29,7 @@ _QUOTE_TYPES = {
     "pri": "price",
     "spr": "",  # a spread of whichever kind its column holds
 }
+_TYPE_IN_WORDS = r"(?i)^(((par|conventional|quoted) )?spreads?|(points )?upfronts?|prices?|)$"
 _TIGHTEST_BP, _WIDEST_BP = 0.1, 1e6
 _VALUES = ["spread_bp", "upfront"]
 # Par spreads on two coupons differ by less than this share, or they are not of one contract.
@@ -77,6 +78,7 @@ def one_for_each_contract(table: FileTable, records: pd.DataFrame) -> pd.DataFra
 
 
 def _row_types(table: FileTable, others: set[str]) -> NDArray[np.object_]:
+    table.adopt(QUOTE_TYPE, lambda column: column.matching(_TYPE_IN_WORDS).all())
     types = table.text(QUOTE_TYPE).rewrite(lambda text: _QUOTE_TYPES.get(text[:3].lower(), text))
     table.ledger.set_aside(~types.among(["", *_QUOTE_TYPES.values()]), "unknown quote type", types)
     for kind in sorted({"upfront", "price"} - others):

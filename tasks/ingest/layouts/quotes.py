@@ -13,13 +13,13 @@ from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.jumps import note_jumps
 from tasks.ingest.layouts import quote_names as names
-from tasks.ingest.layouts import sideways
 from tasks.ingest.layouts.curve_columns import (
     find_dates_by_value,
     name_bare_tenors,
     require_fit_with_maturities,
     tenor_column,
 )
+from tasks.ingest.layouts.curves_sideways import turn_quotes
 from tasks.ingest.layouts.quote_checks import require_plausible
 from tasks.ingest.layouts.quote_columns import (
     COUPON,
@@ -38,6 +38,7 @@ from tasks.ingest.layouts.quote_records import (
     quote_records,
 )
 from tasks.ingest.layouts.reader import Reader
+from tasks.ingest.layouts.sideways import is_security
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
 from tasks.ingest.roles import CURRENCY, DATE, KNOWN_AT, MATURITY, RATING, REGION, SECTOR, TENOR
@@ -80,7 +81,7 @@ def read_quotes(table: FileTable) -> Reading:
     ]
     if tenors_down and table.source.peek("across") and table.stated(TENOR.name) is None:
         table.assign(TENOR.name, tenors_down[0])  # or it would be taken for one more name
-    sideways.turn_quotes(table, SPREAD, _DESCRIBING)
+    turn_quotes(table, SPREAD, _DESCRIBING)
     name_bare_tenors(table, SPREAD)
     find_dates_by_value(table)
     long = _is_long(table)
@@ -114,8 +115,11 @@ def read_quotes(table: FileTable) -> Reading:
         table.origin.overrule("tenor_years", "the file gives other tenors")
     series = ["curve_id", "tenor_years"]
     note_jumps(table, records[table.ledger.live[records[ROW]]], series, "spread_bp")
-    identity = Identity(series, "date", "spread_bp" if columns[0].is_spread else "upfront")
-    return table.close(records, QUOTES, layout, QUOTES.key_names, identity)
+    value = "spread_bp" if columns[0].is_spread else "upfront"
+    table.judge(records, Identity(series, "date", value))
+    if long:  # or each row is a whole curve
+        table.judge(records, Identity(["curve_id", "date"], "tenor_years", value, unbroken=True))
+    return table.close(records, QUOTES, layout, QUOTES.key_names)
 
 
 def _is_long(table: FileTable) -> bool:
@@ -243,5 +247,5 @@ READER = Reader(
         *(RECOVERY, LGD, RATING, SECTOR, REGION, names.COUNTRY, KNOWN_AT),
     ),
     # A row of securities may lie above the header.
-    value_header=lambda header: header_tenor(header) and not sideways.is_security(header),
+    value_header=lambda header: header_tenor(header) and not is_security(header),
 )

@@ -16,6 +16,7 @@ from tasks.ingest.layouts.curve_columns import (
     name_bare_tenors,
     tenor_column,
 )
+from tasks.ingest.layouts.curves_sideways import turn_curves
 from tasks.ingest.layouts.rate_kinds import (
     CURVE_TYPE,
     TERM_ROLES,
@@ -35,7 +36,6 @@ from tasks.ingest.layouts.rate_points import (
 )
 from tasks.ingest.layouts.rate_values import COMPOUNDING, rate_values
 from tasks.ingest.layouts.reader import Reader
-from tasks.ingest.layouts.sideways import turn_curves
 from tasks.ingest.ledger import ROW
 from tasks.ingest.questions import either
 from tasks.ingest.reading import Reading
@@ -219,7 +219,9 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
             if (other := curves[rows] != curves[rows[0]]).any():
                 table.ask_which(column, (rows[0], rows[other.argmax()]))
                 break
-    table.judge(records, Identity(["date", "currency"], "tenor_years", "value", smooth=True))
+    table.judge(
+        records, Identity(["date", "currency"], "tenor_years", "value", smooth=True, unbroken=True)
+    )
     table.judge(records, Identity(["currency", "tenor_years"], "date", "value"))
 
 

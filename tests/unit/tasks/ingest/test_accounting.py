@@ -112,6 +112,16 @@ def test_a_second_series_never_changes_the_first_in_silence(kind, size):
     )
 
 
+@pytest.mark.parametrize(
+    ("kind", "header", "level"), [("quotes", "spread_bp", 120), ("rates", "zero rate %", 3)]
+)
+@pytest.mark.parametrize("cut", [1, 2, 3])
+def test_nor_does_a_second_curve_that_runs_on_where_the_first_ends(kind, header, level, cut):
+    frame = pd.DataFrame({"date": "2024-03-14", "tenor": ["1Y", "2Y", "5Y", "10Y"], header: level})
+    frame = frame.assign(ticker="A", Lähde=["yksi"] * cut + ["kaksi"] * (4 - cut))
+    assert 'column "Lähde": it tells apart' in refusal(kind, frame.to_csv(index=False))
+
+
 def test_a_second_agency_is_seen_though_each_rates_an_issuer_only_once():
     rows = ["1,2020-01-15,A,x", "1,2020-03-15,BBB,y", "2,2020-02-15,B,y", "2,2020-05-15,BB,x"]
     assert "it tells apart" in refusal("ratings", "\n".join(["id,date,rating,Quelle", *rows]))

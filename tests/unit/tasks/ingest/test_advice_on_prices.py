@@ -118,6 +118,10 @@ QUOTES = [
         [upfront(0.26, 500), par(212, curve="B|||")],
     ),
     quotes(
+        "may be upfronts", table("name,tenor,spread,Pts", "A,5Y,500,26", "B,5Y,212,0"),
+        [upfront(0.26, 500), par(212, curve="B|||")],
+    ),
+    quotes(
         "running coupons", table("name,tenor,upfront,spread", "A,5Y,25%,350"), [upfront(0.25, 350)]
     ),
     quotes(

@@ -98,7 +98,7 @@ def quotes(reading):
         ),
         (table("name,tenor,spread", "A,EUR SUB 5Y,80"), [("A|SUB|EUR|", 5, "par", 80)]),
         (table("name,5Y", "A (Sub),80"), [("A (Sub)|SUB||", 5, "par", 80)]),
-        (table("name,5Y in Prozent", "A,22"), [("A|||", 5, "par", 2200)]),
+        (table("name,tenor,Spread in Prozent", "A,5Y,22"), [("A|||", 5, "par", 2200)]),
         (table("counterparty,underlying,5Y", "Dealer,A,80"), [("A|||", 5, "par", 80)]),
         (
             table("name,tenor,mid,coupon", "A,5Y,32%,500") + "Note: all quotes are upfront\n",
@@ -129,6 +129,8 @@ def test_a_quote_that_is_not_priced_is_counted():
     assert reasons(read("quotes", text)) == {3: "contradicts the instrument's name"}
     text = table("name,5Y,unit", "A,80,bp", "B,34,pts upfront")
     assert reasons(read("quotes", text)) == {3: "upfront in a column of spreads"}
+    text = f"date,name,5Y bp\nSpreads\n{DAY},A,80\nUpfront\n{DAY},B,34\n"
+    assert reasons(read("quotes", text))[5] == "upfront in a column of spreads"
     apart = table("name,tenor,coupon,spread", "A,5Y,500,200", "A,5Y,100,300", "A,1Y,100,90")
     assert set(reasons(read("quotes", apart)).values()) == {"conflicts with another row"}
 
@@ -178,7 +180,7 @@ POINT = ("date", "currency", "tenor_years", "kind", "value")
         ),
         (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
         (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
-        (table("tenor,Euribor 3M zero", "2Y,3%"), [(DAY, "", 2, "zero_rate", 0.03)]),
+        (table("tenor,Euribor 3M zero", "2Y,3.0%"), [(DAY, "", 2, "zero_rate", 0.03)]),
         (table("Nome,tenor,zero", "EUR-OIS,2Y,3%"), [(DAY, "EUR", 2, "zero_rate", 0.03)]),
         (table("tenor (business days),zero", "504,3%"), [(DAY, "", 2, "zero_rate", 0.03)]),
         (table("tenor,zero", "ZC_1A,3%"), [(DAY, "", 1, "zero_rate", 0.03)]),
@@ -306,6 +308,7 @@ def bonds(header, *rows):
         ("Zone", "Sub-Saharan Africa", "Sub", "bond is subordinated"),
         ("feature", "Non-convertible", "Convertible", "bond is convertible"),
         ("description", "Var Energi 5 05/30", "ACME Var 05/10/30", "coupon is not fixed"),
+        ("Quoted Margin", "", "150", "coupon is not fixed"),
         ("Tilgung", "Bullet", "Amortising", "bond is not repaid at once"),
     ],
 )
