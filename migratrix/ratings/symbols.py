@@ -34,13 +34,14 @@ _VIEW = (  # by their stems, which most European languages share
     r"|DEV|EVOLVING|UNCERTAIN)"
 )
 _OUTLOOK = (
-    rf"(?:(?:CREDIT|RATING)?WATCH|CW|OUTLOOK|UR)?[-:]?{_VIEW}(?:OUTLOOK|WATCH)?|RW[NPE]|NM"
+    r"(?:WITH|MIT|CO[MN]|AVEC)?(?:(?:CREDIT|RATING)?WATCH|CW|OUTLOOK|AUSBLICK|PERSPECTIV[AE]|UR)?"
+    rf"[-:]?{_VIEW}(?:OUTLOOK|WATCH)?|RW[NPE]|NM"
     r"|(?:RUR|(?:ON|UNDER)REVIEW)(?:-|FOR)?(?:UP|DOWN)?(?:GRADE)?"
 )
 # One trailing mark that leaves the rating as it is: watch, outlook, unsolicited, provisional,
 # or the short-term rating that agencies print after it.
 _MARK = re.compile(
-    rf"(?:/?\*[+-]?|[/,;]?(?!-)(?:{_OUTLOOK})|\((?:{_OUTLOOK}|U|P|EXP|PRELIM|UNSOLICITED)\)"
+    rf"(?:/?\*[+-]?|[↑↓▲▼]|[/,;]?(?!-)(?:{_OUTLOOK})|\((?:{_OUTLOOK}|U|P|EXP|PRELIM|UNSOLICITED|HYB)\)"
     r"|U|PI|PRELIM|-PD|/(?:A-[123]\+?|F[123]\+?|P-[123]|NP|R-[1-5](?:\(\w+\))?|--|NR)"
     r"|[/,;(]?ISSUERNOTCOOPERATING\*?\)?)$"
 )

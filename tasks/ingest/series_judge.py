@@ -164,7 +164,8 @@ class SeriesJudge:
         if not (self._identity.along and self._identity.value):
             return None
         few = len(column.distinct) <= min(_MOST_CODED_SERIES, 0.75 * len(labels))
-        if len(column.distinct) != 2 and (self._is_numeric or not few):
+        named = few and not self._is_numeric and column.matching(r"\pL").all()
+        if len(column.distinct) != 2 and not named:
             return None
         order = self._order
         within = np.diff(self._series[order]) == 0
@@ -256,10 +257,12 @@ class SeriesJudge:
         if restates and (shared > 3 or numbered):
             return True
         series, labels = self._series[self._order], labels[self._order][1:]
-        moves = np.where(np.diff(series) == 0, np.diff(self._levels[self._order]), 0)
-        one_way = not set(labels[moves > 0]) & set(labels[moves < 0])
+        within = np.diff(series) == 0
+        moves = np.sign(np.diff(self._levels[self._order]))[within].astype(np.int64) + 1
+        ways = np.bincount(labels[within] * 3 + moves, minlength=3 * len(column.distinct))
+        one_way = ways.reshape(-1, 3).max(axis=1).sum() >= 0.95 * len(moves)
         # So do two series of which one is always the better, but they have only two labels.
-        return one_way and len(column.distinct) > 2 and series.max() > 20
+        return bool(one_way and len(column.distinct) > 2 and series.max() > 20)
 
 
 def describes_moves(column: Cells) -> Mask:

@@ -16,7 +16,13 @@ from tasks.ingest.layouts.cycle_periods import (
     over_their_periods,
     periods_of,
 )
-from tasks.ingest.layouts.cycle_ratios import DOWNGRADES, RATIO, UPGRADES, read_ratios
+from tasks.ingest.layouts.cycle_ratios import (
+    DOWNGRADES,
+    RATIO,
+    UPGRADES,
+    ask_which_way,
+    read_ratios,
+)
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
@@ -50,7 +56,8 @@ def read_cycle(table: FileTable) -> Reading:
     rates = _default_rates(table, issuers)
     months, rates = over_their_periods(table, ends, months, rates)
     pools = ends.astype(np.float64) + months if by_rating else np.arange(len(table), dtype=float)
-    ratios = read_ratios(table, pools)
+    if (ratios := read_ratios(table, pools)) is not None:
+        ask_which_way(table, ratios, rates)
     periods = pd.DataFrame(
         {
             ROW: np.arange(len(table)),

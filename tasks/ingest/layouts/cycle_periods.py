@@ -22,7 +22,9 @@ from tasks.ingest.values.periods import (
 )
 
 LENGTH = Role("period_months", "periodmonths months")
-DEFAULT_RATE = Role("default_rate", "defaultrate dr odr pd", like="default.*(rate|freq)")
+DEFAULT_RATE = Role(
+    "default_rate", "defaultrate dr odr pd", like="default.*(rate|freq)", unlike="loss|given"
+)
 DEFAULTS = Role("defaults", "defaults default totaldefaults ndefaults numberofdefaults defaulters")
 _OVER_A_YEAR = re.compile(
     r"trailing|rolling|\b(ltm|ttm|p a|annual|yearly"
@@ -35,7 +37,9 @@ def periods_of(table: FileTable) -> tuple[Dates, Numbers]:
     column = require_periods(table)
     table.ledger.set_aside(column.where(is_summary), "summary row", column, faulty=False)
     if periods := read_periods(table, column):
-        return periods
+        ends, months = periods  # a year may go by its last month, as 2001-12
+        step = spacing_months(ends[table.ledger.live & (months == 1)]) or 1
+        return ends, np.where(months == 1, step, months)
     dates = observation_dates(table, column)
     live = dates[table.ledger.live]
     if lengths := table.find(LENGTH):
@@ -81,7 +85,7 @@ def over_their_periods(
     if stated and LENGTH.name not in table.used:
         if stated < months[ledger.live].max():
             table.origin.cannot_obey("period_months", "the file's own periods are longer")
-        elif stated > (spacing_months(ends[ledger.live]) or stated):
+        elif stated > min(months[ledger.live].min(), spacing_months(ends[ledger.live]) or 12):
             ledger.set_aside(before % stated != 0, "overlaps another period", faulty=False)
             return np.full(len(table), float(stated)), rates
     elif (step := months[ledger.live].max()) < 12 and LENGTH.name not in table.used:

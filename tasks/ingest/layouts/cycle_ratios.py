@@ -7,6 +7,7 @@ import pandas as pd
 
 from tasks.ingest.grid import Cells, Mask, Numbers
 from tasks.ingest.headers import Role, squashed
+from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.numbers import read_numbers
 
@@ -43,6 +44,23 @@ def read_ratios(table: FileTable, pools: Numbers) -> Numbers | None:
             return None
     table.ledger.set_aside(np.isnan(ratios), "no downgrade:upgrade ratio", column)
     return np.where(ratios < 1e100, ratios, np.nan)
+
+
+def ask_which_way(table: FileTable, ratios: Numbers, default_rates: Numbers) -> None:
+    """Downgrades rise with defaults, so a ratio that falls with them may be upside down."""
+    column, rows = table.find(RATIO), table.ledger.live & np.isfinite(ratios + default_rates)
+    if column is None or table.stated(RATIO.name) or "down" in squashed(column.header):
+        return
+    ranks = pd.DataFrame({"ratio": ratios[rows], "rate": default_rates[rows]}).corr("spearman")
+    if rows.sum() > 4 and ranks.to_numpy()[0, 1] < -0.3:
+        table.origin.ask(
+            "it falls as defaults rise. Which way round is it?",
+            place=column.place,
+            setting=choice(
+                f"symbols.{table.reference(column)}",
+                ['"upgrade downgrade ratio"', '"downgrade upgrade ratio"'],
+            ),
+        )
 
 
 def _stated_ratios(table: FileTable, column: Cells) -> Numbers:

@@ -12,6 +12,7 @@ from schemas.inputs import DEFAULT_RATES
 from tasks.ingest.grid import Cells, Locator, Numbers
 from tasks.ingest.headers import Role, english, header_locator, words
 from tasks.ingest.languages import times_in_english
+from tasks.ingest.layouts.default_rate_checks import checked
 from tasks.ingest.layouts.grades import is_summary, live_grades, table_symbols
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
@@ -37,7 +38,8 @@ RATE = Role(
 _ROLES = (GRADE, HORIZON, RATE)
 _SPECULATIVE = AGENCY_NOTCHES[AGENCY_NOTCHES.index("B+") :]
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
-_NOT_CUMULATIVE = re.compile(r"\b(margina\w+|conditional|forward|incremental|hazard)\b")
+_CUMULATIVE = re.compile("[ck]umul|cum")
+_NOT_CUMULATIVE = re.compile(r"\b(margina\w+|conditional|forward|incremental|hazard|survival)\b")
 _SHORTEST, _LONGEST = 0.001, 100
 
 # A column of rates, with the rating and the horizon of each of its rows.
@@ -46,14 +48,14 @@ Part = tuple[Cells, Cells, Numbers]
 
 def read_default_rates(table: FileTable) -> Reading:
     said = words(" ".join([table.title, *table.headers, *table.remarks, table.origin.stem]))
-    if (found := _NOT_CUMULATIVE.search(said)) and not re.search("[ck]umul|cum", said):
+    if (found := _NOT_CUMULATIVE.search(said)) and not _CUMULATIVE.search(said):
         raise table.origin.refusal(
-            f"it says {quoted(found[0])}, so the rates are not cumulative. Cumulate them."
+            f"it says {quoted(found[0])}, so these are not cumulative default rates. Convert them."
         )
     parts, grades = _parts(table)
     table.used[RATE.name] = [rates.header for rates, _, _ in parts]
-    _note_unused_numbers(table)
     numbers = [read_numbers(table, rates) for rates, _, _ in parts]
+    _account_for_other_numbers(table, numbers)
     frames = []
     for (_, labels, years), number, values in zip(
         parts, numbers, units.in_unit(table, numbers, _measure(table, grades, numbers)), strict=True
@@ -70,8 +72,7 @@ def read_default_rates(table: FileTable) -> Reading:
     records = pd.concat(frames, ignore_index=True)
     ranks = records["rating"].map({grade: rank for rank, grade in enumerate(grades.values())})
     records = records.iloc[np.lexsort((records["horizon_years"], ranks))]
-    _note_falls(table, records)
-    records = records.assign(
+    records = checked(table, records).assign(
         segment=table.source.segment or "", valid_from=pd.Timestamp(table.source.valid_from)
     )
     return table.close(records, DEFAULT_RATES, "cumulative default rates", DEFAULT_RATES.key_names)
@@ -119,7 +120,15 @@ def _header_horizons(table: FileTable, columns: list[Cells]) -> list[tuple[Cells
     years = [
         bare[c.header] / per_year if c.header in bare else _years_in(c.header) for c in columns
     ]
-    return [(c, y) for c, y in zip(columns, years, strict=True) if _SHORTEST <= y <= _LONGEST]
+    found = [(c, y) for c, y in zip(columns, years, strict=True) if _SHORTEST <= y <= _LONGEST]
+    if 2 * len({span for _, span in found}) <= len(found):
+        found = [(c, y) for c, y in found if _CUMULATIVE.search(words(c.header))] or found
+    if 2 * len({span for _, span in found}) <= len(found) > 2:
+        raise table.origin.refusal(
+            "each horizon heads several columns. List all but one set under ignore, by position.",
+            place=f"line {table.header_line}",
+        )
+    return found
 
 
 def _years_in(header: str) -> float:
@@ -147,6 +156,11 @@ def _row_grades(table: FileTable, labels: Cells) -> dict[str, str]:
     ledger = table.ledger
     ledger.set_aside(labels.equals(""), NOT_DATA, faulty=False)
     ledger.set_aside(labels.where(is_summary), "summary row", labels, faulty=False)
+    if ledger.live.any() and labels.matching(r"^(19|20)\d\d")[ledger.live].all():
+        raise table.origin.refusal(
+            "its rows are cohorts of a year each, not ratings. Give one row for each rating.",
+            place=labels.place,
+        )
     grades = live_grades(table, labels.take(ledger.live).texts)
     symbols = table_symbols(table)
     ended = labels.where(lambda label: symbols.on_agency_scale(label) in (DEFAULT, WITHDRAWN))
@@ -174,7 +188,13 @@ def _measure(table: FileTable, grades: dict[str, str], rates: list[NumberColumn]
     )
 
 
-def _note_unused_numbers(table: FileTable) -> None:
+def _account_for_other_numbers(table: FileTable, rates: list[NumberColumn]) -> None:
+    """Beside one column of rates, another that starts with it and then outgrows it is its sum."""
+    if len(rates) == 1 and table.stated(RATE.name) is None:
+        for column in table.unaccounted():
+            gaps = (read_numbers(table, column).values - rates[0].values)[table.ledger.live]
+            if (gaps >= 0).all() and (gaps == 0).any() and gaps.any():
+                table.only(RATE.name, [column, rates[0].cells])
     lost = [
         quoted(column.header)
         for column in table.unused()
@@ -186,28 +206,6 @@ def _note_unused_numbers(table: FileTable) -> None:
             "Correct their headers, or list them under ignore."
         )
         table.origin.note("unused_columns", message, "warning")
-
-
-def _note_falls(table: FileTable, records: pd.DataFrame) -> None:
-    ordered = records.drop_duplicates(["rating", "horizon_years"])
-    steps = ordered.groupby("rating")["cumulative_pd"].diff()
-    falls = ordered[steps < 0]
-    by_grade = ordered.groupby("rating")["cumulative_pd"]
-    sunk = (by_grade.last() < 0.8 * by_grade.max()) & (falls.groupby("rating").size() > 1)
-    if len(falls) > max(steps.count() / 3, 2) or sunk.any():
-        table.origin.ask(
-            f"{len(falls):,} of its {steps.count():,} steps lower the rate, so these "
-            "are not cumulative default rates. Cumulate yearly rates, or take survival rates from "
-            "one. Default rates by calendar year belong in inbox/cycle."
-        )
-    if len(falls):
-        first = falls.iloc[0]
-        table.origin.note(
-            "falling_rates",
-            f"{len(falls):,} rates are below the one before, the first {first['rating']} at "
-            f"{first['horizon_years']:g} years. They were kept: check that they are cumulative.",
-            "warning",
-        )
 
 
 def _locator(origin: Origin) -> Locator:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role
-from tasks.ingest.questions import choice
+from tasks.ingest.questions import choice, either
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import (
@@ -39,6 +39,7 @@ LIFE = Role(
     "|^maturity(in)?(years|yrs|months|days)|^(term|years|months)(remaining|left)",
     unlike="date|bucket|band",
 )
+_LONGEST_USUAL = 30  # years
 DATES = (DATE, _MATURITY, ORIGINATION_DATE)
 
 
@@ -77,6 +78,12 @@ def maturities(table: FileTable, snapshots: Dates) -> dict[str, object]:
     if left is None:
         return found
     years = tenor_years(table, left)
+    if "units:tenor" in table.origin.notes and (years[table.ledger.live] > _LONGEST_USUAL).any():
+        table.origin.ask(
+            "its times have no unit, and some would be very long in years.",
+            place=left.place,
+            setting=either("units.tenor", ["months", "years"]),
+        )
     table.ledger.set_aside(np.isnan(years) & ~left.where(is_missing), "unreadable maturity", left)
     return {**found, "maturity_years": years}
 

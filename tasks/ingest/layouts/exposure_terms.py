@@ -5,12 +5,13 @@ import re
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
-from tasks.ingest.headers import Role, squashed, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import choice
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.numbers import row_numbers
+from tasks.ingest.values.symbols import IN_DEFAULT, NO, YES
 
 LGD = Role(
     "lgd",
@@ -57,7 +58,10 @@ _RATE = units.Measure(
     {"percent": lambda s: 0.3 < s.median <= 100, "decimal": lambda s: s.high <= 0.6},
     floors={"percent": 0.25},
 )
-_ROWS_JUDGED = 1000
+_IMPAIRED = rf"^({IN_DEFAULT}|non ?performing|npl|npe|(credit )?impaired|non ?accrual)$"
+_NO_LOAN = r"(?i)^(written.off|charged.off|repaid|fully.paid|paid.off|closed|cancell?ed|sold)$"
+_MULTIPLE = r"(?i)^(thousands?|millions?|billions?|'?000s?|mio\.?|tsd\.?)$"
+_ROWS_JUDGED, _MOST_LABELS = 1000, 20
 _OTHER_NUMBERS = re.compile(
     r"\b(pd|probability|ltv|dti|ccf|weight|share|ratio|utili[sz]ation|coverage|margin|spread|yield"
     r"|id|no|code|type|branch|region|undrawn|fees?|collateral|provision|ecl)\b"
@@ -102,6 +106,8 @@ def ask_about_unnamed_terms(table: FileTable) -> None:
         sample = sample.take(~sample.absent())
         if not len(sample) or any(role.rank(column.header) is not None for role in table.roles):
             continue
+        if len(column.distinct) <= _MOST_LABELS:
+            _ask_about_labels(table, column, flagged=DEFAULTED.name not in free)
         known = _OTHER_NUMBERS.search(words(column.header))
         if not known and (roles := [role for role in _roles_by_values(sample) if role in free]):
             name = table.reference(column)
@@ -121,6 +127,27 @@ def ask_about_unnamed_terms(table: FileTable) -> None:
         table.origin.note("unused_terms", message, "warning")
 
 
+def _ask_about_labels(table: FileTable, column: Cells, *, flagged: bool) -> None:
+    """Under any header, a status may show loans that are in default, or no longer owed."""
+    name, live = table.reference(column), table.ledger.live
+    impaired = column.rewrite(english).matching(_IMPAIRED) & live
+    if not flagged and impaired.any() and STAGE.name not in table.used:
+        table.origin.ask(
+            f"{impaired.sum():,} rows say {quoted(column[impaired.argmax()])}. Is that default?",
+            place=column.place,
+            setting=choice(f"columns.{DEFAULTED.name}", [name, '""']),
+        )
+    odd = column.matching(f"{_NO_LOAN}|{_MULTIPLE}") & live
+    if odd.any() and len(column.take(live).distinct) > 1:
+        kept = ", ".join(map(toml_text, column.take(live & ~odd).texts or ["<those to keep>"]))
+        table.origin.ask(
+            f"some rows say {quoted(column[odd.argmax()])}, so their amounts may not count as the "
+            f"others do. If they do, add ignore = [{name}] instead.",
+            place=column.place,
+            setting=f"where.{name} = [{kept}]",
+        )
+
+
 def _roles_by_values(sample: Cells) -> list[str]:
     if sample.matching(r"^(\d\d?([.,]\d+)?|100([.,]0+)?) ?%$|^0[.,]\d+$|^[01]$").all():
         shares = sample.map(lambda x: float(x.rstrip("% ").replace(",", ".")), float)
@@ -135,9 +162,11 @@ def _roles_by_values(sample: Cells) -> list[str]:
 
 
 def _defaulted(table: FileTable) -> Mask:
-    flag = table.text(DEFAULTED)
-    yes = flag.matching(r"(?i)^(1(\.0+)?|y|yes|t|true|x|d|default(ed)?)$")
-    no = flag.matching(r"(?i)^(0(\.0+)?|n|no|f|false|performing|)$")
+    flag = table.translated(table.text(DEFAULTED))
+    said = flag.rewrite(english)
+    yes = flag.matching(YES) | said.matching(_IMPAIRED)
+    worded = said.matching(_IMPAIRED).any()  # then it is a status, with other words for the rest
+    no = flag.matching(NO) | flag.equals("") | (worded & flag.matching(r"^\pL{3}"))
     table.ledger.set_aside(~yes & ~no, "default flag is neither yes nor no", flag)
     return yes
 

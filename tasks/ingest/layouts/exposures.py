@@ -21,6 +21,7 @@ from tasks.ingest.layouts.exposure_dates import (
     maturities,
     snapshot_dates,
 )
+from tasks.ingest.layouts.grades import ask_about_d
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
@@ -124,6 +125,8 @@ def _ratings(table: FileTable, role: Role) -> Cells:
         return WITHDRAWN if is_missing(text) else own or symbols.on_agency_scale(text) or ""
 
     ratings = column.rewrite(rating)
+    if role is CURRENT_RATING and not agency_in(column.header):
+        ask_about_d(table, column.take(~ratings.equals(WITHDRAWN)).texts, symbols)
     if symbols.own_grades or 2 * ratings.equals("").sum() <= (~column.absent()).sum():
         return ratings
     # A matrix may bring a scale of its own, and a label that none has is set aside later.

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from migratrix.scales import AGENCY_NOTCHES, DEFAULT, PREPAID, WITHDRAWN, own_grade_label
+from tasks.ingest.grid import Numbers
 from tasks.ingest.headers import english, squashed
 from tasks.ingest.origin import listed
 from tasks.ingest.questions import choice, toml_text
@@ -78,18 +81,27 @@ def _best_first(table: FileTable, states: dict[str, str], *, shuffled: bool) -> 
 
 
 def ask_about_d(table: FileTable, labels: Sequence[str], symbols: Symbols) -> None:
-    """Among A, B and C alone, D may be just a bank's fourth grade."""
+    """Among single letters, D may be just a bank's fourth grade."""
     letters = {label.upper().rstrip("+-−") for label in labels}
     settled = symbols.named(DEFAULT) or symbols.own_grades or table.source.peek("agency")
-    if not settled and {"C", "D"} <= letters and all(re.match(r"[A-D]$|DEF", x) for x in letters):
+    if not settled and {"C", "D"} <= letters and all(re.match(r"[A-H]$|DEF", x) for x in letters):
         grades = in_natural_order([label for label in labels if len(label) < 3]) or []
-        scales = [f"[{', '.join(map(toml_text, live))}]" for live in (grades[:-1], grades)]
+        scales = [
+            f"[{', '.join(map(toml_text, live))}]"
+            for live in ([x for x in grades if x.upper() != "D"], grades)
+        ]
         table.origin.ask(
-            f"{listed(grades)} may be your own grades. Is D default, or the worst live grade? List "
+            f"{listed(grades)} may be your own grades. Is D default, or a live grade? List "
             "the live ones. If they are an agency's, set agency under [[sources]] instead.",
             setting=choice("scale", scales),
             section="ratings",
         )
+
+
+def falls(defaults: Numbers) -> bool:
+    """Whether these grades' default rates show that they run from the worst to the best."""
+    steps = np.diff(defaults)
+    return bool((steps < 0).sum() > max(1, 3 * (steps > 0).sum()) and defaults[0] > defaults[-1])
 
 
 def live_grades(table: FileTable, labels: Sequence[str]) -> dict[str, str]:

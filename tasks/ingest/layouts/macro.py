@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,8 @@ from tasks.ingest.values.periods import (
     PERIOD,
     are_month_starts,
     last_days,
+    month_ends,
+    part_of_year,
     read_periods,
     require_periods,
     spacing_months,
@@ -63,7 +66,7 @@ def read_macro(table: FileTable) -> Reading:
         }
     )
     parts = []
-    for names, cells in _series(table):
+    for cells, labels in _series(table, column, dates):
         numbers = read_numbers(table, cells)
         table.ledger.leave_out(numbers.unreadable, "unreadable number", cells)
         codes = cells.matching(_NO_VALUE) & table.ledger.live
@@ -71,7 +74,7 @@ def read_macro(table: FileTable) -> Reading:
         codes &= np.abs(numbers.values) > 5 * np.fmax.reduce(others, initial=0)
         table.ledger.leave_out(codes, "a code for no value", cells)
         values = np.where(codes, np.nan, numbers.values)
-        part = rows.assign(series=names.map(str, object), value=values)
+        part = rows.assign(**labels, value=values)
         parts.append(part[table.ledger.live].dropna(subset="value"))
     records = pd.concat(parts, ignore_index=True).sort_values(ROW, kind="stable")
     if not periods and "end" not in squashed(column.header):
@@ -144,23 +147,43 @@ def _dates(table: FileTable, column: Cells, *, on_path: Mask) -> Dates:
     return dates
 
 
-def _series(table: FileTable) -> list[tuple[Cells, Cells]]:
-    """Each column of values, with the series that its rows belong to."""
+def _series(table: FileTable, periods: Cells, dates: Dates) -> list[tuple[Cells, dict[str, Any]]]:
+    """Each column of values, with the series, and any scenario or dates, that its header gives."""
     turned = "across" in table.origin.notes  # then a row is a series, and must be named
+    name: Any = table.origin.stem
     if names := table.require(SERIES) if turned else table.find(SERIES):
         names = filled_down(names, table.ledger.live)
         table.ledger.set_aside(names.absent(), "no series name", names)
-        return [(names, table.require(VALUE))]
+        name = names.map(str, object)
+    months = [(c, month) for c in table.unaccounted() if (month := part_of_year(c.header))]
+    if len(months) > 3 and periods.matching(r"^\d{4}$")[table.ledger.live].all():
+        table.used[VALUE.name] = [column.header for column, _ in months]
+        before = dates.astype("datetime64[M]") - np.timedelta64(12, "M")
+        return [(c, {"series": name, "date": month_ends(before + month)}) for c, month in months]
+    if names:
+        return [(table.require(VALUE), {"series": name})]
     others = [
         column
-        for column in table.stated(VALUE.name) or table.unused()
+        for column in table.stated(VALUE.name) or table.unaccounted()
         if column.header and PERIOD.rank(column.header) is None
     ]
     numeric = [column for column in others if _is_numeric(table, column)]
     if not numeric:
         raise table.lacks(VALUE.name)
     table.used[VALUE.name] = [column.header for column in numeric]
-    return [(Cells.constant(column.header, len(table)), column) for column in numeric]
+    labels = [_scenario_in(column.header) for column in numeric]
+    if SCENARIO.name in table.used or len({x["series"] for x in labels}) == len(labels):
+        labels = [{"series": column.header} for column in numeric]
+    return list(zip(numeric, labels, strict=True))
+
+
+def _scenario_in(header: str) -> dict[str, str]:
+    """As in "GDP (adverse)"."""
+    spaced = header.replace("_", " ")
+    path = re.search(rf"(?i)(severely )?{_PATH.pattern}|\b(?P<past>actual|historical)\b", spaced)
+    if not path or not (rest := (header[: path.start()] + header[path.end() :]).strip(" _-:,()")):
+        return {"series": header}
+    return {"series": rest, "scenario": "" if path["past"] else path[0]}
 
 
 def _is_numeric(table: FileTable, column: Cells) -> bool:

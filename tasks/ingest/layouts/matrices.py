@@ -15,6 +15,7 @@ from tasks.ingest.layouts.matrix_cells import (
     matrix_locator,
     no_matrix,
 )
+from tasks.ingest.layouts.matrix_checks import best_first, require_untransposed, with_default_state
 from tasks.ingest.layouts.matrix_horizon import (
     CEREP_PERIOD,
     ask_if_not_yearly,
@@ -29,7 +30,6 @@ from tasks.ingest.layouts.matrix_units import unit_of, with_probabilities
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import toml_text
 from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.symbols import split_value
@@ -115,9 +115,9 @@ def _cells_by_state(
     )
     cells = cells[table.ledger.live[found.rows]]
     if DEFAULT not in states.values():
-        cells, states = _last_as_default(table, cells, states)
+        cells, states = with_default_state(table, cells, states)
     if not CEREP_PERIOD.search(table.title):
-        _require_untransposed(table, cells)
+        require_untransposed(table, cells)
     of_default = cells[(cells["from_rating"] == DEFAULT) & (cells["value"] > 0)]
     if set(of_default["to_rating"]) - {DEFAULT, WITHDRAWN}:
         ask_about_d(table, [x for x in labels if states[x] != WITHDRAWN], table_symbols(table))
@@ -145,17 +145,7 @@ def _cells_by_state(
         )
     if cells.empty:
         raise table.origin.refusal("the matrix has no row for a live grade. Export it again.")
-    return cells, list(dict.fromkeys(states.values()))
-
-
-def _require_untransposed(table: FileTable, cells: pd.DataFrame) -> None:
-    """Counts have no row sums to show it."""
-    moves = cells[(cells["value"] > 0) & (cells["from_rating"] != cells["to_rating"])]
-    if (moves["from_rating"] == DEFAULT).any() and not (moves["to_rating"] == DEFAULT).any():
-        raise table.origin.refusal(
-            "issuers leave default, but none enters it. If the starting ratings are across the "
-            "top, transpose the matrix; otherwise remove the row of default."
-        )
+    return cells, best_first(table, cells, list(dict.fromkeys(states.values())))
 
 
 def _require_same_states(table: FileTable, found: MatrixCells, strays: list[str]) -> None:
@@ -168,29 +158,6 @@ def _require_same_states(table: FileTable, found: MatrixCells, strays: list[str]
                 f"the row {quoted(label)} has no column of that name. Correct or remove it.",
                 place=f"line {line}",
             )
-
-
-def _last_as_default(
-    table: FileTable, cells: pd.DataFrame, states: dict[str, str]
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    last = next((state for state in reversed(states.values()) if state != WITHDRAWN), "")
-    moves = cells[(cells["from_rating"] == last) & (cells["value"] > 0)]
-    if set(moves["to_rating"]) - {last, WITHDRAWN}:
-        table.origin.note(
-            "no_default",
-            "The table has no defaults, since issuers leave even its last grade for another. It "
-            "gives no PD.",
-        )
-        return cells, states
-    if set(moves["to_rating"]) != {last}:
-        raise table.origin.refusal(
-            f"no column is recognised as default. Is it {quoted(last)}, which nobody leaves for "
-            "another grade? If not, give that grade its row, or remove its column.",
-            setting=f'symbols.{toml_text(last)} = "<default, if it is>"',
-        )
-    table.origin.note("default_state", f"{quoted(last)} is never left, so it was read as default.")
-    renamed = cells.replace({"from_rating": {last: DEFAULT}, "to_rating": {last: DEFAULT}})
-    return renamed, {label: DEFAULT if state == last else state for label, state in states.items()}
 
 
 def _complete(

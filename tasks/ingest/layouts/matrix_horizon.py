@@ -20,8 +20,15 @@ from tasks.ingest.values.dates import DATE_IN_TEXT
 from tasks.ingest.values.tenors import read_tenors, tenors_in
 
 CEREP_PERIOD = re.compile(r"Period ?= ?\[(\d+ \w{3} \d{4}) ?- ?(\d+ \w{3} \d{4})\]")
-_NAMED = {"quarterly": 0.25, "monthly": 1 / 12, "semi": 0.5, "half": 0.5, "annual": 1}
-_FREQUENCY = r"\b(quarterly|monthly|semi(?= ?annual)|half(?= ?year)|(?<!semi )annual)"
+_NAMED = {
+    "quarterly": 0.25,
+    "monthly": 1 / 12,
+    "semi": 0.5,
+    "half": 0.5,
+    "annual": 1,
+    "weekly": 7 / 365,
+}
+_FREQUENCY = r"\b(quarterly|monthly|weekly|semi(?= ?annual)|half(?= ?year)|(?<!semi )annual)"
 _FREQUENCY += r"(?: ?annual| ?year(?:ly)?)?"
 _OF_THE_MATRIX = re.compile(
     rf"{_FREQUENCY}(?: (?:average|avg|global|corporate|sovereign|issuer|credit|ratings?))*"
@@ -57,7 +64,7 @@ _LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is lik
 _LATE = re.compile(
     r"(?i)dpd|dq ?\d|delinq|past.?due|days|late|arrears|mora|\d ?[-_] ?\d\d|\d\d ?\+"
 )
-_DATE_RANGE = re.compile(rf"{DATE_IN_TEXT} (?:through|to|until|-|–) {DATE_IN_TEXT}")
+_DATE_RANGE = re.compile(rf"{DATE_IN_TEXT} \S{{1,7}} {DATE_IN_TEXT}")
 
 
 def horizons_in_column(table: FileTable) -> Numbers | None:
@@ -203,7 +210,7 @@ def _require_no_hint(table: FileTable, texts: list[str]) -> None:
     for text in texts:
         plain = _without_sample(text)
         hints = tenors_in(plain)[0] + [_NAMED[word] for word in _OF_SOMETHING.findall(plain)]
-        hints += [int(count) for count in re.findall(r"\bhorizon (\d\d?)\b", plain)]
+        hints += [int(count) for count in re.findall(r"\b(?:horizon|t) (\d\d?)\b", plain)]
         hints += [
             int(count) / 4 for count in re.findall(r"\b(\d) q(?:uarters?)? transition", plain)
         ]

@@ -37,6 +37,12 @@ def unit_of(table: FileTable, cells: pd.DataFrame, found: MatrixCells) -> str:
     # Whole percentages with the withdrawals left out would pass for counts.
     like_percent = totals.between(70, 103).all() or totals.between(97, 103).mean() > 0.5
     shares = like_percent or (totals == 1).all() or totals.between(9990, 10010).all()
+    steps = np.diff(cells["value"])[np.diff(rows) == 0]
+    if (steps >= 0).all() and (steps > 0).sum() > 5:
+        raise table.origin.refusal(
+            "every row rises from left to right, so its cells seem to be running totals. Give "
+            "each cell's own share."
+        )
     if whole and (counted or not shares):
         unit, reason = "counts", "they are whole numbers"
     else:

@@ -83,7 +83,7 @@ def require_main_columns(table: FileTable) -> None:
         RATING.name: _holding(table, symbols.on_agency_scale)
         or _holding(table, lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
     }
-    described = [*likely[DATE.name], *likely[RATING.name], *found[RATING.name]]
+    described = [*dates, *likely[RATING.name], *found[RATING.name], *_columns_of_agencies(table)]
     likely[ISSUER.name] = _likely_issuers(table, described)
     headless = is_headless(table)
     if not headless and _make_a_history(
@@ -269,7 +269,11 @@ def agencies_and_symbols(table: FileTable, symbols: Cells) -> tuple[Cells, Cells
     prefixes, symbols = split_prefixes(table, symbols)
     stated = table.source.agency or agency_in(symbols.header)
     unsaid = table.find(AGENCY) is None and table.stated(AGENCY.name) is None
-    if unsaid and not table.source.agency and (named := _column_of_agencies(table)):
+    if (
+        unsaid
+        and not table.source.agency
+        and (named := table.only(AGENCY.name, _columns_of_agencies(table)))
+    ):
         table.assign(AGENCY.name, named)
     if table.find(AGENCY) is None and not stated and prefixes:
         names = set(prefixes.texts) - {""}
@@ -317,7 +321,7 @@ def split_prefixes(table: FileTable, column: Cells) -> tuple[Cells | None, Cells
     return column.rewrite(lambda text: split[text][0]), column.rewrite(lambda text: split[text][1])
 
 
-def _column_of_agencies(table: FileTable) -> Cells | None:
+def _columns_of_agencies(table: FileTable) -> list[Cells]:
     """Under any header. One short code alone, such as FR, may be a country."""
     found = []
     for column in table.unused():
@@ -327,4 +331,4 @@ def _column_of_agencies(table: FileTable) -> Cells | None:
             telling = len(kinds) > 1 or any(len(text) > 2 and agency_in(text) for text in names)
             if telling and 2 * column.among(names).sum() > len(table):
                 found.append(column)
-    return table.only(AGENCY.name, found)
+    return found

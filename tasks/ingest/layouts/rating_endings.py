@@ -69,6 +69,9 @@ def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]
     unshown = codes & last & ~ratings.among(EXITS)
     if not unshown.any() or 4 * (codes & timeline.is_first).sum() > unshown.sum():
         return []
+    before, after = (column.codes[rows] for rows in timeline.steps)
+    if len(column.distinct) > 2 and (before != after).all() and column.matching(r"^\d+$").all():
+        return []  # it numbers each issuer's rows
     if len(final) == 1 and (codes[last].all() and last.sum() > 2):
         return []  # it marks every issuer's newest row, as a flag or a model's version does
     early = (unshown & (timeline.dates != timeline.newest)).sum()

@@ -13,7 +13,7 @@ from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, read_dates
-from tasks.ingest.values.symbols import EXITS
+from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, NO, YES
 
 DEFAULT_FLAG = Role(
     "default_flag",
@@ -38,14 +38,8 @@ ROLES = (DEFAULT_FLAG, DEFAULT_DATE, WITHDRAWAL_DATE, ACTION, END_DATE)
 _OF_DEFAULT = re.compile(
     r"default|charged? ?off|writ\w+ ?off|ausf[aä]ll|incumpl|inadimpl|违约|дефолт"
 )
-_IN_DEFAULT = r"(in )?default(ed)?"
-_YES = rf"(?i)^(-?1([.,]0+)?|y|yes|t|true|x|d|j|ja|wahr|oui|vrai|s[iíì]|sim|tak|да|{_IN_DEFAULT})$"
-_NO = (
-    r"(?i)^(0([.,]0+)?|n|no|f|false|nein|nee|nej|nie|não|нет|falsch|non|faux|performing|active|cured"
-    rf"|no[nt]?[ -]?{_IN_DEFAULT})$"
-)
 _ENDINGS = {
-    DEFAULT: rf"(?i)^({_IN_DEFAULT}|(charged?|written|write)[ -]?off)$",
+    DEFAULT: rf"(?i)^({IN_DEFAULT}|(charged?|written|write)[ -]?off)$",
     WITHDRAWN: r"(?i)^((rating )?withdraw(n|al)?|NR)$",
     PREPAID: r"(?i)^prepa(id|yment)$",
 }
@@ -65,8 +59,8 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
     column = table.find(DEFAULT_FLAG) or _unnamed_flag(table)
     if column is None:
         return ratings
-    flagged = column.matching(_YES)
-    unclear = table.ledger.live & ~(flagged | column.matching(_NO) | column.where(is_missing))
+    flagged = column.matching(YES)
+    unclear = table.ledger.live & ~(flagged | column.matching(NO) | column.where(is_missing))
     if unclear.any():
         raise table.origin.refusal(
             f"{quoted(column[unclear.argmax()])} is neither yes nor no. Write 1 for a default and "
@@ -93,7 +87,7 @@ def _unnamed_flag(table: FileTable) -> Cells | None:
         column
         for column in table.unaccounted()
         if _OF_DEFAULT.search(english(column.header))
-        and (column.matching(_YES) | column.matching(_NO) | column.absent()).all()
+        and (column.matching(YES) | column.matching(NO) | column.absent()).all()
     ]
     return table.only(DEFAULT_FLAG.name, flags[:1])
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from migratrix.ratings.symbols import is_short_term
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, Positions, is_missing
 from tasks.ingest.headers import Role, english, words
@@ -166,4 +167,18 @@ def ask_about_flips(table: FileTable, issuers: Cells, ratings: Cells, timeline: 
             f"{ratings[first]} and {ratings[second]} from line {table.ledger.lines[first]}. That "
             "looks like two agencies or kinds of rating. Name a column that tells them apart.",
             setting=f'columns.{SERIES.name} = "<its header>"  # or "" if the moves are real',
+        )
+
+
+def ask_about_short_terms(table: FileTable, symbols: Cells) -> None:
+    """B and C are on the short-term scales too, so among A-2 and F1 they could be either."""
+    if table.stated(SERIES.name) is not None or not (doubtful := symbols.among(["B", "C"])).any():
+        return
+    short = symbols.where(lambda text: re.match(r"A-\d|F\d", text) and is_short_term(text))
+    if 10 * short.sum() > len(symbols) and (doubtful := doubtful & table.ledger.live).any():
+        table.origin.ask(
+            f"it holds short-term ratings, such as {quoted(symbols[short.argmax()])}, and the "
+            f"{symbols[doubtful.argmax()]} on line {table.ledger.lines[doubtful][0]} may be one. "
+            "Name a column that tells them from the long-term ones.",
+            setting=f'columns.{SERIES.name} = "<its header>"  # or "" if all such are long-term',
         )

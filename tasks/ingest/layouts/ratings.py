@@ -81,6 +81,8 @@ def read_ratings(table: FileTable) -> Reading:
     if series:
         known_on = np.fmax(dates, known.get("known_at", dates))
         rating_series.keep_one_series(table, series, timeline.series, known_on, ratings)
+    else:
+        rating_series.ask_about_short_terms(table, symbols)
 
     whole, timeline = timeline, Timeline(timeline.series, dates, table.ledger.live.copy())
     moves = previous and rating_moves.Moves(table, timeline, ratings, scales.states(previous))

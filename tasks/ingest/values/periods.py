@@ -6,6 +6,7 @@ import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.origin import quoted
 from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, could_be_date, month_number
@@ -31,6 +32,7 @@ _FORMS = [
     )
 ]
 _MONTHS = {"m": 1, "q": 3, "h": 6}
+_PARTS = {frozenset(map(str, range(1, n + 1))): x for n, x in ((4, "quarter"), (12, "month"))}
 _DAY = np.timedelta64(1, "D")
 
 
@@ -45,6 +47,12 @@ def _period(text: str) -> tuple[int, int]:
             if 1 <= last <= 12:
                 return (int(fields["year"]) - 1970) * 12 + last - 1, length
     return 0, 0
+
+
+def part_of_year(header: str) -> int:
+    """The last month of a header such as Q1, Mar or M03; 0 for any other."""
+    last, length = _period(f"1970 {header}")
+    return last + 1 if length in (1, 3) else 0
 
 
 def is_period(text: str) -> bool:
@@ -77,7 +85,29 @@ def require_periods(table: FileTable) -> Cells:
             table.assign(PERIOD.name, dated[0])
     if (column := period_column(table)) is None:
         raise table.lacks(PERIOD.name)
+    spans = [re.fullmatch(r"\d\d(\d\d)[/-](\d\d)", text) for text in column.texts[:3]]
+    if len(spans) > 1 and all(x and int(x[2]) == (int(x[1]) + 1) % 100 for x in spans):
+        raise table.origin.refusal(
+            f"{quoted(column.texts[0])} seems to be a financial year. Date each by its last day.",
+            place=column.place,
+        )
+    if column.matching(r"^\d{4}$").all() and len(column.distinct) < len(table):
+        _ask_about_parts_of_years(table, column)
     return column
+
+
+def _ask_about_parts_of_years(table: FileTable, years: Cells) -> None:
+    for column in table.unaccounted():
+        unit = _PARTS.get(frozenset(column.texts))
+        known = any(role.rank(column.header) is not None for role in table.roles)
+        if unit and not known and not years.determines(column):
+            name = table.reference(column)
+            table.origin.ask(
+                f"it may number each year's {unit}s. If not, choose its rows with where.",
+                place=column.place,
+                setting=f'symbols.{name} = "<{unit}, if it does>"',
+            )
+            table.excuse(column, "asked about")
 
 
 def _holds_periods(table: FileTable, column: Cells) -> bool:

@@ -30,6 +30,13 @@ _OTHER_AGENCIES = re.compile(
 )
 UNKNOWN = "unknown rating symbol"
 EXITS = (DEFAULT, WITHDRAWN, PREPAID)
+# What a flag of default may hold.
+IN_DEFAULT = r"(in )?default(ed)?"
+YES = rf"(?i)^(-?1([.,]0+)?|y|yes|t|true|x|d|j|ja|wahr|oui|vrai|s[iíì]|sim|tak|да|{IN_DEFAULT})$"
+NO = (
+    r"(?i)^(0([.,]0+)?|n|no|f|false|nein|nee|nej|nie|não|нет|falsch|non|faux|performing|active"
+    rf"|cured|no[nt]?[ -]?{IN_DEFAULT})$"
+)
 
 
 def agency_in(text: str) -> str | None:

@@ -95,6 +95,7 @@ RATINGS = [
         [f"{H},Note", *(f"1,201{y}-03-1{y},{['A,x', 'BB,y'][y % 2]}" for y in range(10))],
         ["A"] * 5, '"Note"',
     ),
+    ratings("may be one", [H, f"1,{D1},A-1", f"1,{D2},A", f"2,{D1},B"], ["A", "B"], '""'),
     ratings(
         "it numbers the periods", ["id,period,rating", "1,0,BBB", "1,1,BB"],
         ["2000-12-31", "2001-03-31"], "3", columns="date",
@@ -158,6 +159,33 @@ MATRICES = [
 ]  # fmt: skip
 
 SERIES = [
+    series(
+        "too low for so many years", "default_rates",
+        ["rating,1,2", "BB,0.06%,0.1%", "B,0.3%,0.6%"], "horizon_years", [1 / 12, 1 / 6] * 2,
+        '"months"',
+    ),
+    series(
+        "Which way round", "cycle",
+        ["year,default rate,ratio", *(f"200{n},{n}%,{1 / n}" for n in (1, 2, 4, 5, 8))],
+        "downgrade_upgrade_ratio", [1, 2, 4, 5, 8],
+    ),
+    series(
+        "each year's quarters", "macro",
+        ["year,Neljännes,gdp", *(f"2019,{n},0.{n}" for n in range(1, 5))], "date value",
+        [("2019-03-31", 0.1), ("2019-06-30", 0.2), ("2019-09-30", 0.3), ("2019-12-31", 0.4)],
+        '"quarter"',
+    ),
+    series(
+        "Is that default", "exposures", ["rating,ead,Tila", "A,5,Current", "B,7,Non-performing"],
+        "stage", [None, 3],
+    ),
+    series(
+        "may not count", "exposures", ["rating,ead,Tila", "A,5,Open", "B,7,Repaid"], "ead", [5]
+    ),
+    series(
+        "very long in years", "exposures", ["rating,ead,remaining term", "A,5,47", "B,7,6"],
+        "maturity_years", [47 / 12, 0.5], '"months"',
+    ),
     series(
         "its rates give", "cycle", ["year,issuers,defaults,default rate", "2001,100,2,8%"],
         "default_rate", [0.02],
