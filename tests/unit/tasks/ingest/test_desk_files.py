@@ -180,7 +180,7 @@ POINT = ("date", "currency", "tenor_years", "kind", "value")
         ),
         (table("BC_1_5MONTH", "4.4"), [(DAY, "USD", 0.125, "par_yield", 0.044)]),
         (f"Curve as of {DAY}\ntenor,zero rate\n1Y,3%\n", [(DAY, "", 1, "zero_rate", 0.03)]),
-        (table("tenor,Euribor 3M zero", "2Y,3.0%"), [(DAY, "", 2, "zero_rate", 0.03)]),
+        (table("tenor,Euribor 3M zero", "2Y,3.0%"), [(DAY, "EUR", 2, "zero_rate", 0.03)]),
         (table("Nome,tenor,zero", "EUR-OIS,2Y,3%"), [(DAY, "EUR", 2, "zero_rate", 0.03)]),
         (table("tenor (business days),zero", "504,3%"), [(DAY, "", 2, "zero_rate", 0.03)]),
         (table("tenor,zero", "ZC_1A,3%"), [(DAY, "", 1, "zero_rate", 0.03)]),
