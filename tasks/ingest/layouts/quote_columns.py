@@ -112,10 +112,12 @@ def holds_coupons(table: FileTable, column: Cells) -> bool:
         return False
     values = read_numbers(table, column).values[table.ledger.live]
     values = values[~np.isnan(values)]
-    return any(
-        np.isin(bp, (100, 500)).any() and np.isin(bp, STANDARD_COUPONS_BP).mean() > 0.8
-        for bp in (np.round(values * size, 6) for size in (1, 100, 1e4))
-    )
+    for bp in (np.round(values * size, 6) for size in (1, 100, 1e4)):
+        usual, standard = np.isin((100, 500), bp), np.isin(bp, STANDARD_COUPONS_BP)
+        # A stale spread may rest at 100 for most of a file, but not at 500 as well.
+        if (usual.any() and standard.all()) or (usual.all() and standard.mean() > 0.8):
+            return True
+    return False
 
 
 def is_paid_on(table: FileTable, column: Cells, spreads: Cells) -> bool:

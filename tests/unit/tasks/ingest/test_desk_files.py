@@ -8,7 +8,7 @@ import zipfile
 import pytest
 
 from tests.desk_files import isda_xml
-from tests.ingest_support import read, reasons, refusal, values
+from tests.ingest_support import notes, read, reasons, refusal, values
 
 DAY = "2023-05-10"
 
@@ -118,6 +118,14 @@ def test_a_title_gives_the_recovery_and_its_percent_sign_is_not_the_spreads():
     reading = read("quotes", "Recovery 25%\n" + table("name,5Y", "A,120"))
     assert values(reading, "spread_bp", "recovery") == [(120, 0.25)]
     assert "percent or basis points" in refusal("quotes", "Recovery 25%\n" + table("5Y", "12"))
+
+
+def test_one_odd_coupon_does_not_make_spreads_of_the_rest_but_a_stale_spread_is_one():
+    text = table("name,5Y", "A,100", "B,500", "C,100", "D,100", "E,100", "F,50")
+    assert "standard coupon" in refusal("quotes", text)
+    assert read("quotes", text.replace("500", "100")).rows_kept == 6
+    trial = read("quotes", table("name,tenor,spread_bp", "A,5Y,100"))
+    assert notes(trial)["flat_spreads"].status == "warning"
 
 
 def test_a_quote_that_is_not_priced_is_counted():
