@@ -21,7 +21,8 @@ def report(
         raise InputError("--output names one file: give it with either --standalone or --xlsx.")
     if output and (output.is_dir() or not output.parent.is_dir()):
         raise InputError(f"--output {output}: name a file, in a folder that exists.")
-    page, tables, files = version.report, read_tables(version), {}
+    page, files = version.report, {}
+    tables = read_tables(version) if standalone or xlsx else {}
     if standalone:
         content = render_report(tables, version.manifest, standalone=True).encode()
         files[page.with_stem(f"{page.stem}-standalone")] = content

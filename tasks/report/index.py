@@ -77,7 +77,7 @@ def _market_and_check_charts(figures: Mapping[str, Mapping[str, Any]]) -> list[B
 
     charts: list[Block] = []
     if spreads := series("median_spread_5y_bp"):
-        title, axis = "Median five-year CDS spread", Axis("Spread (bp)")
+        title, axis = "Median five-year CDS spread, all currencies", Axis("Spread (bp)")
         charts.append(_chart(title, {"median": spreads}, axis, {"median": colour(0)}))
     checks = {name: series(name) for name in ("warnings", "failures")}
     colours = {"warnings": colour(0), "failures": colour(1)}

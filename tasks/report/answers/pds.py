@@ -24,10 +24,9 @@ def answer(run: Published) -> Answer:
     )
     if today := _point_in_time(run, segment).lookup("rating", "cumulative_pd"):
         middle = list(today)[len(today) * 2 // 3]
-        text += (
-            f"; at this point in the cycle that of {middle} is {percent(today[middle])}, "
-            f"against {percent(pds[middle])} in the long run"
-        )
+        now, usual = percent(today[middle]), percent(pds[middle])
+        if now != usual:
+            text += f"; at this point in the cycle that of {middle} is {now}, not {usual}"
     each = {name: _segment(run, name, curves) for name, curves in segments.items()}
     return Answer(f"{text}. {moves[0]}", [*paragraph(moves[1:]), Choice("Segment", each)])
 

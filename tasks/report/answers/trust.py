@@ -26,7 +26,7 @@ def answer(run: Published) -> Answer:
     )
     if len(starts) > 1 and seen[worst] > expected[worst]:
         text += (
-            f" A single year can be far off: the worst, from {starts[worst]}, had "
+            f" The worst year, from {starts[worst]}, had "
             f"{counted(round(seen[worst]), 'default')} against {expected[worst]:,.1f} forecast."
         )
     return Answer(text, [choice_by("Segment", outcomes, "segment", _chart)])
