@@ -10,13 +10,14 @@ from schemas.contract import Table
 from schemas.errors import InputError
 from tasks.ingest import accounting
 from tasks.ingest.accounting import Identity
-from tasks.ingest.grid import Cells, is_absent
+from tasks.ingest.grid import Cells, is_absent, is_missing
 from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.reading import Reading
 from tasks.ingest.text_table import TextTable
 
+_ROWS_SAMPLED = 400
 _UNSAID = '"<its header>"'
 _IF_BOTH = {
     "rating": " If a history's rows hold moves, name the earlier as columns.previous_rating.",
@@ -158,6 +159,27 @@ class FileTable(TextTable):
 
     def unaccounted(self) -> list[Cells]:
         return [c for c in self.unused() if c.header not in self.excused and self.is_filled(c)]
+
+    def is_open(self, role: str) -> bool:
+        """Whether neither a header nor the settings have spoken for the role."""
+        return role not in self.used and role not in self._stated
+
+    def sample(self, column: Cells) -> Cells:
+        """Some hundreds of its live cells, spread evenly, without those that are missing."""
+        rows = np.flatnonzero(self.ledger.live[:: (step := len(self) // _ROWS_SAMPLED + 1)])
+        cells = column.take(rows * step)
+        return cells.take(~cells.where(is_missing))
+
+    def holding(
+        self, test: Callable[[str], object], columns: Sequence[Cells] | None = None
+    ) -> list[Cells]:
+        """Of these columns, or of all, those that are well filled and whose values mostly pass."""
+        fewest = min(self.ledger.live.sum(), _ROWS_SAMPLED / 2) / 4
+        return [
+            column
+            for column in (self.columns if columns is None else columns)
+            if len(cells := self.sample(column)) > fewest and cells.where(test).mean() >= 0.8
+        ]
 
     def judge(self, records: pd.DataFrame, identity: Identity) -> None:
         """Ask about each other column that tells apart records of what is taken for one series.

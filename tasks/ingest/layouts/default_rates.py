@@ -132,8 +132,8 @@ def _header_horizons(table: FileTable, columns: list[Cells]) -> list[tuple[Cells
 
 
 def _years_in(header: str) -> float:
-    if found := re.fullmatch(r"(?:q|quarter) (\d\d?)|(\d\d?) (?:q|quarters?)", english(header)):
-        return int(found[1] or found[2]) / 4
+    if parts := re.fullmatch(r"(?:q|quarter) (\d\d?)|(\d\d?) (?:q|quarters?)", english(header)):
+        return int(parts[1] or parts[2]) / 4
     spelt = (header, times_in_english(words(header)), english(header))
     return next((found[0] for text in spelt if (found := header_tenor(text))), math.nan)
 

@@ -98,15 +98,12 @@ def loan_dates(table: FileTable, role: Role, snapshots: Dates | None = None) -> 
 
 def ask_about_other_dates(table: FileTable) -> None:
     """An assumed maturity must not stand in for one that the file gives under another name."""
-    unfilled = [r.name for r in DATES if r.name not in table.used and table.stated(r.name) is None]
-    if MATURITY.name not in unfilled or LIFE.name in table.used:
+    if not table.is_open(MATURITY.name) or LIFE.name in table.used:
         return
-    for column in table.unaccounted():
-        texts = [text for text in column.distinct[:50].to_pylist() if not is_missing(text)]
-        if texts and all(could_be_date(text, table.origin) for text in texts):
-            name = table.reference(column)
-            table.origin.ask(
-                f"it holds dates, so it could be the {' or the '.join(unfilled)}.",
-                place=column.place,
-                setting=choice("columns.maturity", [name, '"" if it is not']),
-            )
+    unfilled = " or the ".join(role.name for role in DATES if table.is_open(role.name))
+    for column in table.holding(lambda x: could_be_date(x, table.origin), table.unaccounted()):
+        table.origin.ask(
+            f"it holds dates, so it could be the {unfilled}.",
+            place=column.place,
+            setting=choice("columns.maturity", [table.reference(column), '"" if it is not']),
+        )

@@ -61,7 +61,7 @@ _RATE = units.Measure(
 _IMPAIRED = rf"^({IN_DEFAULT}|non ?performing|npl|npe|(credit )?impaired|non ?accrual)$"
 _NO_LOAN = r"(?i)^(written.off|charged.off|repaid|fully.paid|paid.off|closed|cancell?ed|sold)$"
 _MULTIPLE = r"(?i)^(thousands?|millions?|billions?|'?000s?|mio\.?|tsd\.?)$"
-_ROWS_JUDGED, _MOST_LABELS = 1000, 20
+_MOST_LABELS = 20
 _OTHER_NUMBERS = re.compile(
     r"\b(pd|probability|ltv|dti|ccf|weight|share|ratio|utili[sz]ation|coverage|margin|spread|yield"
     r"|id|no|code|type|branch|region|undrawn|fees?|collateral|provision|ecl)\b"
@@ -96,14 +96,12 @@ def _lgd(table: FileTable) -> Numbers:
 
 def ask_about_unnamed_terms(table: FileTable) -> None:
     """No list holds every bank's headers, and a term that is not recognised would be assumed."""
-    free = [r.name for r in ROLES if r.name not in table.used and table.stated(r.name) is None]
+    free = [role.name for role in ROLES if table.is_open(role.name)]
     if RECOVERY.name in table.used and LGD.name in free:
         free.remove(LGD.name)
-    rows = np.flatnonzero(table.ledger.live)
-    rows, unused = rows[:: len(rows) // _ROWS_JUDGED + 1], []
+    unused = []
     for column in table.unaccounted():
-        sample = column.take(rows)
-        sample = sample.take(~sample.absent())
+        sample = table.sample(column)
         if not len(sample) or any(role.rank(column.header) is not None for role in table.roles):
             continue
         if len(column.distinct) <= _MOST_LABELS:

@@ -9,12 +9,7 @@ from migratrix.scales import DEFAULT, WITHDRAWN
 from schemas.inputs import MATRICES
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.layouts.grades import ask_about_d, states_of, table_symbols
-from tasks.ingest.layouts.matrix_cells import (
-    ROLES,
-    MatrixCells,
-    matrix_locator,
-    no_matrix,
-)
+from tasks.ingest.layouts.matrix_cells import ROLES, MatrixCells, matrix_locator, no_matrix
 from tasks.ingest.layouts.matrix_checks import best_first, require_untransposed, with_default_state
 from tasks.ingest.layouts.matrix_horizon import (
     CEREP_PERIOD,

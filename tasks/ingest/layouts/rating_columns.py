@@ -1,27 +1,24 @@
-"""Which columns of a history hold the issuer, the date, the rating and the agency."""
+"""Which columns of a history hold the issuer, the date and the rating."""
 
 import re
-from collections.abc import Callable
 
 import numpy as np
 
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, squashed
 from tasks.ingest.layouts import sideways
+from tasks.ingest.layouts.rating_agencies import columns_of_agencies
 from tasks.ingest.layouts.rating_moves import PREVIOUS, PREVIOUS_DATE
 from tasks.ingest.misshapen import filled_down
 from tasks.ingest.origin import listed
 from tasks.ingest.roles import DATE, RATING
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import Dates, could_be_date
-from tasks.ingest.values.periods import PERIOD, is_period
+from tasks.ingest.values.dates import Dates
+from tasks.ingest.values.periods import PERIOD, dated_columns, is_dated
 from tasks.ingest.values.scales import is_grade_shaped, shows_agency_scale
 from tasks.ingest.values.symbols import (
     INTERNAL,
     Symbols,
-    agency_in,
-    agency_name,
-    fault_of,
     is_agency,
 )
 
@@ -42,9 +39,6 @@ ISSUER = Role(
     like=rf"({'|'.join(_PARTIES)}|account|loan).*(id|identifier|key|code|no|nr|number|name|ref)$",
     unlike="parent|country|sector|industry|rating|paid",
 )
-AGENCY = Role(
-    "agency", "agency ratingagency ratingagencyname agencyname cra rater", like="agency(name)?$"
-)
 # What stands for the rating where no column is called one.
 STATE = Role(
     RATING.name,
@@ -55,10 +49,7 @@ STATE = Role(
 )
 COMPUSTAT = {"splticrm", "spdomesticlongtermissuercreditrating"}
 _COUNTRY = Role(ISSUER.name, "country countryname")
-_MOST_AGENCIES = 30
 _ROWS_JUDGED = 400
-_PREFIXED = re.compile(r"\[([^\]]+)\] ?(.+)|([^\W\d][\w&'’. ]*?[\w.])(?: ?: ?| - |[ _])(.+)")
-_NO_AGENCY = r"(?i)grade|class|rating|risk|stage|provisional|prelim|long|short|not|was|sub|below"
 
 
 def require_main_columns(table: FileTable) -> None:
@@ -72,7 +63,7 @@ def require_main_columns(table: FileTable) -> None:
     missing = [role for role, columns in found.items() if not columns]
     if not missing:
         return
-    dates = _holding(table, _is_date(table)) or _counting_up(table)
+    dates = dated_columns(table, table.columns) or _counting_up(table)
     if DATE.name in missing and not dates and re.search(r"\d\d", table.title + table.origin.stem):
         missing.remove(DATE.name)  # the title may give it
     if not missing or (missing == [DATE.name] and not dates):
@@ -80,15 +71,13 @@ def require_main_columns(table: FileTable) -> None:
     symbols = Symbols(table.origin.symbols, INTERNAL)
     likely = {
         DATE.name: dates,
-        RATING.name: _holding(table, symbols.on_agency_scale)
-        or _holding(table, lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
+        RATING.name: table.holding(symbols.on_agency_scale)
+        or table.holding(lambda text: symbols.on_own_scale(text) or is_grade_shaped(text)),
     }
-    described = [*dates, *likely[RATING.name], *found[RATING.name], *_columns_of_agencies(table)]
+    described = [*dates, *likely[RATING.name], *found[RATING.name], *columns_of_agencies(table)]
     likely[ISSUER.name] = _likely_issuers(table, described)
     headless = is_headless(table)
-    if not headless and _make_a_history(
-        table, {role: found[role] or likely[role] for role in found}
-    ):
+    if not headless and _make_a_history(table, [found[role] or likely[role] for role in found]):
         for role in missing:
             table.assign(role, likely[role][0])
         taken = ", ".join(f"{likely[role][0].place} as the {role}" for role in missing)
@@ -118,11 +107,11 @@ def require_main_columns(table: FileTable) -> None:
     )
 
 
-def _make_a_history(table: FileTable, columns: dict[str, list[Cells]]) -> bool:
+def _make_a_history(table: FileTable, columns: list[list[Cells]]) -> bool:
     """One candidate each: issuers that come back on other dates, and plain ratings."""
-    if not all(isinstance(found, list) and len(found) == 1 for found in columns.values()):
+    if not all(isinstance(found, list) and len(found) == 1 for found in columns):
         return False
-    issuers, dates, ratings = (found[0] for found in columns.values())
+    issuers, dates, ratings = (found[0] for found in columns)
     if issuers is dates or not 1 < len(issuers.distinct) < len(table) or issuers.determines(dates):
         return False
     named = bool(table.candidates(ISSUER))
@@ -131,46 +120,31 @@ def _make_a_history(table: FileTable, columns: dict[str, list[Cells]]) -> bool:
         return False
     # A column of text with more labels could be the issuer, and the chosen one its sector.
     finer = [c for c in table.columns if len(c.distinct) > len(issuers.distinct)]
-    rivalled = any(c is not dates and c is not ratings and c.determines(issuers) for c in finer)
+    rivalled = any(
+        c.take(~c.absent()).determines(issuers.take(~c.absent()))
+        for c in finer
+        if c is not dates and c is not ratings and c.absent().mean() < 0.2
+    )
     plain = bool(_rating_candidates(table)) or shows_agency_scale(ratings.texts[:_ROWS_JUDGED])
-    dated = table.candidates(PERIOD) or _is_date(table)(dates[table.ledger.live.argmax()])
+    dated = table.candidates(PERIOD) or dated_columns(table, [dates])
     return bool(plain and dated and (named or not rivalled))
 
 
 def is_headless(table: FileTable) -> bool:
     """A date that heads a column of dates is the first of them."""
-    is_date = _is_date(table)
-    return any(is_date(header) for header in table.headers) and any(
-        is_date(column.header) and len(column.header) > 4 for column in _holding(table, is_date)
-    )
+    headed = [c for c in table.columns if len(c.header) > 4 and is_dated(c.header, table.origin)]
+    return bool(dated_columns(table, headed))
 
 
 def _counting_up(table: FileTable) -> list[Cells]:
     """Numbered periods, which come again for each issuer: mostly one more than the row before."""
     rows = np.flatnonzero(table.ledger.live)[:_ROWS_JUDGED]
     found = []
-    for column in _holding(table, lambda text: re.fullmatch(r"\d{1,3}", text)):
+    for column in table.holding(lambda text: re.fullmatch(r"\d{1,3}", text)):
         numbers = column.take(rows).map(lambda x: int(x) if x.isdecimal() else -9, float)
         if len(column.distinct) < len(table) and 2 * (np.diff(numbers) == 1).sum() > len(rows):
             found.append(column)
     return found
-
-
-def _is_date(table: FileTable) -> Callable[[str], bool]:
-    return lambda text: could_be_date(text, table.origin) or is_period(text)
-
-
-def _holding(table: FileTable, test: Callable[[str], object]) -> list[Cells]:
-    """The columns in which nearly all values pass."""
-    rows = np.flatnonzero(table.ledger.live)
-    rows = rows[:: len(rows) // _ROWS_JUDGED + 1]
-    samples = [(column, column.take(rows)) for column in table.columns]
-    return [
-        column
-        for column, sample in samples
-        if 4 * (filled := (~sample.where(is_missing)).sum()) > len(rows)
-        and sample.where(test).sum() >= 0.8 * filled
-    ]
 
 
 def _likely_issuers(table: FileTable, described: list[Cells]) -> list[Cells]:
@@ -252,7 +226,7 @@ def ask_about_stamps(table: FileTable, issuers: Cells, dates: Dates) -> None:
     """A history does not happen in a day: that date is the export's, and another the ratings'."""
     if table.stated(DATE.name) is not None or len(dates) < 2 or (dates != dates[0]).any():
         return
-    for column in _holding(table, _is_date(table)):
+    for column in dated_columns(table, table.columns):
         if not issuers.determines(column) and PREVIOUS_DATE.rank(column.header) is None:
             table.only(DATE.name, [*table.candidates(PERIOD)[:1], column])
 
@@ -262,73 +236,3 @@ def excuse_numbered_copies(table: FileTable, symbols: Cells) -> None:
         paired = 4 < len(column.distinct) == len(symbols.distinct) and symbols.determines(column)
         if paired and column.matching(r"^\d*$").all():
             table.excuse(column, "as it numbers the rating")
-
-
-def agencies_and_symbols(table: FileTable, symbols: Cells) -> tuple[Cells, Cells]:
-    """Each row's agency, and its rating without the agency's name before it."""
-    prefixes, symbols = split_prefixes(table, symbols)
-    stated = table.source.agency or agency_in(symbols.header)
-    unsaid = table.find(AGENCY) is None and table.stated(AGENCY.name) is None
-    if (
-        unsaid
-        and not table.source.agency
-        and (named := table.only(AGENCY.name, _columns_of_agencies(table)))
-    ):
-        table.assign(AGENCY.name, named)
-    if table.find(AGENCY) is None and not stated and prefixes:
-        names = set(prefixes.texts) - {""}
-        agencies = prefixes.rewrite(lambda name: name or (min(names) if len(names) == 1 else ""))
-        table.origin.note("agency", "The name before each rating was taken as its agency.")
-    else:
-        if table.find(AGENCY) is None and not stated:
-            table.origin.note(
-                "agency",
-                "The file does not say whose ratings these are, so they are called internal.",
-                setting='agency = "internal"',
-            )
-            stated = INTERNAL
-        agencies = table.text(AGENCY, stated)
-        if prefixes and not _one_name_each(agencies, prefixes):
-            agencies = agencies.join(prefixes, "\n").rewrite(lambda x: x.strip().split("\n")[-1])
-    agencies = agencies.rewrite(agency_name)
-    table.ledger.set_aside(agencies.equals(""), "no agency")
-    return agencies, symbols
-
-
-def _one_name_each(agencies: Cells, prefixes: Cells) -> bool:
-    named = ~prefixes.equals("")
-    return agencies.take(named).determines(prefixes.take(named).rewrite(agency_name))
-
-
-def split_prefixes(table: FileTable, column: Cells) -> tuple[Cells | None, Cells]:
-    """CRISIL AA- and [ICRA]D as names and ratings, where most of a column is written so."""
-    symbols = Symbols(table.origin.symbols)
-
-    def parts(text: str) -> tuple[str, str]:
-        found = _PREFIXED.fullmatch(text[:100])
-        if not found or symbols.on_agency_scale(text) or symbols.on_own_scale(text):
-            return "", text
-        name, rest = (group for group in found.groups() if group)
-        acronym = name.isupper() and len(name) > 2 and not symbols.on_agency_scale(name)
-        rated = symbols.on_agency_scale(rest) or is_grade_shaped(rest) or not fault_of(rest)[1]
-        is_name = found[1] or agency_in(name) or (acronym and not re.match(_NO_AGENCY, name))
-        return (name, rest) if rated and is_name else ("", text)
-
-    split = {text: parts(text) for text in column.texts}
-    prefixed = [text for text, (name, _) in split.items() if name]
-    if not prefixed or 4 * column.among(prefixed).sum() < (~column.absent()).sum():
-        return None, column
-    return column.rewrite(lambda text: split[text][0]), column.rewrite(lambda text: split[text][1])
-
-
-def _columns_of_agencies(table: FileTable) -> list[Cells]:
-    """Under any header. One short code alone, such as FR, may be a country."""
-    found = []
-    for column in table.unused():
-        if len(column.distinct) <= _MOST_AGENCIES:
-            names = [text for text in column.texts if len(text) < 50 and is_agency(text)]
-            kinds = set(map(agency_name, names))
-            telling = len(kinds) > 1 or any(len(text) > 2 and agency_in(text) for text in names)
-            if telling and 2 * column.among(names).sum() > len(table):
-                found.append(column)
-    return found

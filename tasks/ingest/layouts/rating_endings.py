@@ -32,7 +32,7 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
     if not columns:
         return
     sample = timeline.sample(_ROWS_JUDGED)
-    coded = table.stated(EXIT.name) is None and EXIT.name not in table.used
+    coded = table.is_open(EXIT.name)
     for column in columns:
         name = table.reference(column)
         if row := _ending_date(table, column, ratings, sample):
@@ -59,7 +59,7 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
 
 
 def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:
-    """Last rows with a code that no series starts in or leaves, where that is hardly chance."""
+    """A last row with a code that no series starts in or leaves, where that is hardly chance."""
     usual = np.bincount(column.codes[timeline.is_first], minlength=1).argmax()
     final = endings(*map(column.take, timeline.steps))
     codes = column.among([text for text in final if not is_missing(text)]) & (column.codes != usual)
@@ -83,12 +83,12 @@ def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]
     else:
         few = last.sum() > 1 and (early or len(column.distinct) < 4)
         sure = (alone and few) or (early > 2 and chance < 1e-3)
-    return np.flatnonzero(unshown)[: int(sure)].tolist()
+    return [int(unshown.argmax())] if sure else []
 
 
 def _ending_date(table: FileTable, column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:
-    """Last rows with a date that other issuers lack, and that no rating of theirs comes after."""
-    if table.stated("default_date") is not None or "default_date" in table.used:
+    """A last row with a date that other issuers lack, and that no rating comes after."""
+    if not table.is_open("default_date"):
         return []
     last = np.flatnonzero(timeline.is_last)
     given = column.take(last)
@@ -103,4 +103,4 @@ def _ending_date(table: FileTable, column: Cells, ratings: Cells, timeline: Time
     if not 0 < dated.mean() < 0.8 or (later >= 0).mean() < 0.7 or np.median(later) > 2:
         return []
     unshown = dated & ~ratings.take(last).among(EXITS)
-    return last[unshown][: int(2 * unshown.sum() > dated.sum())].tolist()
+    return [int(last[unshown.argmax()])] if 2 * unshown.sum() > dated.sum() else []

@@ -1,6 +1,7 @@
 """Which row of a history follows which. Sorting is put off until a check needs it."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,11 +23,24 @@ class Timeline:
 
     def sample(self, rows: int) -> "Timeline":
         """Whole series, of about so many rows in all."""
-        if len(self.series) <= rows:
+        if (count := np.count_nonzero(self.live)) <= rows:
             return self
         size = self.series.max() + 1
-        chosen = np.arange(size) * 2_654_435_761 % 65_521 < 65_521 * rows / len(self.series)
+        chosen = np.arange(size) * 2_654_435_761 % 65_521 < 65_521 * rows / count
         return Timeline(self.series, self.dates, self.live & chosen[self.series])
+
+    def where_varying(self, columns: Sequence[Cells], rows: int) -> Mask:
+        """For each column, about so many rows of the series in which it changes."""
+        if len(self.series) <= rows:
+            return self.live
+        chosen = np.zeros(len(self.series), bool)
+        for column in columns:
+            last = np.zeros(self.series.max() + 1, column.codes.dtype)
+            last[self.series] = column.codes
+            varies = np.zeros(len(last), bool)
+            varies[self.series[last[self.series] != column.codes]] = True
+            chosen |= replace(self, live=self.live & varies[self.series]).sample(rows).live
+        return chosen
 
     @cached_property
     def order(self) -> Positions:

@@ -20,7 +20,8 @@ from tasks.ingest.layouts import (
     sideways,
 )
 from tasks.ingest.layouts.panels import calendar_of, panel_calendars
-from tasks.ingest.layouts.rating_columns import AGENCY, COMPUSTAT, ISSUER, STATE
+from tasks.ingest.layouts.rating_agencies import AGENCY, agencies_and_symbols, split_prefixes
+from tasks.ingest.layouts.rating_columns import COMPUSTAT, ISSUER, STATE
 from tasks.ingest.layouts.rating_endings import ask_about_endings
 from tasks.ingest.layouts.rating_scales import Scales
 from tasks.ingest.layouts.rating_series import SERIES
@@ -35,6 +36,7 @@ from tasks.ingest.values.periods import PERIOD, period_column, read_periods
 from tasks.ingest.values.symbols import fault_of, split_value
 
 _IDENTITY = Identity(["issuer_id", "agency"], along="date", value="rating", split_role=AGENCY.name)
+_ROWS_JUDGED = 50_000
 
 
 def read_ratings(table: FileTable) -> Reading:
@@ -56,13 +58,13 @@ def read_ratings(table: FileTable) -> Reading:
     if not export:
         rating_series.set_aside_instruments(table, issuers)
     table.ledger.set_aside(issuers.absent(), "no issuer id", issuers)
-    agencies, symbols = rating_columns.agencies_and_symbols(table, symbols)
+    agencies, symbols = agencies_and_symbols(table, symbols)
     (dates, numbered), known = _dates(table), known_at(table)
     balances, splits = loan_tapes.balances(table), _splits(table)
 
     timeline = Timeline.of(issuers, agencies, dates, table.ledger.live)
     if previous := previous or rating_moves.unnamed_previous(table, symbols, timeline):
-        previous = rating_columns.split_prefixes(table, previous)[1]
+        previous = split_prefixes(table, previous)[1]
     apart = bool(exits or rating_events.gives_defaults(table))
     columns = [symbols, previous] if previous else [symbols]
     scales = Scales(table, agencies, columns, timeline, exits_apart=apart)
@@ -114,7 +116,7 @@ def read_ratings(table: FileTable) -> Reading:
     rating_columns.ask_about_stamps(table, issuers, dates)
     ask_about_endings(table, ratings, timeline)
     rating_columns.excuse_numbered_copies(table, symbols)
-    table.judge(records, _IDENTITY)
+    table.judge(records[timeline.where_varying(table.unaccounted(), _ROWS_JUDGED)], _IDENTITY)
     rating_series.ask_about_flips(table, issuers, ratings, timeline)
     layout = "rating panel" if in_panel.any() else "rating actions"
     if moves:

@@ -1,12 +1,13 @@
 """Years, quarters and months (2001, 2001Q3, 2001-09), each of which stands at its last day."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, english, squashed, words
-from tasks.ingest.origin import quoted
+from tasks.ingest.origin import Origin, quoted
 from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, could_be_date, month_number
@@ -80,7 +81,7 @@ def period_column(table: FileTable) -> Cells | None:
 def require_periods(table: FileTable) -> Cells:
     """Of a time series: by its header, else the only column of dates or periods."""
     if not table.candidates(PERIOD) and table.stated(PERIOD.name) is None:
-        dated = [column for column in table.unaccounted() if _holds_periods(table, column)]
+        dated = [c for c in dated_columns(table, table.unaccounted()) if not _is_an_index(c)]
         if len(dated) == 1 and not re.search(DATE.unlike, squashed(dated[0].header)):
             table.assign(PERIOD.name, dated[0])
     if (column := period_column(table)) is None:
@@ -110,11 +111,18 @@ def _ask_about_parts_of_years(table: FileTable, years: Cells) -> None:
             table.excuse(column, "asked about")
 
 
-def _holds_periods(table: FileTable, column: Cells) -> bool:
+def is_dated(text: str, origin: Origin) -> bool:
+    return could_be_date(text, origin) or is_period(text)
+
+
+def dated_columns(table: FileTable, columns: Sequence[Cells]) -> list[Cells]:
+    return table.holding(lambda text: is_dated(text, table.origin), columns)
+
+
+def _is_an_index(column: Cells) -> bool:
+    """Its values may stand near 2000 too, but do not count up."""
     texts = [text for text in column.distinct[:50].to_pylist() if re.search(r"\d", text)]
-    if all(map(str.isdecimal, texts)) and {*np.abs(np.diff([*map(float, texts)]))} != {1}:
-        return False  # an index may stand near 2000 too
-    return len(texts) > 1 and all(is_period(x) or could_be_date(x, table.origin) for x in texts)
+    return all(map(str.isdecimal, texts)) and {*np.abs(np.diff([*map(float, texts)]))} != {1}
 
 
 def read_periods(table: FileTable, column: Cells) -> tuple[Dates, Numbers] | None:

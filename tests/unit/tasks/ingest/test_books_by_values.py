@@ -234,3 +234,10 @@ def test_a_matrix_of_amounts_gives_shares_but_no_counts():
 def test_overlapping_years_are_counted_as_set_aside():
     text = "date,default rate\n2001-12-31,3%\n2002-06-30,4%\n2002-12-31,2%\n"
     assert reasons(read("cycle", text, period_months=12)) == {3: "overlaps another period"}
+
+
+def test_a_second_agency_is_seen_on_a_few_issuers_of_a_file_that_is_only_sampled(monkeypatch):
+    monkeypatch.setattr("tasks.ingest.layouts.ratings._ROWS_JUDGED", 40)
+    first, second = history(random.Random(0), 60), history(random.Random(1), 2, 3)
+    both = pd.concat([first.assign(Taho="Alfa"), second.assign(Taho="Beta")])
+    assert "it tells apart" in refusal("ratings", both.to_csv(index=False))
