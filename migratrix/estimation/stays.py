@@ -29,11 +29,11 @@ class Stays(NamedTuple):
     grades: int
     dates: int
     issuers: range
+    member: Bools  # of the cohorts that open on those dates
     issuer: Ints  # counted from the block's first
     first: Ints
     stop: Ints
     state: Ints
-    member: Bools  # of the cohorts that open on those dates
     after: Ints  # the state on date ``stop``, or default if there was one since the date before
 
     def runs(self, periods: int) -> Runs:
@@ -70,26 +70,21 @@ class Stays(NamedTuple):
 def stays_on(history: RatingHistory, days: Ints) -> Iterator[Stays]:
     grades, dates = len(history.scale), len(days)
     by_day = np.searchsorted(days, np.arange(days[0], days[-1] + 2))  # quicker than by spell
+    by_day = by_day.astype(np.min_scalar_type(-dates - 1))
     for spells in history.blocks():
         issuer, state = history.issuer[spells], history.state[spells]
         first = by_day.take(history.day[spells] - days[0], mode="clip")
-        stop = np.append(np.where(issuer[1:] == issuer[:-1], first[1:], dates), dates)
+        goes_on = np.append(issuer[1:] == issuer[:-1], False)
+        stop = dates - goes_on * (dates - np.roll(first, -1))
         shown = np.flatnonzero(first < stop)
-        defaults = np.cumsum(state == grades)[shown]
-        after = state = state[shown].astype(np.int64)
-        if len(shown):
-            after = np.append(np.where(np.diff(defaults) > 0, grades, state[1:]), state[-1])
-        yield Stays(
-            grades,
-            dates,
-            range(issuer[0], issuer[-1] + 1),
-            issuer[shown] - np.int64(issuer[0]),
-            first[shown],
-            stop := stop[shown],
-            state,
-            history.at_risk[spells][shown],
-            np.where(stop < dates, after, state),
-        )
+        defaults = np.cumsum(state == grades, dtype=np.int32).take(shown)
+        first, stop, state = first.take(shown), stop.take(shown), state.take(shown)
+        after = np.where(np.roll(defaults, -1) > defaults, grades, np.roll(state, -1))
+        after = state + (stop < dates) * (after - state)
+        numbers = issuer.take(shown) - issuer[0]
+        wide = (each.astype(np.int64) for each in (numbers, first, stop, state, after))
+        member = history.at_risk[spells].take(shown)
+        yield Stays(grades, dates, range(issuer[0], issuer[-1] + 1), member, *wide)
 
 
 def cohort_table(parts: Iterable[Runs], dates: int, cells: int) -> Floats:
