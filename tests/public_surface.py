@@ -34,7 +34,7 @@ CONSTRUCTED = {
 INTERNAL = {
     "RatingHistory": "issuer day state group at_risk group_names next_day next_state cleaning "
     "balances cohort_days excluded known_day prepaid record_days stated whole_periods "
-    "blocks of_marked spell_days",
+    "blocks of_spells spell_days",
     "Backtest": "before",
     "CountedFactors": "adverse centred end_days only periods_ahead pooled",
     "RateInstrument": "periods",

@@ -53,7 +53,7 @@ class Bootstrap:
             years = np.arange(0, len(cohorts), 12 // cohorts.months)
             totals = self._totals([np.add.reduceat(by_period, years)])
         else:
-            totals = self._totals(list(cohorts.by_issuer()))
+            totals = self._totals([block.table() for block in cohorts.by_issuer()])
         return _matrices(totals.reshape(-1, *counts.shape), counts, withdrawals)
 
     def multinomial(
@@ -97,7 +97,9 @@ class Bootstrap:
             totals = self._totals([table.reshape(len(table), -1)]).reshape(-1, *table.shape[1:])
             at_risk, defaults = totals.swapaxes(0, 1)
         else:
-            at_risk, defaults = life.totals(life.in_cells(self._totals(list(life.by_issuer()))))
+            totals = self._totals([block.table() for block in life.by_issuer()])
+            columns = totals.reshape(self.replicates, life.grades, -1)
+            at_risk, defaults = life.totals(life.in_cells(columns))
         rates: Floats = 1 - np.cumprod(1 - defaults / at_risk.clip(min=1), axis=2)
         return rates.swapaxes(1, 2)
 

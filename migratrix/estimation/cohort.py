@@ -6,11 +6,11 @@ from datetime import date
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from migratrix.arrays import Bools, Floats, Ints
 from migratrix.errors import ModelError
-from migratrix.estimation.stays import Stays, cohort_table, issuer_table, stays_on
+from migratrix.estimation.issuer_counts import IssuerCounts
+from migratrix.estimation.stays import Stays, cohort_table, stays_on
 from migratrix.matrices import TransitionCounts
 from migratrix.ratings.calendar import CohortAnchor, to_date
 from migratrix.ratings.history import RatingHistory
@@ -93,22 +93,18 @@ class Cohorts:
             self._counts[periods] = table[:-periods].reshape(-1, n, n + 2)
         return self._counts[periods].copy()
 
-    def by_issuer(self, periods: int = 1) -> Iterator[csr_array]:
-        """Flattened counts with a row for each issuer, so that a bootstrap is a matrix product."""
+    def by_issuer(self, periods: int = 1) -> Iterator[IssuerCounts]:
         self._require(periods)
-        width = len(self.scale) * (len(self.scale) + 2)
-        before = np.cumulative_sum(self.whole(periods), include_initial=True)
+        n, before = len(self.scale), np.cumulative_sum(self.whole(periods), include_initial=True)
         for stays in self.stays():
             issuer, first, stop, cell = stays.runs(periods)
-            yield issuer_table(
-                issuer, cell, before[stop] - before[first], (len(stays.issuers), width)
-            )
+            cohorts: Ints = before.take(stop) - before.take(first)
+            yield IssuerCounts((len(stays.issuers), n, n + 2), issuer, cell, cohorts)
 
     def pooled(self, periods: int = 1) -> TransitionCounts:
         return self.as_counts(self.by_period(periods).sum(axis=0), periods)
 
-    def as_counts(self, totals: Floats, periods: int) -> TransitionCounts:
-        counts = totals.reshape(len(self.scale), -1)
+    def as_counts(self, counts: Floats, periods: int) -> TransitionCounts:
         if not counts.any():
             raise ModelError(
                 f"No issuer held a live rating on any cohort date from {to_date(self.days[0])} to "

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from migratrix.arrays import Floats, Ints
 from migratrix.errors import ModelError
 from migratrix.estimation.cohort import Cohorts
-from migratrix.estimation.stays import issuer_table
+from migratrix.estimation.issuer_counts import IssuerCounts
 
 
 class _Lives(NamedTuple):
@@ -50,12 +49,11 @@ class LifeTable:
         return np.array([year <= last_year, (year == last_year) * defaulted], dtype=np.float64)
 
     def totals(self, members: Floats) -> Floats:
-        """Flattened cells (..., cells) to those at risk and the defaults, (2, ..., n, years)."""
-        by_grade = members.reshape(*members.shape[:-1], self.grades, -1)
-        return np.array([by_grade @ meaning for meaning in self.meanings])
+        """Cells (..., n, cells) to those at risk and the defaults, (2, ..., n, years)."""
+        return np.array([members @ meaning for meaning in self.meanings])
 
-    def by_issuer(self) -> Iterator[csr_array]:
-        """A row for each issuer, in columns that ``in_cells`` turns into its counts.
+    def by_issuer(self) -> Iterator[IssuerCounts]:
+        """In columns that ``in_cells`` turns into counts.
 
         A column stands for one member in each cell up to some year, so that a run of cells is the
         difference of two. Each grade's last column is for those who outlive all the years.
@@ -64,21 +62,20 @@ class LifeTable:
         for lives in self._lives():
             longest, fewer = lives.longest.clip(max=years), lives.fewer.clip(max=years)
             some, base = longest > fewer, lives.grade * width
-            ends = [base + 2 * (end - 1) + lives.defaults for end in (longest, fewer)]
+            ends = [base + 2 * (end - 1).clip(min=0) + lives.defaults for end in (longest, fewer)]
             outliving = lives.longest - lives.fewer - (longest - fewer)
-            yield issuer_table(
+            yield IssuerCounts(
+                (lives.issuers, self.grades, width),
                 lives.issuer.repeat(3),
                 np.column_stack([*ends, base + 2 * years]).ravel(),
                 np.column_stack([some, -1 * (some & (fewer > 0)), outliving]).ravel(),
-                (lives.issuers, self.grades * width),
             )
 
     def in_cells(self, columns: Floats) -> Floats:
-        """The last axis, from the columns of ``by_issuer`` to flattened cells."""
-        by_grade = columns.reshape(*columns.shape[:-1], self.grades, -1)
-        up_to = by_grade[..., :-1].reshape(*by_grade.shape[:-1], self.years, 2)
+        """The last axis, from one grade's columns of ``by_issuer`` to its cells."""
+        up_to = columns[..., :-1].reshape(*columns.shape[:-1], self.years, 2)
         cells = up_to[..., ::-1, :].cumsum(axis=-2)[..., ::-1, :]
-        cells[..., -1, 0] += by_grade[..., -1]
+        cells[..., -1, 0] += columns[..., -1]
         return cells.reshape(*columns.shape[:-1], -1)
 
     def by_opening(self) -> Floats:

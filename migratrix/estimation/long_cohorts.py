@@ -3,16 +3,14 @@
 Cohorts overlap, so one default is seen by several. Variances are therefore clustered by issuer.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from migratrix.arrays import Floats
 from migratrix.estimation.cohort import Cohorts
 from migratrix.estimation.horizons import with_default_row
 from migratrix.estimation.intervals import MatrixIntervals, Spread, beta_limits, matrix_intervals
+from migratrix.estimation.issuer_counts import moments
 from migratrix.estimation.life_table import LifeTable
 from migratrix.matrices import TransitionCounts, Withdrawals, withdrawal_adjusted
 from migratrix.ratings.calendar import CohortAnchor
@@ -38,8 +36,8 @@ def cumulative_default_rates(
 def default_rates_of(cohorts: Cohorts, years: int, level: float) -> pd.DataFrame:
     life = LifeTable.of(cohorts, years)
     grades, years = life.grades, life.years
-    members, products = _moments(life.by_issuer())
-    members, products = life.in_cells(members), life.in_cells(life.in_cells(products).T)
+    members, products = moments(life.by_issuer())
+    members, products = life.in_cells(members), life.in_cells(life.in_cells(products).mT)
     was_at_risk, did_default = life.meanings
     at_risk, defaults = life.totals(members)
 
@@ -71,7 +69,7 @@ def multi_year_intervals(
     cohorts: Cohorts, years: int, withdrawals: Withdrawals, level: float
 ) -> tuple[TransitionCounts, MatrixIntervals]:
     """The matrix counted directly over ``years``, rather than as a power of the one-year matrix."""
-    members, products = _moments(cohorts.by_issuer(years))
+    members, products = moments(cohorts.by_issuer(years))
     counts = cohorts.as_counts(members, years)
     rows = withdrawal_adjusted(counts.values, withdrawals)
 
@@ -90,25 +88,12 @@ def multi_year_intervals(
     return counts, matrix_intervals(counts.scale, [counts.years], estimate, limits, unobserved)
 
 
-def _moments(tables: Iterable[csr_array]) -> tuple[Floats, Floats]:
-    """Sums over issuers: of their counts, and of the products of each pair of their counts."""
-    members = products = np.zeros(1)
-    for compact in tables:
-        counts = compact.data.astype(np.float64)
-        table = csr_array((counts, compact.indices, compact.indptr), shape=compact.shape)
-        members = members + np.bincount(table.indices, counts, table.shape[1])
-        products = products + (table.T @ table).toarray()
-    return members, products
-
-
 def _clustered_variance(members: Floats, products: Floats, influence: Floats) -> Floats:
-    """From those moments, and one member's influence, of shape (grades, cells, estimates).
+    """From ``moments``, and one member's influence, of shape (grades, cells, estimates).
 
     Never below the variance for independent members, which a handful of issuers could undercut.
     """
-    grades, cells, _ = influence.shape
-    products = products.reshape(grades, cells, grades, cells)
-    clustered = np.einsum("gce,gcgd,gde->ge", influence, products, influence)
-    independent = np.einsum("gc,gce->ge", members.reshape(grades, cells), influence**2)
+    clustered = np.einsum("gce,gcd,gde->ge", influence, products, influence)
+    independent = np.einsum("gc,gce->ge", members, influence**2)
     variance: Floats = np.maximum(clustered, independent)
     return variance

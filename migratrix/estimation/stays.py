@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from migratrix.arrays import Bools, Floats, Ints
 from migratrix.ratings.history import RatingHistory
@@ -49,15 +48,14 @@ class Stays(NamedTuple):
         offset = self.issuer * (self.dates + periods)
         reach = np.searchsorted(offset + self.first, offset[held] + stop + periods) - held
         run = np.arange(len(held)).repeat(reach)
-        closing = np.arange(len(run)) + (held + reach - reach.cumsum())[run]
-        earlier_defaults = np.cumulative_sum(self.after == self.grades, include_initial=True)
-        defaulted = earlier_defaults[closing] > earlier_defaults[held][run]
-        opens = np.maximum(first[run], self.first[closing] - periods)
+        closing = np.arange(len(run)) + (held + reach - reach.cumsum()).take(run)
+        defaults = np.cumulative_sum(self.after == self.grades, include_initial=True)
+        defaulted = defaults.take(closing) > defaults.take(held).take(run)
+        end = np.where(defaulted, self.grades, self.state.take(closing))
+        opens = np.maximum(first.take(run), self.first.take(closing) - periods)
+        closes = np.minimum(stop.take(run), self.stop.take(closing) - periods)
         return Runs(
-            self.issuer[closing],
-            opens,
-            np.minimum(stop[run], self.stop[closing] - periods).clip(min=opens),
-            row[run] + np.where(defaulted, self.grades, self.state[closing]),
+            self.issuer.take(closing), opens, np.maximum(opens, closes), row.take(run) + end
         )
 
     def next_where(self, wanted: Bools) -> Ints:
@@ -94,12 +92,3 @@ def cohort_table(parts: Iterable[Runs], dates: int, cells: int) -> Floats:
         np.add.at(changes, runs.first * cells + runs.cell, 1.0)
         np.subtract.at(changes, runs.stop * cells + runs.cell, 1.0)
     return changes.reshape(-1, cells)[:-1].cumsum(axis=0)
-
-
-def issuer_table(issuer: Ints, cell: Ints, count: Ints, shape: tuple[int, int]) -> csr_array:
-    """From entries in the order of their issuers. A cell may have several."""
-    kept = np.flatnonzero(count != 0)
-    sizes = np.bincount(issuer[kept], minlength=shape[0])
-    starts = np.cumulative_sum(sizes, dtype=np.int32, include_initial=True)
-    counts = count[kept].astype(np.float32)  # whole numbers, so exact
-    return csr_array((counts, cell[kept].astype(np.int32), starts), shape=shape)

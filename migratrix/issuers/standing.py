@@ -74,6 +74,13 @@ class Standings:
         move = _MOVE_CLASSES[np.sign(self.moves[spells]), age]
         return spells, history.state[spells] * np.int64(MOVES) + move
 
+    def at_the_end(self) -> "Standings":
+        """All that the last day needs: the last two spells of each issuer that is then rated."""
+        history = self.history
+        continues = same_as_previous(history.issuer)
+        rated = ~np.roll(continues, -1) & (history.state < len(history.scale))
+        return Standings(history.of_spells(rated | np.roll(rated & continues, -1)), self.scale)
+
     def tally(self, days: Ints) -> Tally:
         """As in a cohort, a default counts even after a withdrawal in the same year."""
         history, size = self.history, len(self.grades)

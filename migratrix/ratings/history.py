@@ -118,7 +118,7 @@ class RatingHistory:
             if balances
             else None,
             known_day=known,
-        )._only(slice(None))
+        ).of_spells(slice(None))
 
     def __repr__(self) -> str:
         return (
@@ -130,7 +130,7 @@ class RatingHistory:
         """A narrower window. Ratings from before ``start`` carry in; none after ``end`` is kept."""
         first = self.start if start is None else max(self.start, as_date(start))
         last = self.end if end is None else min(self.end, as_date(end))
-        known = self if last == self.end else self._only(self.day <= day_number(last))
+        known = self if last == self.end else self.of_spells(self.day <= day_number(last))
         return replace(known, start=first, end=last)
 
     def known_on(self, day: date | str) -> Self:
@@ -138,7 +138,7 @@ class RatingHistory:
         past = self.between(end=day)
         if past.known_day is None:
             return past
-        return past._only(past.known_day <= day_number(as_date(day)))
+        return past.of_spells(past.known_day <= day_number(as_date(day)))
 
     def without(self, start: date | str, end: date | str) -> Self:
         """With nobody at risk from start to end, inclusive, and no cohort that overlaps them."""
@@ -177,11 +177,25 @@ class RatingHistory:
         wanted = pd.Index(issuer_ids)
         if len(unknown := wanted.difference(self.issuer_ids)):
             raise ModelError(f"The history has no rated issuer {unknown[0]!r}.")
-        return self.of_marked(self.issuer_ids.isin(wanted))
+        return self.of_spells(self.issuer_ids.isin(wanted)[self.issuer])
 
-    def of_marked(self, issuers: Bools) -> Self:
-        """The same, from a flag for each of ``issuer_ids``."""
-        return self._only(issuers[self.issuer])
+    def of_spells(self, spells: Bools | Ints | slice) -> Self:
+        """These spells, with their issuers numbered afresh."""
+        issuer = self.issuer[spells]
+        first = ~same_as_previous(issuer)
+        return replace(
+            self,
+            issuer_ids=self.issuer_ids.take(issuer[first]),
+            issuer=np.cumsum(first, dtype=np.int32) - 1,
+            day=self.day[spells],
+            state=self.state[spells],
+            group=self.group[spells],
+            at_risk=self.at_risk[spells],
+            prepaid=None if self.prepaid is None else self.prepaid[spells],
+            known_day=None if self.known_day is None else self.known_day[spells],
+            balances=self.balances
+            and self.balances.of_issuers(issuer[first], len(self.issuer_ids)),
+        )
 
     def segments(self) -> dict[str, Self]:
         """A history for each value of the ``segment_by`` column, blanks aside.
@@ -194,7 +208,7 @@ class RatingHistory:
             inside = self.at_risk & (self.group == group)
             if name and inside.any():
                 ever = np.bincount(self.issuer[inside], minlength=len(self.issuer_ids)) > 0
-                parts[name] = replace(self, at_risk=inside)._only(ever[self.issuer])
+                parts[name] = replace(self, at_risk=inside).of_spells(ever[self.issuer])
         return parts
 
     def competing(self) -> Self:
@@ -256,23 +270,5 @@ class RatingHistory:
         """With each spell at risk over this day made two."""
         cut = self.at_risk & (self.day < day) & (day < self.next_day)
         spells = np.repeat(np.arange(len(cut)), cut + 1)
-        doubled = self._only(spells)
+        doubled = self.of_spells(spells)
         return replace(doubled, day=np.where(same_as_previous(spells), day, doubled.day))
-
-    def _only(self, spells: Bools | Ints | slice) -> Self:
-        """These spells, with their issuers numbered afresh."""
-        issuer = self.issuer[spells]
-        first = ~same_as_previous(issuer)
-        return replace(
-            self,
-            issuer_ids=self.issuer_ids.take(issuer[first]),
-            issuer=np.cumsum(first, dtype=np.int32) - 1,
-            day=self.day[spells],
-            state=self.state[spells],
-            group=self.group[spells],
-            at_risk=self.at_risk[spells],
-            prepaid=None if self.prepaid is None else self.prepaid[spells],
-            known_day=None if self.known_day is None else self.known_day[spells],
-            balances=self.balances
-            and self.balances.of_issuers(issuer[first], len(self.issuer_ids)),
-        )

@@ -6,14 +6,15 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from migratrix.arrays import Floats, Ints
+from migratrix.arrays import Floats
 from migratrix.backtest.long_run import LongRunModel
 from migratrix.issuers.model import COHORTS_A_YEAR, figures, fit_logits, log_losses
 from migratrix.issuers.standing import MOVES, Standings, Tally
 from migratrix.ratings.calendar import day_number
 from schemas.settings.ratings import RatingSettings
 from schemas.tables.issuers import OUTCOMES
-from schemas.terms import terms_of
+from schemas.terms import Terms, terms_of
+from tasks import memory
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.backtest.handover import (
     MODEL_FRAME,
@@ -40,33 +41,30 @@ _MOST_ISSUERS_FITTED = 30_000  # many times what some forty coefficients need
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
     models, past = read_recommended(inputs), read_past_models(inputs)
-    histories, latest, settings = read_histories(inputs), inputs[_LATEST], inputs.settings.ratings
-    for segment, history in read_notched(inputs).items():
+    scales = {segment: history.scale for segment, history in read_histories(inputs).items()}
+    notched, settings, latest = read_notched(inputs), inputs.settings.ratings, inputs[_LATEST]
+    for segment in list(notched):
+        standings = Standings(notched.pop(segment), scales[segment])
         with output.attempt(segment, "issuer_pds"):
-            today = Standings(history, histories[segment].scale)
-            fit = _Fits(today, settings)
-            scores = pd.DataFrame(_scores(fit, past.get(segment, {})), columns=_SCORES)
+            fits, today = _Fits(standings, settings), standings.at_the_end()
+            del standings  # the whole history, whose room the issuers' rows will need
+            scores = pd.DataFrame(_scores(fits, past.get(segment, {})), columns=_SCORES)
             output.add("issuer_scores", scores, segment=segment)
-            gains = _note_gain(output, segment, scores)
-            logits = fit.on(history.end) if gains else np.zeros((len(today.grades), len(_FIGURES)))
-            spells, standing = today.on(day_number(history.end))
-            ids = only(latest, (latest["segment"] == segment).to_numpy())["issuer_id"].array
+            logits = np.zeros((len(today.grades), len(_FIGURES)))
+            if _note_gain(output, segment, scores):
+                logits = fits.on(today.history.end)
+            ids = only(latest, (latest["segment"] == segment).to_numpy())["issuer_id"]
+            memory.release()
             terms = terms_of(today.scale, settings.cohort_months / 12)
-            names = {
-                "issuer_id": ids.take(history.issuer[spells]),
-                "rating": pd.array(today.scale.grades, dtype="str").take(today.grades[standing]),
-                "reason": reasons(today, spells, terms, moved=standing % MOVES > 0),
-            }
-            chances = _chances(logits, today.grades, standing, models.get(segment))
-            values = dict(zip(_FIGURES, chances.T.take(standing, axis=1), strict=True))
-            output.add("issuer_pds", {**names, **values}, segment=segment)
+            rows = _rows(today, ids, logits, models.get(segment), terms)
+            output.add("issuer_pds", rows, segment=segment)
 
 
 class _Fits:
     """The logits of any day, from the outcomes that were known on it."""
 
-    def __init__(self, today: Standings, settings: RatingSettings) -> None:
-        self.sample, self._settings = _sampled(today), settings
+    def __init__(self, standings: Standings, settings: RatingSettings) -> None:
+        self.sample, self._settings = _sampled(standings), settings
         self._tally = self._quarters(self.sample)
 
     def on(self, day: date) -> Floats:
@@ -86,12 +84,12 @@ class _Fits:
 
 
 def _sampled(standings: Standings) -> Standings:
-    ids = standings.history.issuer_ids
-    if len(ids) <= _MOST_ISSUERS_FITTED:
+    history = standings.history
+    if (issuers := len(history.issuer_ids)) <= _MOST_ISSUERS_FITTED:
         return standings
-    chosen = np.zeros(len(ids), dtype=np.bool_)
-    chosen[np.random.default_rng(0).choice(len(ids), _MOST_ISSUERS_FITTED, replace=False)] = True
-    return Standings(standings.history.of_marked(chosen), standings.scale)
+    chosen = np.zeros(issuers, dtype=np.bool_)
+    chosen[np.random.default_rng(0).choice(issuers, _MOST_ISSUERS_FITTED, replace=False)] = True
+    return Standings(history.of_spells(chosen[history.issuer]), standings.scale)
 
 
 def _scores(fits: _Fits, past: Mapping[date, LongRunModel]) -> Iterator[tuple[object, ...]]:
@@ -138,13 +136,24 @@ def _note_gain(output: StageOutput, segment: str, scores: pd.DataFrame) -> bool:
     return gains
 
 
-def _chances(logits: Floats, grades: Ints, standing: Ints, model: LongRunModel | None) -> Floats:
-    """By standing, given each issuer's. NaN where the grade has no recommended PD."""
-    if model is None:
-        return np.full(logits.shape, np.nan)
-    issuers = np.bincount(standing, minlength=len(grades)).astype(float)
-    chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
-    return np.where(model.covered[grades, None], chances, np.nan)
+def _rows(
+    today: Standings, ids: pd.Series, logits: Floats, model: LongRunModel | None, terms: Terms
+) -> dict[str, object]:
+    history, grades = today.history, today.grades
+    spells, standing = today.on(day_number(history.end))
+    chances = np.full(logits.shape, np.nan)
+    if model:
+        issuers = np.bincount(standing, minlength=len(grades)).astype(float)
+        chances = figures(logits, grades, issuers, _of_grades(model)).clip(0, 1)
+        chances[~model.covered[grades]] = np.nan
+    names = {
+        "reason": reasons(today, spells, terms, moved=standing % MOVES > 0),
+        "issuer_id": ids.array.take(history.issuer_ids.to_numpy()),
+        "rating": pd.array(today.scale.grades, dtype="str").take(grades).take(standing),
+    }
+    # Arrow's own arrays are not copied when they are added.
+    columns = (pd.array(each, dtype="float64[pyarrow]").take(standing) for each in chances.T)
+    return {**names, **dict(zip(_FIGURES, columns, strict=True))}
 
 
 STAGE = Stage(

@@ -13,6 +13,7 @@ from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from schemas.long_columns import long_constants
 from schemas.settings.ratings import RatingSettings
 from schemas.terms import Terms, terms_of
+from tasks import memory
 from tasks.migration_rows import add_scale
 from tasks.stage import Stage, StageInputs, StageOutput
 from tasks.stages.ratings.histories import NO_HISTORY, add_spells, finest_scale
@@ -37,6 +38,7 @@ def _run(inputs: StageInputs, output: StageOutput) -> None:
             f"agency={agency}",
             ratings[agencies == agency] if len(names) > 1 else ratings,
         )
+        memory.release()
         with output.attempt(segment, "history"):
             _clean(inputs, output, segment, rows, ids)
 
@@ -76,6 +78,7 @@ def _clean(
     note_step(output, segment, history, day_numbers(rows["date"]), settings)
     dated = rows.loc[rows["known_at"].notna(), ["date", "known_at"]]
     late = int((dated["known_at"].dt.year > dated["date"].dt.year).sum())
+    memory.release()
     _add_history(output, segment, history, terms, late)
     _add_latest_ratings(output, segment, history, ids)
     for splits, part in history.segments().items():

@@ -9,6 +9,7 @@ import pytest
 from migratrix import RatingHistory, RatingScale
 from migratrix.backtest.assumptions import _falls
 from migratrix.estimation.cohort import Cohorts
+from migratrix.estimation.issuer_counts import moments
 from migratrix.estimation.life_table import LifeTable
 from migratrix.estimation.stays import cohort_table
 from migratrix.ratings.calendar import day_number
@@ -59,7 +60,12 @@ def test_cohorts_of_any_length(book, periods):
                 by_period[first, states[first], end] += 1
                 by_issuer[issuer, 4 * states[first] + end] += 1
     assert filled(cohorts.by_period(periods)) == by_period
-    assert filled(next(cohorts.by_issuer(periods)).toarray()) == by_issuer
+    table = next(cohorts.by_issuer(periods)).table().toarray()
+    assert filled(table) == by_issuer
+    members, products = moments(cohorts.by_issuer(periods))
+    table = table.reshape(-1, 2, 4)
+    assert members.tolist() == table.sum(axis=0).tolist()
+    assert products.tolist() == np.einsum("igc,igd->gcd", table, table).tolist()
 
 
 def test_the_life_table(book):
@@ -78,7 +84,8 @@ def test_the_life_table(book):
                     break
     life = LifeTable.of(cohorts, 3)
     assert filled(life.by_opening()) == by_opening
-    assert filled(life.totals(life.in_cells(next(life.by_issuer()).toarray()))) == by_issuer
+    columns = next(life.by_issuer()).table().toarray().reshape(len(paths), 2, -1)
+    assert filled(life.totals(life.in_cells(columns))) == by_issuer
 
 
 def test_falls_after_falls(book):
