@@ -22,4 +22,4 @@ def curve_name(curve_id: str) -> str:
 
 def percent(share: float) -> str:
     """To three figures, but never in powers of ten."""
-    return f"{100 * share:.4f}%" if share < 1e-4 else f"{100 * share:.3g}%"
+    return f"{100 * share:.4f}%" if 0 < share < 1e-4 else f"{100 * share:.3g}%"

@@ -48,6 +48,8 @@ def headlines(run: Published) -> list[tuple[str, str, str]]:
 
 def _provision_text(tables: Tables) -> str:
     [row] = _amounts(tables)
+    if row.set_aside and not row.provided_for:  # a provision of zero would read as no risk
+        return f"unknown for {_money(row.set_aside, row.currency)}, which is all set aside"
     text = f"{_money(row.ecl, row.currency)} on {_money(row.provided_for, row.currency)}"
     facts = [f"coverage {row.coverage:.2%}"] * (row.provided_for > 0)
     if len(moves := tables["provision_movements"]):

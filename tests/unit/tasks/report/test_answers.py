@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tasks.report.answers import data, pds, trust
+from tasks.report.answers import data, pds, provision, trust
 from tasks.report.blocks import data_table
 from tasks.report.movements import spread_moves
 from tasks.report.overview import overview
@@ -73,6 +73,13 @@ def test_one_message_is_one_concern_and_the_provisions_come_before_other_models(
         ("market=EUR, market=JPY", "Add a curve."),
         ("", "a.csv was not used."),
     ]
+
+
+def test_a_currency_that_is_all_set_aside_has_no_provision_of_zero():
+    loan = {"exposure_id": ["1"], "issuer_id": "", "rating": "B", "currency": "GBP", "ead": 100.0}
+    terms = loan | {"set_aside": "past its maturity", "assumed": ""}
+    text = provision.answer(published(exposure_terms=terms)).text
+    assert "provision is unknown for GBP 100.00, which is all set aside" in text
 
 
 def test_a_column_with_nothing_in_it_is_left_out():
