@@ -1,6 +1,6 @@
 """What any section needs in order to speak of a loan book in its own terms."""
 
-from migratrix.scales import RatingScale
+from migratrix.scales import LETTER, RatingScale
 from schemas.terms import Terms, terms_of
 from tasks.report.blocks import Block, Text
 from tasks.report.published import Published
@@ -24,7 +24,9 @@ def step_years(run: Published, segment: str) -> float:
 
 
 def terms(run: Published, segment: str) -> Terms:
-    return terms_of(RatingScale(tuple(run.grades(segment))), step_years(run, segment))
+    """A segment with no published scale is spoken of as an agency's."""
+    grades = tuple(run.grades(segment))
+    return terms_of(RatingScale(grades) if grades else LETTER, step_years(run, segment))
 
 
 def prepayment_notice(run: Published, segment: str) -> list[Block]:

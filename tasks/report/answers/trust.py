@@ -1,8 +1,10 @@
 """How far can the models be trusted?"""
 
+from functools import partial
+
 import numpy as np
 
-from tasks.report.blocks import Answer, Block, choice_by
+from tasks.report.blocks import Answer, Block, choice_by, paragraph
 from tasks.report.charts import Axis, bars, colour, line, xy_chart
 from tasks.report.published import Published
 from tasks.report.rows import Rows, Values
@@ -29,7 +31,7 @@ def answer(run: Published) -> Answer:
             f" The worst year, from {starts[worst]}, had "
             f"{counted(round(seen[worst]), 'default')} against {expected[worst]:,.1f} forecast."
         )
-    return Answer(text, [choice_by("Segment", outcomes, "segment", _chart)])
+    return Answer(text, [choice_by("Segment", outcomes, "segment", partial(_evidence, run))])
 
 
 def _by_cohort(outcomes: Rows) -> tuple[Values, Values, Values, Values]:
@@ -42,7 +44,7 @@ def _by_cohort(outcomes: Rows) -> tuple[Values, Values, Values, Values]:
     return starts, issuers, seen, expected
 
 
-def _chart(segment: str, outcomes: Rows) -> list[Block]:
+def _evidence(run: Published, segment: str, outcomes: Rows) -> list[Block]:
     starts, _, seen, expected = _by_cohort(outcomes)
     traces = [
         bars("happened", starts, seen, "#aab4bd"),
@@ -52,4 +54,7 @@ def _chart(segment: str, outcomes: Rows) -> list[Block]:
     caption = "A cohort is all those rated on one date, followed for a year."
     if (np.diff(starts) < np.timedelta64(360, "D")).any():
         caption += " These overlap, so one default counts in several."
-    return [xy_chart("Defaults, forecast and realised", traces, *axes, caption=caption)]
+    return [
+        *paragraph(run.notes(segment=segment, check="recommended.upper_bounds")),
+        xy_chart("Defaults, forecast and realised", traces, *axes, caption=caption),
+    ]

@@ -30,10 +30,13 @@ def test_overlapping_cohorts_give_a_rate_and_not_a_count_of_defaults():
         "default_rate": [0.01, 0.1, 0.0],
         "recommended_pd": [0.01, 0.02, 0.04],
     }
-    answer = trust.answer(published(pd_outcomes=outcomes))
+    note = {"segment": ["s"], "check": "recommended.upper_bounds", "message": "Some are bounds."}
+    answer = trust.answer(published(pd_outcomes=outcomes, diagnostics=note))
     assert "forecast that 2% would default within a year, and over 2 cohorts 3% did" in answer.text
     assert "from 2020-01-31, had 6 defaults against 2.0 forecast" in answer.text
-    assert "overlap" in answer.blocks[0].alternatives["s"][0].caption
+    caveat, chart = answer.blocks[0].alternatives["s"]
+    assert caveat.text == "Some are bounds."
+    assert "overlap" in chart.caption
 
 
 def test_spreads_are_counted_by_direction_and_ranked_by_relative_move():
