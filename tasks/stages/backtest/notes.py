@@ -26,6 +26,15 @@ from tasks.stages.backtest.methods import Counted
 _LARGE_SHARE, _LARGE_MOVE = 0.25, 0.002
 _NOTICEABLE = 0.01
 
+NO_COUNTS = (
+    "the table has no default, and no counts from which to bound a PD. Supply it as counts, or "
+    "with the number of issuers in each grade."
+)
+NO_EVIDENCE = (
+    "so few were followed, or so briefly, that even the best grade's upper bound is near 100%. "
+    "Add more issuers or more years."
+)
+
 
 def note_shrunk(
     output: StageOutput, key: ModelKey, counted: Counted, weight: float, *, chosen: bool
@@ -52,12 +61,8 @@ def note_prudent(
     output.note(key.segment, key.check("bound"), "info", message, settings.prudent_confidence)
 
 
-def note_no_pd(output: StageOutput, key: ModelKey) -> None:
-    message = (
-        "No PD is recommended: the table has no default, and no counts from which to bound a PD. "
-        "Supply it as counts, or with the number of issuers in each grade."
-    )
-    output.note(key.segment, key.check("reason"), "warning", message)
+def note_no_pd(output: StageOutput, key: ModelKey, why: str) -> None:
+    output.note(key.segment, key.check("reason"), "warning", f"No PD is recommended: {why}")
 
 
 def note_choice(

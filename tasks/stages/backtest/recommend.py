@@ -30,6 +30,7 @@ from tasks.stages.ratings.histories import HISTORY_FRAMES, cohort_window, read_h
 _SOURCES = ("estimate", "supplied", "embed", "tdst")
 _RANKS, _DEFAULTS = "backtest.backtest_ranks", "backtest.backtest_defaults"
 _WEIGHTS, _COUNTS = "backtest.shrinkage", "estimate.transition_counts"
+_EMPTY_BOUND = 0.9  # on the best grade's one-year PD: it rests on about one issuer
 
 
 def _run(inputs: StageInputs, output: StageOutput) -> None:
@@ -124,7 +125,7 @@ def _recommend(
 ) -> None:
     settings, key = inputs.settings, ModelKey(segment, "recommended")
     if np.isnan(counted.sizes).any() and not counted.matrix.default_probabilities.any():
-        notes.note_no_pd(output, key)
+        notes.note_no_pd(output, key, notes.NO_COUNTS)
         return
     pds = methods.one_year_pds()
     choice = choose(
@@ -136,6 +137,10 @@ def _recommend(
         defaults=counted.defaults,
         shunned=shunned,
     )
+    bounded = choice.basis != "pinned" and choice.source_method == "most_prudent"
+    if bounded and pds["most_prudent"][counted.sizes > 0].min() > _EMPTY_BOUND:
+        notes.note_no_pd(output, key, notes.NO_EVIDENCE)
+        return
     output.add("recommendations", {"segment": [segment]}, **choice._asdict())
     notes.note_choice(output, key, choice, counted, settings.backtest, shunned)
     weights = _weights(inputs, segment)

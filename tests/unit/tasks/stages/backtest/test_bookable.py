@@ -141,6 +141,14 @@ def test_a_small_book_is_scored_at_three_horizons_and_validated_on_its_forecasts
     assert "Jeffreys test" in str(validation.section(Published(scales | tables, {})))
 
 
+def test_a_bound_near_certain_default_is_not_recommended():
+    lines = [("x", "2001-01-31", "poor"), ("x", "2001-05-01", "D"), ("y", "2001-01-31", "good")]
+    rows = pd.DataFrame(lines, columns=["issuer_id", "date", "rating"])
+    tables = run(rows, scale=("good", "poor"))
+    assert set(tables["pd_curves"]["method"]) == {"most_prudent"}
+    assert note(tables, "recommended.reason")["message"].startswith("No PD is recommended: so few")
+
+
 def test_a_book_with_no_default_gets_bounds_and_its_empty_grades_nothing():
     lines = [(str(n), "2015-12-31", ("good", "fair")[n % 2]) for n in range(200)]
     rows = pd.DataFrame(
