@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 _CHUNK_ROWS = 1 << 16
@@ -28,6 +29,8 @@ def distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
     """Each row's values are numbered, and the numbers are packed into one."""
     if not columns or len(columns[0]) < 2:
         return True
+    if _ascends(columns[-1]):  # as millions of ids do, which are slow to number
+        return True
     packed, size = np.zeros(len(columns[0]), np.int64), 1
     for codes, count in map(_numbered, columns):
         if size * count >= 2**63:
@@ -37,6 +40,11 @@ def distinct_rows(columns: Sequence[pa.ChunkedArray]) -> bool:
         size *= count
     packed.sort()
     return bool((packed[1:] != packed[:-1]).all())
+
+
+def _ascends(column: pa.ChunkedArray) -> bool:
+    long = len(column) > _CHUNK_ROWS and not column.null_count
+    return long and bool(pc.all(pc.less(column[:-1], column[1:])).as_py())
 
 
 def _numbered(column: pa.ChunkedArray) -> tuple[NDArray[np.signedinteger], int]:

@@ -16,6 +16,7 @@ from migratrix.dynamics.stress import fit_stress
 from migratrix.estimation.cohort import cohort_matrices_by_period
 from migratrix.matrices import Generator
 from migratrix.ratings.calendar import years_before
+from schemas.terms import span
 from tests.cycles import G, cyclical_history
 from tests.real_data.test_histories import panel
 from tests.real_data.test_point_in_time import fed_scenarios, walk_forward
@@ -50,7 +51,7 @@ def _walk() -> Iterator[Figure]:
     loss = "log loss on default less recommended's, for 1,000 issuers"
     yield target(f"{since}: {loss}", 1000 * found["excess_log_loss"], high=0)
     for years, excess in found["by_horizon"].items():
-        yield target(f"point_in_time over {years:g} year(s), all cohorts: {loss}", 1000 * excess)
+        yield target(f"point_in_time over {span(years)}, all cohorts: {loss}", 1000 * excess)
     row = found["macro"].set_index("trained_through").loc["2007-12-31"]
     for moves in ("defaults", "downgrades"):
         what = f"Macro fit to 2007: {moves} forecast for 2008-09, where {row[moves]:.0f} happened"

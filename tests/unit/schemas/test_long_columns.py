@@ -6,7 +6,7 @@ import pytest
 from schemas.arrow_columns import arrow_table
 from schemas.contract import Column, Table
 from schemas.errors import ContractError
-from schemas.long_columns import repeated
+from schemas.long_columns import distinct_rows, repeated
 from tasks.store.frames import content_sha256, in_order
 from tasks.store.parquet import constants, to_parquet
 
@@ -42,3 +42,9 @@ def test_a_narrow_column_never_wraps_round():
     assert arrow_table(table, {"day": np.array([32_767])})["day"].to_pylist() == [32_767]
     with pytest.raises(ContractError, match="does not fit int16"):
         arrow_table(table, {"day": np.array([32_768])})
+
+
+def test_one_repeat_among_many_ascending_keys_is_found():
+    ids = np.arange(ROWS)
+    assert distinct_rows([pa.chunked_array([ids[:9], ids[9:]])])
+    assert not distinct_rows([pa.chunked_array([ids[:9], ids[8:]])])
