@@ -6,21 +6,25 @@ telling apart rows that would be taken for one series, or by rivalling a column 
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from tasks.ingest.grid import Cells
+from tasks.ingest.headers import words
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice, toml_text
-from tasks.ingest.series_judge import Identity, SeriesJudge
+from tasks.ingest.series_judge import Identity, SeriesJudge, is_remark
 
 if TYPE_CHECKING:
     from tasks.ingest.table import FileTable
 
 __all__ = ["Identity", "ask_about_series", "ask_which", "set_aside_errors", "settle"]
 
+_VOID = r"(?i)^(is )?(rejected|deleted|draft|void|invalid|storniert|gelöscht|annul+(é|ad[ao]))$"
+_MOST_STATUSES = 12
 _DESCRIPTIONS = ("name", "sector", "region")
 # Settings that hold only where no column says, and the roles of those columns.
 _FALLBACKS = {
@@ -47,6 +51,17 @@ def ask_about_series(table: FileTable, records: pd.DataFrame, identity: Identity
         ):
             ask_which(table, column, rows, "" if asked else identity.split_role)
             asked.append(column)
+
+
+def _ask_about_void_rows(table: FileTable) -> None:
+    """A database's export may keep the rows that were rejected or deleted, and mark them."""
+    for column in table.unaccounted():
+        if 1 < len(column.distinct) <= _MOST_STATUSES and not is_remark(column):
+            marks = "(?i)^(1|y|yes|true|x)$" if re.match(_VOID, words(column.header)) else _VOID
+            void = column.matching(marks)
+            sound, void = ~void & table.ledger.live, void & table.ledger.live
+            if void.any() and sound.any():
+                ask_which(table, column, (int(sound.argmax()), int(void.argmax())), "")
 
 
 def ask_which(table: FileTable, column: Cells, rows: tuple[int, int], split_role: str) -> None:
@@ -83,6 +98,7 @@ def settle(table: FileTable) -> None:
     }
     for role, column in chosen.items():
         set_aside_errors(table, role, column)
+    _ask_about_void_rows(table)
     ask_about_rivals(table)
     table.origin.require_answered()
     _check_stated_columns(table)

@@ -164,6 +164,10 @@ class FileTable(TextTable):
         """Whether neither a header nor the settings have spoken for the role."""
         return role not in self.used and role not in self._stated
 
+    def is_unknown(self, column: Cells) -> bool:
+        """Whether its header suits none of the reader's roles."""
+        return all(role.rank(column.header) is None for role in self.roles)
+
     def sample(self, column: Cells) -> Cells:
         """Some hundreds of its live cells, spread evenly, without those that are missing."""
         rows = np.flatnonzero(self.ledger.live[:: (step := len(self) // _ROWS_SAMPLED + 1)])

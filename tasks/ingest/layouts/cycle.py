@@ -8,7 +8,7 @@ import pandas as pd
 from schemas.inputs import CYCLE
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers
-from tasks.ingest.headers import Role
+from tasks.ingest.headers import Role, squashed
 from tasks.ingest.layouts.cycle_periods import (
     DEFAULT_RATE,
     DEFAULTS,
@@ -110,6 +110,10 @@ def _default_rates(table: FileTable, issuers: Numbers) -> Numbers:
     column = (None if counted else table.find(DEFAULT_RATE)) or table.find(DEFAULTS)
     if column is None:
         raise table.lacks(DEFAULT_RATE.name)
+    if squashed(column.header) == "pd" and not table.stated(DEFAULT_RATE.name):
+        # A PD may be the forecast, and any other column of shares the outcome.
+        shares = table.holding(lambda x: re.search(r"%$|^0[.,]", x), table.unaccounted())
+        table.only(DEFAULT_RATE.name, [column, *filter(table.is_unknown, shares)])
     numbers = row_numbers(table, column, counts=DEFAULTS.name in table.used)
     has_unit = units.unit_in(column.header) or not np.isnan(numbers.sign_sizes).all()
     if DEFAULT_RATE.name in table.used or has_unit or (numbers.values % 1 > 0).any():

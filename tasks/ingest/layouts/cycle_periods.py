@@ -20,6 +20,7 @@ from tasks.ingest.values.periods import (
     require_periods,
     spacing_months,
 )
+from tasks.ingest.values.tenors import tenors_in
 
 LENGTH = Role("period_months", "periodmonths months")
 DEFAULT_RATE = Role(
@@ -68,6 +69,10 @@ def over_their_periods(
         return months, rates
     header = (table.used.get(DEFAULT_RATE.name) or table.used[DEFAULTS.name])[0]
     said = times_in_english(words(f"{header} {table.title}"))
+    if (spans := tenors_in(header)[0]) and min(spans) > 1:
+        raise table.origin.refusal(
+            f"{quoted(header)} covers more than a year. Give each period's own default rate."
+        )
     last = ends[ledger.live].max().astype("datetime64[M]")
     before = (last - ends.astype("datetime64[M]")).astype(np.int64)
     in_order = pd.Series(rates[ledger.live]).groupby(ends[ledger.live]).sum().to_numpy()

@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -39,7 +38,11 @@ _ROLES = (GRADE, HORIZON, RATE)
 _SPECULATIVE = AGENCY_NOTCHES[AGENCY_NOTCHES.index("B+") :]
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
 _CUMULATIVE = re.compile("[ck]umul|cum")
-_NOT_CUMULATIVE = re.compile(r"\b(margina\w+|conditional|forward|incremental|hazard|survival)\b")
+_NOT_CUMULATIVE = re.compile(
+    r"\b(margina\w+|conditional|forward|incremental|hazard|survival|annuali[sz]ed)\b"
+)
+_ANOTHER_MEASURE = re.compile(r"expected loss|loss rates?|per (1.?000|thousand)|(per |pro)mille")
+_LATER_SPAN = re.compile(r"(?i)^(years? )?[1-9]\d? ?[-–] ?\d\d? ?(y\w*)?$")
 _SHORTEST, _LONGEST = 0.001, 100
 
 # A column of rates, with the rating and the horizon of each of its rows.
@@ -48,7 +51,9 @@ Part = tuple[Cells, Cells, Numbers]
 
 def read_default_rates(table: FileTable) -> Reading:
     said = words(" ".join([table.title, *table.headers, *table.remarks, table.origin.stem]))
-    if (found := _NOT_CUMULATIVE.search(said)) and not _CUMULATIVE.search(said):
+    found = None if _CUMULATIVE.search(said) else _NOT_CUMULATIVE.search(said)
+    found = found or _ANOTHER_MEASURE.search(words(table.title))
+    if found := found or next(filter(None, map(_LATER_SPAN.search, table.headers)), None):
         raise table.origin.refusal(
             f"it says {quoted(found[0])}, so these are not cumulative default rates. Convert them."
         )
@@ -139,10 +144,8 @@ def _years_in(header: str) -> float:
 
 
 def _row_horizons(table: FileTable, column: Cells) -> Numbers:
-    if _quarters(table, said := english(column.header)):
+    if _quarters(table, english(column.header)):
         column = column.rewrite(lambda text: f"{3 * int(text)}M" if text.isdecimal() else text)
-    elif said != words(column.header):
-        column = replace(column, header=said)
     return read_tenors(table, column, _SHORTEST, _LONGEST)
 
 

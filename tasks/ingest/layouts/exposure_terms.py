@@ -1,15 +1,18 @@
 """What a file of exposures may say about each loan, besides its amount and its rating."""
 
+import math
 import re
 
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.languages import times_in_english
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
+from tasks.ingest.values.buckets import span_of
 from tasks.ingest.values.numbers import row_numbers
 from tasks.ingest.values.symbols import IN_DEFAULT, NO, YES
 
@@ -36,7 +39,7 @@ DAYS_LATE = Role(
     "days_past_due",
     "dayspastdue dpd dayslate daysoverdue daysinarrears arrearsdays daysdelinquent overduedays "
     "verzugstage",
-    like="^dpd|dpd$|^(?=.*days).*(pastdue|overdue|arrear|delinq)",
+    like="^dpd|dpd$|^(?=.*(days|months)).*(pastdue|overdue|arrear|delinq)",
     unlike="max|bucket|band|prev|prior",
 )
 STAGE = Role(
@@ -61,6 +64,7 @@ _RATE = units.Measure(
 _IMPAIRED = rf"^({IN_DEFAULT}|non ?performing|npl|npe|(credit )?impaired|non ?accrual)$"
 _NO_LOAN = r"(?i)^(written.off|charged.off|repaid|fully.paid|paid.off|closed|cancell?ed|sold)$"
 _MULTIPLE = r"(?i)^(thousands?|millions?|billions?|'?000s?|mio\.?|tsd\.?)$"
+_DAY = r"^\d+[-/.]\w+[-/.]\d\d"  # of default
 _MOST_LABELS = 20
 _OTHER_NUMBERS = re.compile(
     r"\b(pd|probability|ltv|dti|ccf|weight|share|ratio|utili[sz]ation|coverage|margin|spread|yield"
@@ -80,11 +84,36 @@ def loan_terms(table: FileTable) -> dict[str, object]:
     table.ledger.set_aside(np.isnan(stages) & ~stage.where(is_missing), "unknown stage", stage)
     return {
         "lgd": _lgd(table),
-        "interest_rate": _numbers(table, RATE, (-0.05, 1), "interest rate is out of range", _RATE),
-        "days_past_due": _numbers(table, DAYS_LATE, (0, 36_500), "days late are out of range"),
+        "interest_rate": _interest(table),
+        "days_past_due": _days_late(table),
         "amortisation": _amortisation(table).categorical(),
         "stage": np.where(_defaulted(table), 3, stages),
     }
+
+
+def _interest(table: FileTable) -> Numbers:
+    rates = _numbers(table, RATE, (-0.05, 1), "interest rate is out of range", _RATE)
+    said = times_in_english(words(" ".join(table.used.get(RATE.name, ()))))
+    if not re.search("monthly|per month", said):
+        return rates
+    table.origin.note("monthly_rate", "The interest rates are monthly, and were made yearly.")
+    return (1 + rates) ** 12 - 1
+
+
+def _days_late(table: FileTable) -> Numbers:
+    """A bucket stands at its least, and a month is 30 days."""
+    if (column := table.find(DAYS_LATE)) is None:
+        return np.full(len(table), np.nan)
+
+    def least(text: str) -> str:
+        if span := span_of(text):
+            return text if span[0] == span[1] else str(math.ceil(max(span[0], 0)))
+        return "0" if text.lower() == "current" else text
+
+    days = row_numbers(table, column.rewrite(least), counts=True).values
+    days = days * (30 if "month" in english(column.header) else 1)
+    table.ledger.set_aside((days < 0) | (days > 36_500), "days late are out of range", column)
+    return days
 
 
 def _lgd(table: FileTable) -> Numbers:
@@ -102,9 +131,9 @@ def ask_about_unnamed_terms(table: FileTable) -> None:
     unused = []
     for column in table.unaccounted():
         sample = table.sample(column)
-        if not len(sample) or any(role.rank(column.header) is not None for role in table.roles):
+        if not len(sample) or not table.is_unknown(column):
             continue
-        if len(column.distinct) <= _MOST_LABELS:
+        if len(column.distinct) <= _MOST_LABELS or sample.matching(_DAY).all():
             _ask_about_labels(table, column, flagged=DEFAULTED.name not in free)
         known = _OTHER_NUMBERS.search(words(column.header))
         if not known and (roles := [role for role in _roles_by_values(sample) if role in free]):
@@ -129,6 +158,8 @@ def _ask_about_labels(table: FileTable, column: Cells, *, flagged: bool) -> None
     """Under any header, a status may show loans that are in default, or no longer owed."""
     name, live = table.reference(column), table.ledger.live
     impaired = column.rewrite(english).matching(_IMPAIRED) & live
+    if "default" in english(column.header):
+        impaired |= column.matching(_DAY) & live
     if not flagged and impaired.any() and STAGE.name not in table.used:
         table.origin.ask(
             f"{impaired.sum():,} rows say {quoted(column[impaired.argmax()])}. Is that default?",
@@ -155,6 +186,8 @@ def _roles_by_values(sample: Cells) -> list[str]:
     if len(sample.distinct) > 1 and sample.matching(r"(?i)^((st|[ée]ta|fase)\pL* ?)?[123]$").all():
         numbered = len(sample) == len(sample.distinct) and not sample.matching(r"\pL").any()
         return [STAGE.name] * (not numbered)
+    if sample.matching(r"^(31 ?[-–] ?60|61 ?[-–] ?90|9[01] ?\+|> ?90)").any():
+        return [DAYS_LATE.name]
     late = sample.matching(r"^\d{1,4}$").all() and sample.equals("0").mean() >= 0.5
     return [DAYS_LATE.name] * bool(late and sample.matching(r"^([3-9]\d|[1-7]\d\d)$").any())
 
@@ -162,7 +195,7 @@ def _roles_by_values(sample: Cells) -> list[str]:
 def _defaulted(table: FileTable) -> Mask:
     flag = table.translated(table.text(DEFAULTED))
     said = flag.rewrite(english)
-    yes = flag.matching(YES) | said.matching(_IMPAIRED)
+    yes = flag.matching(YES) | said.matching(_IMPAIRED) | flag.matching(_DAY)
     worded = said.matching(_IMPAIRED).any()  # then it is a status, with other words for the rest
     no = flag.matching(NO) | flag.equals("") | (worded & flag.matching(r"^\pL{3}"))
     table.ledger.set_aside(~yes & ~no, "default flag is neither yes nor no", flag)
@@ -174,12 +207,11 @@ def _numbers(
     role: Role,
     limits: tuple[float, float],
     fault: str,
-    measure: units.Measure | None = None,
+    measure: units.Measure,
 ) -> Numbers:
     if (column := table.find(role)) is None:
         return np.full(len(table), np.nan)
-    numbers = row_numbers(table, column, counts=measure is None)
-    values = units.in_unit(table, [numbers], measure, main=False)[0] if measure else numbers.values
+    [values] = units.in_unit(table, [row_numbers(table, column)], measure, main=False)
     table.ledger.set_aside((values < limits[0]) | (values > limits[1]), fault, column)
     return values
 

@@ -21,7 +21,7 @@ from tasks.ingest.layouts.exposure_dates import (
     maturities,
     snapshot_dates,
 )
-from tasks.ingest.layouts.grades import ask_about_d
+from tasks.ingest.layouts.grades import ask_about_d, is_summary
 from tasks.ingest.layouts.reader import Reader
 from tasks.ingest.ledger import ROW
 from tasks.ingest.reading import Reading
@@ -57,10 +57,14 @@ def read_exposures(table: FileTable) -> Reading:
     ead, currency = read_amounts(table, amount)
     if table.find(CURRENT_RATING) is None and table.find(ISSUER) is None:
         raise table.lacks("rating", 'columns.issuer_id = "<its header>"')
+    if table.stated(CURRENT_RATING.name) is None:
+        of_agencies = [c for c in table.filled_candidates(CURRENT_RATING) if agency_in(c.header)]
+        if of_agencies and agency_in(table.used[CURRENT_RATING.name][0]):
+            table.only(CURRENT_RATING.name, of_agencies)
     issuers, portfolios = table.text(ISSUER), table.text(PORTFOLIO)
     rated, rating = table.text(CURRENT_RATING), _ratings(table, CURRENT_RATING)
     ids = table.text(EXPOSURE)
-    unnamed = issuers.equals("") & ids.equals("") & rated.equals("")
+    unnamed = issuers.equals("") & ids.equals("") & (rated.equals("") | rated.where(is_summary))
     set_aside_totals(table, ead, unnamed, unrated=rating.among(["", WITHDRAWN]))
     counted = ledger.live.copy()
     dates = snapshot_dates(table, table.find(EXPOSURE))

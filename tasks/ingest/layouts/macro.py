@@ -9,7 +9,7 @@ import pandas as pd
 
 from schemas.inputs import MACRO
 from tasks.ingest.accounting import Identity
-from tasks.ingest.grid import Cells, Mask, is_missing
+from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts import sideways
 from tasks.ingest.layouts.reader import Reader
@@ -25,6 +25,7 @@ from tasks.ingest.values.numbers import read_numbers
 from tasks.ingest.values.periods import (
     PERIOD,
     are_month_starts,
+    dated_columns,
     last_days,
     month_ends,
     part_of_year,
@@ -41,10 +42,11 @@ _HISTORY = re.compile(
     r"|reali[sz]\w+|r[eé][ea]l|ist)( data| values)?"
 )
 _PATH = re.compile(
-    r"\b(base ?(line|case)|basis\w*|adverse|severe|(up|down)side|(opt|pess)imist\w*|forecast"
+    r"\b(base ?(line|case)|basis(?! ?p)\w*|adverse|severe|(up|down)side|(opt|pess)imist\w*|forecast"
     r"|projection|prognose|(best|worst) case)\b"
 )
 _NO_VALUE = r"^(-99|-?999)9*([.,][09]+)?$"
+_ROW_NUMBER = re.compile(r"|Unnamed: \d+")
 _LONGEST_PATH = np.timedelta64(6 * 366, "D")
 
 
@@ -55,8 +57,8 @@ def read_macro(table: FileTable) -> Reading:
     periods = read_periods(table, column)
     dates = periods[0] if periods else _dates(table, column, on_path=~scenarios.equals(""))
     _ask_about_history(table, scenarios, dates)
-    if SCENARIO.name not in table.used and _is_named_as_a_path(table, dates[table.ledger.live]):
-        scenarios = Cells.constant(table.origin.stem, len(table))
+    if table.is_open(SCENARIO.name):
+        scenarios = Cells.constant(_name_as_a_path(table, dates[table.ledger.live]), len(table))
     rows = pd.DataFrame(
         {
             ROW: np.arange(len(table)),
@@ -77,6 +79,10 @@ def read_macro(table: FileTable) -> Reading:
         part = rows.assign(**labels, value=values)
         parts.append(part[table.ledger.live].dropna(subset="value"))
     records = pd.concat(parts, ignore_index=True).sort_values(ROW, kind="stable")
+    if periods:
+        records = _at_one_frequency(table, records, periods[1])
+    if "known_at" not in rows and records.duplicated(list(MACRO.key_names)).any():
+        _ask_about_vintages(table)
     if not periods and "end" not in squashed(column.header):
         records = _at_period_ends(table, records)
     layout = "long series" if SERIES.name in table.used else "wide series"
@@ -122,19 +128,18 @@ def _ask_about_history(table: FileTable, scenarios: Cells, dates: Dates) -> None
         )
 
 
-def _is_named_as_a_path(table: FileTable, dates: Dates) -> bool:
+def _name_as_a_path(table: FileTable, dates: Dates) -> str:
     """Read as observed, a few future years would lie unused beyond the as-of date."""
-    name = words(table.origin.stem)
-    short = len(dates) and np.ptp(dates) <= _LONGEST_PATH
-    named = _PATH.search(name) and not any(map(_HISTORY.fullmatch, name.split()))
-    if not (short and named) or table.stated(SCENARIO.name) is not None:
-        return False
+    said = words(f"{table.origin.stem} {table.title}")
+    named = _PATH.search(said) and not any(map(_HISTORY.fullmatch, said.split()))
+    if not (named and len(dates) and np.ptp(dates) <= _LONGEST_PATH):
+        return ""
     message = (
-        "Its name is a scenario's, so it was read as one path of that name. If its values were "
-        'observed, add columns.scenario = "" under [[sources]].'
+        "Its name or title is a scenario's, so it was read as one path, named as the file is. If "
+        'its values were observed, add columns.scenario = "" under [[sources]].'
     )
     table.origin.note("scenario", message)
-    return True
+    return table.origin.stem
 
 
 def _dates(table: FileTable, column: Cells, *, on_path: Mask) -> Dates:
@@ -165,7 +170,7 @@ def _series(table: FileTable, periods: Cells, dates: Dates) -> list[tuple[Cells,
     others = [
         column
         for column in table.stated(VALUE.name) or table.unaccounted()
-        if column.header and PERIOD.rank(column.header) is None
+        if not _ROW_NUMBER.fullmatch(column.header) and PERIOD.rank(column.header) is None
     ]
     numeric = [column for column in others if _is_numeric(table, column)]
     if not numeric:
@@ -187,8 +192,29 @@ def _scenario_in(header: str) -> dict[str, str]:
 
 
 def _is_numeric(table: FileTable, column: Cells) -> bool:
-    numbers = column.matching(r"^\PL*\d") & table.ledger.live
+    numbers = column.matching(r"^\PL*\d") & ~column.matching(r"\d[-/]\d+[-/]\d") & table.ledger.live
     return bool(2 * numbers.sum() >= (~column.where(is_missing) & table.ledger.live).sum())
+
+
+def _ask_about_vintages(table: FileTable) -> None:
+    for column in dated_columns(table, table.unaccounted())[: table.is_open(KNOWN_AT.name)]:
+        table.origin.ask(
+            "values are given again under other dates here. Is it the day each became known?",
+            place=column.place,
+            setting=choice("columns.known_at", [table.reference(column), '""']),
+        )
+
+
+def _at_one_frequency(table: FileTable, records: pd.DataFrame, months: Numbers) -> pd.DataFrame:
+    """A year's figure among a series' quarters would pass for that of its last quarter."""
+    lengths = pd.Series(months[records[ROW]], records.index)
+    if lengths.nunique() > 1:
+        shortest = lengths.groupby([records["series"], records["scenario"]]).transform("min")
+        longer = table.ledger.mask(records[ROW][lengths > shortest].to_numpy())
+        kept = table.ledger.mask(records[ROW][lengths == shortest].to_numpy())
+        table.ledger.set_aside(longer & ~kept, "a longer period than the series' others")
+        return records[lengths == shortest]
+    return records
 
 
 def _at_period_ends(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:

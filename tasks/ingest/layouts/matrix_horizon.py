@@ -57,7 +57,7 @@ _UNSAID = "since the file does not say"
 _COUNTED = re.compile(r"\w+ \w+ ([2-7]|10|15|20) (?!\d)\w+$|^([2-7]|10) (?!\d)\w")
 _NO_HORIZON = re.compile(
     r"\b(id|no|nr|code|version|model|segment|group|class|run|table|exhibit|figure|page|stages?"
-    r"|grades?|states?|buckets?|top|of|tier|quarter|month)\b"
+    r"|grades?|states?|buckets?|top|of|tier)\b"
 )
 _USUAL_STAYS = (0.72, 0.975)  # the median share that keeps an agency's letter for a year
 _LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is likelier a sample's

@@ -39,7 +39,7 @@ def square_cells(table: FileTable) -> MatrixCells:
     )
     if labels.matching(NUMBER)[ledger.live].all() and len(headers & set(labels.texts)) < 2:
         labels = _headers_as_labels(table)
-    if re.match(r"to.*from", squashed(labels.header)):
+    if re.match(r"(to|end|final).*(from|start|begin|initial)", squashed(labels.header)):
         raise table.origin.refusal("its starting ratings are across the top. Transpose it.")
     columns, size = _state_columns(table, labels)
     if not columns:

@@ -12,6 +12,7 @@ from tasks.ingest.layouts.rating_moves import PREVIOUS, PREVIOUS_DATE
 from tasks.ingest.misshapen import filled_down
 from tasks.ingest.origin import listed
 from tasks.ingest.roles import DATE, RATING
+from tasks.ingest.series_judge import is_remark
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates
 from tasks.ingest.values.periods import PERIOD, dated_columns, is_dated
@@ -49,7 +50,7 @@ STATE = Role(
 )
 COMPUSTAT = {"splticrm", "spdomesticlongtermissuercreditrating"}
 _COUNTRY = Role(ISSUER.name, "country countryname")
-_ROWS_JUDGED = 400
+_ROWS_JUDGED, _MOST_KINDS = 400, 12
 
 
 def require_main_columns(table: FileTable) -> None:
@@ -116,7 +117,11 @@ def _make_a_history(table: FileTable, columns: list[list[Cells]]) -> bool:
         return False
     named = bool(table.candidates(ISSUER))
     names = issuers.texts[:20]
-    if not named and (shows_agency_scale(names) or any(map(is_agency, names))):
+    # A few labels that take turns, each on days of its own, may describe a single issuer's rows.
+    together = np.count_nonzero(np.diff(issuers.codes)) < len(issuers.distinct)
+    apart = together or len(names) > _MOST_KINDS or 2 * len(dates.distinct) <= len(table)
+    other = is_remark(issuers) or shows_agency_scale(names) or any(map(is_agency, names))
+    if not named and (other or not apart):
         return False
     # A column of text with more labels could be the issuer, and the chosen one its sector.
     finer = [c for c in table.columns if len(c.distinct) > len(issuers.distinct)]
@@ -226,7 +231,7 @@ def ask_about_stamps(table: FileTable, issuers: Cells, dates: Dates) -> None:
     """A history does not happen in a day: that date is the export's, and another the ratings'."""
     if table.stated(DATE.name) is not None or len(dates) < 2 or (dates != dates[0]).any():
         return
-    for column in dated_columns(table, table.columns):
+    for column in dated_columns(table, table.unaccounted()):
         if not issuers.determines(column) and PREVIOUS_DATE.rank(column.header) is None:
             table.only(DATE.name, [*table.candidates(PERIOD)[:1], column])
 

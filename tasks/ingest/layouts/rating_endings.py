@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from migratrix.scales import DEFAULT
 from tasks.ingest.grid import Cells, is_missing
-from tasks.ingest.headers import squashed
+from tasks.ingest.headers import english, squashed
 from tasks.ingest.layouts.loan_tapes import EXIT
 from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import quoted
@@ -14,21 +15,18 @@ from tasks.ingest.questions import choice
 from tasks.ingest.roles import DATE
 from tasks.ingest.series_judge import describes_moves, is_remark
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import could_be_date
-from tasks.ingest.values.symbols import EXITS
+from tasks.ingest.values.periods import is_dated
+from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, YES
 
 _MOST_CODES = 12
 _NO_CODE = r"^(\S+ ){3}|\d{4}|\d[.,/:]\d|^(A+|BB+|CC+)[+-]?$"  # prose, dates, amounts, ratings
+_FAILED = r"bankrupt(cy)?|insolven\w+|konkurs|faillite|quiebra|(charged|written) off"
 _ROWS_JUDGED = 50_000
 
 
 def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> None:
     """A default that stands only in such a column would be lost."""
-    columns = [
-        column
-        for column in table.unaccounted()
-        if len(column.distinct) > 1 and all(r.rank(column.header) is None for r in table.roles)
-    ]
+    columns = [c for c in table.unaccounted() if len(c.distinct) > 1 and table.is_unknown(c)]
     if not columns:
         return
     sample = timeline.sample(_ROWS_JUDGED)
@@ -44,7 +42,7 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
             and len(column.distinct) <= _MOST_CODES
             and (row := _ending_code(column, ratings, sample))
         ):
-            finding, setting = "stand only on an issuer's last rows", f"columns.exit = {name}"
+            finding, setting = "stand on an issuer's last rows", f"columns.exit = {name}"
             coded = False
         else:
             continue
@@ -60,6 +58,12 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
 
 def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:
     """A last row with a code that no series starts in or leaves, where that is hardly chance."""
+    named = column.rewrite(english).matching(f"^({IN_DEFAULT}|{_FAILED})$")
+    if re.search(_FAILED, english(column.header)):
+        named |= column.matching(YES)
+    named &= timeline.is_last
+    if 2 * (unshown := named & ~ratings.equals(DEFAULT)).sum() > named.sum():
+        return [int(unshown.argmax())]  # on whichever rows, it says so itself
     usual = np.bincount(column.codes[timeline.is_first], minlength=1).argmax()
     final = endings(*map(column.take, timeline.steps))
     codes = column.among([text for text in final if not is_missing(text)]) & (column.codes != usual)
@@ -95,7 +99,7 @@ def _ending_date(table: FileTable, column: Cells, ratings: Cells, timeline: Time
     texts = [text for text in given.texts[:50] if not is_missing(text)]
     if not texts or re.search(f"{DATE.unlike}|review", squashed(column.header)):
         return []
-    if not all(could_be_date(text, table.origin) for text in texts):
+    if not all(is_dated(text, table.origin) for text in texts):
         return []
     years = given.map(lambda text: (re.findall(r"(?:19|20)\d\d", text) or [np.nan])[0], float)
     dated = ~np.isnan(years)

@@ -123,7 +123,7 @@ def with_dated_endings(table: FileTable, records: pd.DataFrame, timeline: Timeli
     ):
         if (column := table.find(role)) is None:
             continue
-        dates = read_dates(table, column.rewrite(lambda x: "" if _NEVER.fullmatch(x) else x))
+        dates = read_dates(table, column.rewrite(_as_a_day))
         dated = table.ledger.live & ~np.isnat(dates)
         if role is END_DATE:
             rated = dated & ~records["rating"].isin(EXITS).to_numpy()
@@ -135,6 +135,10 @@ def with_dated_endings(table: FileTable, records: pd.DataFrame, timeline: Timeli
         parts.append(ended.assign(date=ended.pop("ended"), rating=state, panel=""))
         table.origin.note(f"{role.name}s", f"{what} added from {column.place}: {len(ended):,}.")
     return pd.concat(parts, ignore_index=True) if len(parts) > 1 else records
+
+
+def _as_a_day(text: str) -> str:
+    return "" if _NEVER.fullmatch(text) else re.sub(r"^((19|20)\d\d)(\.0)?$", r"\1-12-31", text)
 
 
 def _lapsed(table: FileTable, column: Cells, ends: Dates, timeline: Timeline) -> Mask:

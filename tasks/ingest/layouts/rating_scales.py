@@ -9,11 +9,13 @@ import numpy as np
 
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, is_missing
+from tasks.ingest.headers import words
 from tasks.ingest.layouts.grades import ask_about_d
 from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import listed
 from tasks.ingest.questions import toml_text
 from tasks.ingest.table import FileTable
+from tasks.ingest.values.buckets import span_of
 from tasks.ingest.values.scales import (
     in_natural_order,
     is_grade_shaped,
@@ -137,6 +139,10 @@ class Scales:
 
     def _check_own(self, agency: str, used: Counter[str], odd: list[str]) -> None:
         origin = self._table.origin
+        in_days = any((span_of(grade) or (0, 0))[0] >= 30 for grade in origin.symbols.scale)
+        if in_days and "months" in words(self._column.header).split():
+            problem = "it counts months, but ratings.scale is in days. Give the scale in months."
+            origin.ask(problem, place=self._column.place)
         if odd and shows_agency_scale(odd) and agency == INTERNAL:
             origin.ask(
                 f"ratings such as {listed(odd, 6)} are not in ratings.scale. Add them there, "

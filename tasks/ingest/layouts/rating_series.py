@@ -33,6 +33,7 @@ _OF_AN_ISSUE = r"\b(instrumento?|program(me|a|m)?|bond|note|mtn|debt|tranche|[eÃ
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _MOST_KINDS = 12
 _ROWS_JUDGED = 20_000
+_ORDERING = {"known_at", "previous_rating"}  # the roles that put one day's ratings in order
 _TERMS = {"L": "long-term", "S": "short-term"}
 # Among an issuer's series that start on one day, the first to match is kept.
 _PREFERENCE = (
@@ -147,27 +148,38 @@ def _preference(series: str) -> int:
     return next(i for i, pattern in enumerate(_PREFERENCE) if re.search(pattern, words(series)))
 
 
-def ask_about_flips(table: FileTable, issuers: Cells, ratings: Cells, timeline: Timeline) -> None:
-    """Where most runs of four rows go x, y, x, y, two series are taking turns."""
+def ask_about_two_series(
+    table: FileTable, issuers: Cells, symbols: Cells, ratings: Cells, timeline: Timeline
+) -> None:
+    """With no column to show it, the ratings themselves may be of two series that take turns."""
     live = [state for state in ratings.texts if state and state not in EXITS]
     if table.origin.questions or table.stated(SERIES.name) is not None or len(live) < 2:
-        return
-    if len(live) == len(table.origin.symbols.scale) == 2:  # there is nowhere else to go
         return
     order = timeline.sample(_ROWS_JUDGED).order
     order = order[ratings.take(order).among(live)]
     series, states = timeline.series[order], ratings.codes[order]
-    runs = series[3:] == series[:-3]
-    returns = states[2:] == states[:-2]
-    flips = runs & returns[1:] & returns[:-1] & (states[1:] != states[:-1])[2:]
-    if flips.sum() >= 2 and flips.sum() - runs.sum() / 4 > max(runs.sum() / 3, np.sqrt(runs.sum())):
-        first, second = order[flips.argmax() :][:2]
-        table.origin.ask(
-            f"issuers flip between two ratings, as {quoted(issuers[first])} does between "
-            f"{ratings[first]} and {ratings[second]} from line {table.ledger.lines[first]}. That "
-            "looks like two agencies or kinds of rating. Name a column that tells them apart.",
-            setting=f'columns.{SERIES.name} = "<its header>"  # or "" if the moves are real',
-        )
+    steps, runs = series[1:] == series[:-1], series[3:] == series[:-3]
+    moves, returns = states[1:] != states[:-1], states[2:] == states[:-2]
+    flips = runs & returns[1:] & returns[:-1] & moves[2:]
+    clashes = steps & moves & (np.diff(timeline.dates[order]) == np.timedelta64(0))
+    moodys = symbols.take(order).matching(r"^(Aa|Baa?|Caa|[AB])[123]")
+    respelt = steps & (moodys[1:] != moodys[:-1]) & symbols.take(order).matching(r"BBB|[+-]$").any()
+    chance = runs.sum() / 4 + max(runs.sum() / 3, np.sqrt(runs.sum()))
+    if flips.sum() > max(chance, 1) and not len(live) == len(table.origin.symbols.scale) == 2:
+        finding, found = "flip between two ratings", flips  # x, y, x, y in most runs of four rows
+    elif clashes.sum() > max(steps.sum() / 3, 2) and not {*table.used} & _ORDERING:
+        finding, found = "have two ratings on one day", clashes
+    elif (respelt[1:] & respelt[:-1]).sum() > max(steps.sum() / 10, 2):
+        finding, found = "go back and forth between Moody's symbols and S&P's", respelt
+    else:
+        return
+    first, second = order[found.argmax() :][:2]
+    table.origin.ask(
+        f"issuers {finding}, as {quoted(issuers[first])} does with {symbols[first]} and "
+        f"{symbols[second]} from line {table.ledger.lines[first]}. That looks like two agencies or "
+        "kinds of rating. Name a column that tells them apart.",
+        setting=f'columns.{SERIES.name} = "<its header>"  # or "" if the moves are real',
+    )
 
 
 def ask_about_short_terms(table: FileTable, symbols: Cells) -> None:

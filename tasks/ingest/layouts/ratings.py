@@ -117,7 +117,7 @@ def read_ratings(table: FileTable) -> Reading:
     ask_about_endings(table, ratings, timeline)
     rating_columns.excuse_numbered_copies(table, symbols)
     table.judge(records[timeline.where_varying(table.unaccounted(), _ROWS_JUDGED)], _IDENTITY)
-    rating_series.ask_about_flips(table, issuers, ratings, timeline)
+    rating_series.ask_about_two_series(table, issuers, symbols, ratings, timeline)
     layout = "rating panel" if in_panel.any() else "rating actions"
     if moves:
         rows = pd.concat([moves.openings(records), rows], ignore_index=True)

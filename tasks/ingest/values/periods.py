@@ -63,9 +63,14 @@ def is_period(text: str) -> bool:
 def period_column(table: FileTable) -> Cells | None:
     """The column of dates or periods. A year is joined with any quarter, month or day."""
     column = table.find(DATE) or table.find(PERIOD)
-    if column is None or squashed(english(column.header)) not in ("year", "fyear"):
-        return column
     beside = {squashed(english(other.header)): other for other in table.columns}
+    year = beside.get("year") or beside.get("fyear")
+    if column is None or year is None:
+        return column
+    if column is not year:  # a "period" may be only the year's part, such as M01
+        parts = len(column.distinct) < 20 and column.matching(r"^[MQH]\d\d?$").any()
+        table.used[DATE.name] += [year.header] * bool(parts)
+        return year.join(column, " ") if parts else column
     table.used[DATE.name] += [
         beside[x].header for x in ("quarter", "qtr", "month", "day") if x in beside
     ]
@@ -100,8 +105,7 @@ def require_periods(table: FileTable) -> Cells:
 def _ask_about_parts_of_years(table: FileTable, years: Cells) -> None:
     for column in table.unaccounted():
         unit = _PARTS.get(frozenset(column.texts))
-        known = any(role.rank(column.header) is not None for role in table.roles)
-        if unit and not known and not years.determines(column):
+        if unit and table.is_unknown(column) and not years.determines(column):
             name = table.reference(column)
             table.origin.ask(
                 f"it may number each year's {unit}s. If not, choose its rows with where.",

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tasks.ingest.grid import Cells, Numbers
-from tasks.ingest.headers import squashed, words
+from tasks.ingest.headers import english, squashed, words
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import either, toml_text
 from tasks.ingest.roles import TENOR
@@ -150,7 +150,7 @@ def _is_unit(text: str) -> bool:
 def bare_per_year(table: FileTable, numbers: Numbers, header: str, place: str) -> float:
     """How many of these bare numbers make a year: as the settings or header say, else one."""
     named = re.search(
-        r"\b(y(?:ea)?r|month|mth|mo|week|day)s?\b|(year|month|day)s|(?<= )[ymwd]$", words(header)
+        r"\b(y(?:ea)?r|month|mth|mo|week|day)s?\b|(year|month|day)s|(?<= )[ymwd]$", english(header)
     )
     if unit := stated_unit(table, "tenor", main=False) or (named and named[0]):
         business = unit[0] == "d" and re.search("business|trading|[uú]teis", words(header))

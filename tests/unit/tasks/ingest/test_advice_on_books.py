@@ -36,7 +36,7 @@ RATINGS = [
         [("x", "A"), ("y", "BB")], '"Tunnus"', columns="issuer_id rating",
     ),
     ratings(
-        "only on an issuer's last",
+        "on an issuer's last",
         [f"{H},Syy", f"1,{D1},B,", f"1,{D2},B,konkurssi", f"2,{D1},BB,", f"2,{D3},BB,"],
         ["B", "D", "BB", "BB"], '"default"',
     ),
@@ -160,6 +160,11 @@ MATRICES = [
 
 SERIES = [
     series(
+        "each became known", "macro",
+        ["date,Vintage,gdp", "2019-12-31,2020-02-15,1.1", "2019-12-31,2020-05-15,1.3"],
+        "known_at value", [("2020-02-15", 1.1), ("2020-05-15", 1.3)],
+    ),
+    series(
         "too low for so many years", "default_rates",
         ["rating,1,2", "BB,0.06%,0.1%", "B,0.3%,0.6%"], "horizon_years", [1 / 12, 1 / 6] * 2,
         '"months"',
@@ -168,12 +173,6 @@ SERIES = [
         "Which way round", "cycle",
         ["year,default rate,ratio", *(f"200{n},{n}%,{1 / n}" for n in (1, 2, 4, 5, 8))],
         "downgrade_upgrade_ratio", [1, 2, 4, 5, 8],
-    ),
-    series(
-        "each year's quarters", "macro",
-        ["year,Neljännes,gdp", *(f"2019,{n},0.{n}" for n in range(1, 5))], "date value",
-        [("2019-03-31", 0.1), ("2019-06-30", 0.2), ("2019-09-30", 0.3), ("2019-12-31", 0.4)],
-        '"quarter"',
     ),
     series(
         "Is that default", "exposures", ["rating,ead,Tila", "A,5,Current", "B,7,Non-performing"],

@@ -103,6 +103,12 @@ ANY_TABLE = [
         "do not fit the tenors", table("name,tenor,maturity date,spread", "A,5Y,2025-06-20,80"),
         [par(80, years=2)],
     ),
+    Case(
+        "each year's quarters", "macro",
+        "year,Neljännes,gdp\n" + "".join(f"2019,{n},0.{n}\n" for n in range(1, 5)), "date value",
+        [("2019-03-31", 0.1), ("2019-06-30", 0.2), ("2019-09-30", 0.3), ("2019-12-31", 0.4)],
+        ('"quarter"',),
+    ),
 ]  # fmt: skip
 
 QUOTES = [

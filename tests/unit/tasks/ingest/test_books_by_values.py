@@ -74,6 +74,10 @@ HARMLESS = {
 }
 
 
+def three_issuers(*rows):
+    return "id,date,rating\n" + "".join(f"{issuer},{row}\n" for issuer in "xyz" for row in rows)
+
+
 def rows_of(kind, frame):
     return read(kind, frame.to_csv(index=False)).rows.drop(columns="source_line")
 
@@ -191,6 +195,15 @@ def test_headings_between_rows_are_a_column():
             "macro", "Year,GDP baseline,GDP (adverse)\n2027,1,-3\n", "series scenario value",
             [("GDP", "baseline", 1), ("GDP", "adverse", -3)],
         ),
+        ("macro", "series,Year,Period,value\nu,2019,M02,3.8\n", "date", ["2019-02-28"]),
+        ("macro", "Period,gdp\n2019,1.1\n2019Q1,0.2\n2019Q2,0.3\n", "value", [0.2, 0.3]),
+        ("macro", "Adverse scenario\nYear,gdp\n2027,-3\n2028,-1\n", "scenario", ["file"] * 2),
+        ("exposures", "rating,ead,dpd\nA,5,Current\nB,7,31-60\n", "days_past_due", [0, 31]),
+        ("exposures", "rating,ead,months in arrears\nB,7,4\n", "days_past_due", [120]),
+        (
+            "exposures", "rating,ead,monthly interest rate\nB,7,1%\n", "interest_rate",
+            [pytest.approx(0.12682503)],
+        ),
         ("macro", "Year,jobless\n2018,-999\n2019,3.4\n", "value", [3.4]),
         ("exposures", "rating,ead,Recovery\nA,5,40%\nB,7,25%\n", "lgd", [0.6, 0.75]),
         (
@@ -208,6 +221,18 @@ def test_values_show_the_right_reading(kind, text, columns, expected):
     [
         ("ratings", "id,date,rating,Alku\na,2024-01-31,A,2018-03-01\na,2024-01-31,B,2020-03-01\n",
          "could be the date"),
+        ("ratings", "Pvm,Luokitus,Syy\n2019-03-14,BBB,x\n2020-03-19,BB,y\n2021-03-19,BB,x\n",
+         "recognised as the issuer_id"),
+        ("ratings", "id,date,rating,Tila\na,2019-03-14,A,Approved\nb,2019-03-14,B,Rejected\n",
+         "it tells apart"),
+        ("ratings", "id,date,rating,Bankrupt\na,2019-03-14,A,0\nb,2019-03-14,B,1\n", "exits"),
+        ("ratings", three_issuers("2019-03-14,A", "2019-03-14,BBB"), "two ratings on one day"),
+        ("ratings", three_issuers("2019-03-14,BBB", "2019-06-17,Ba1", "2020-03-19,BB"), "Moody's"),
+        ("default_rates", "rating,0-1Y,1-2Y\nB,3%,4%\n", "not cumulative"),
+        ("cycle", "year,3-year default rate\n2001,3%\n2002,2%\n", "more than a year"),
+        ("cycle", "year,PD,Toteuma\n2001,2%,3.7%\n2002,2%,1%\n", "could be the default_rate"),
+        ("exposures", "S&P,Moody's,ead\nA,A3,1\nB,Caa1,2\n", "could be the rating"),
+        ("exposures", "rating,ead,Default date\nA,1,\nB,2,2023-04-17\n", "Is that default"),
         ("matrices", "from,A,BB,D\nA,-,16,1\nBB,5,-,8\n", "only the moves"),
         ("matrices", "from,A,BB,B,D\nA,90,98,99,100\nBB,5,90,98,100\nB,1,10,94,100\n", "running"),
         ("matrices", "from,x,y,p,q\nx,80,10,1,9\ny,10,70,12,8\np,0,0,100,0\nq,0,0,0,100\n",
