@@ -13,6 +13,7 @@ from migratrix.errors import ModelError
 from migratrix.matrices import TransitionMatrix
 from schemas.settings.backtest import BacktestSettings
 from schemas.terms import span
+from tasks.stages.embedding.notes import far_methods
 
 FEWEST_DEFAULTS = 5  # in all grades together, for any method but most_prudent
 FEWEST_FOR_LONG_END = 30  # defaults, before those counted at each age may bend the curves
@@ -80,8 +81,8 @@ def warned_against(diagnostics: pd.DataFrame, segment: str) -> set[str]:
             continue
         if name == "coarse_dates":
             methods |= {"hazard", "aalen_johansen"}
-        elif name == "far_embeddings":  # one warning names them all, as "jlt by 12.3"
-            methods |= {words.split()[-1] for words in message.split(" by ")[1:-1]}
+        elif name == "far_embeddings":
+            methods |= far_methods(message)
         elif name:
             methods.add(method)
     return methods - {"cohort", "supplied"}

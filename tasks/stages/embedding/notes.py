@@ -1,5 +1,6 @@
 """What the diagnostics say about the embeddings of an observed matrix."""
 
+import re
 from collections.abc import Mapping
 
 from migratrix.embedding import (
@@ -61,6 +62,11 @@ def note_distances(
             "not use those methods, or merge that grade with a neighbour."
         )
         output.note(key.segment, key.check("far_embeddings"), "warning", message, max(far.values()))
+
+
+def far_methods(message: str) -> set[str]:
+    """Those that the warning above names. The recommendation passes them over."""
+    return set(re.findall(r"(\w+) by \d", message))
 
 
 def note_empty_grades(output: StageOutput, observed: Observed) -> None:

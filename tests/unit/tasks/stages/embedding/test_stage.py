@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from migratrix import TransitionMatrix
 from tasks.migration_rows import wide
+from tasks.stages.backtest.choice import warned_against
 from tests.observed_frames import run_on, statuses
 from tests.plain_tdst import MARTIN, numbered
 from tests.support import reference
@@ -19,6 +20,8 @@ def test_a_matrix_with_no_logarithm_fails_visibly_and_alone():
     bad, good = statuses(tables, "bad"), statuses(tables, "good")
     assert [bad[f"{method}.fit"] for method in METHODS[:5]] == ["warning", *["failed"] * 3, "ok"]
     assert bad["supplied.far_embeddings"] == "warning"
+    # No generator swaps two grades 70% of the time, so the recommendation must pass jlt over.
+    assert {"jlt"} <= warned_against(tables["diagnostics"], "bad") <= set(METHODS)
     assert not {"warning", "failed"} & set(good.values())
     assert good["max_likelihood.fit"] == good["supplied.embeddability_p_value"] == "skipped"
     curves = tables["pd_curves"].query("method == 'weighted'")
