@@ -119,8 +119,8 @@ def _texts(column: Cells, rows: Positions) -> list[str]:
 
 
 def _has_other_role(table: FileTable, column: Cells) -> bool:
-    """By its very name, and not just by a word in it."""
-    return any(
+    """By its very name, and not just by a word in it. A stale price's own date is a rival."""
+    return squashed(column.header) not in ("quotedate", "pricedate", "pricingdate") and any(
         (rank := role.rank(column.header)) is not None
         and (role.name not in _RIVALLED or rank < len(role.names.split()))
         for role in table.roles

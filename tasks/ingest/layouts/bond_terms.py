@@ -21,6 +21,7 @@ _REASONS = {
         r"sub|junior|jr|hybrid|tier [12]|coco",
     ),
     "bond is not repaid at once": (r"perp call|sink(ing fund|able)", r"perp(etual)?|amorti[sz]\w*"),
+    "bond has defaulted": (r"defaulted", r"in default"),
     "bond is convertible": (r"convertible|wandelanleihe", r"conv|exchangeable"),
 }
 _FILLERS = (
@@ -50,6 +51,9 @@ def set_aside_other_kinds(table: FileTable) -> None:
             table.ledger.set_aside(floats, "coupon is not fixed", column, faulty=False)
         if _OF_OTHER_THINGS.search(header) or not column.matching(r"\pL|^1(\.0)?$").any():
             continue
+        if column.matching("(?i)^bonds?$").any():
+            others = column.matching("(?i)^(cds|swap|futures?|equity|cash)$")
+            table.ledger.set_aside(others, "not a bond", column, faulty=False)
         for reason, vocabulary in _REASONS.items():
             rows = _saying(column, *vocabulary)
             if len(column.distinct) < 4 and re.search(vocabulary[0], _DENIED.sub("", header)):

@@ -54,6 +54,7 @@ FREQUENCY = Role(
 DIRTY_PRICE = Role("dirty_price", "dirtyprice pricedirty fullprice dirty")
 ACCRUED = Role("accrued", "accrued accruedinterest ai intacc")
 _DIRTY = r"\bdirty\b|\b(incl\w*|with|plus) accrued|\binkl\w* st[uü]ckzins"
+_IN_32NDS = r"^(\d{2,3})-([012]\d|3[01])(\+?)$"
 _LOWEST_USUAL_PRICE = 20  # a list that is mostly below it holds yields or coupons
 
 
@@ -133,7 +134,7 @@ def _prices(table: FileTable, flows: checks.Flows, spreads: Numbers) -> tuple[Nu
         column = value_or_mid(table, CLEAN_PRICE) or checks.unnamed_price(table, flows, spreads)
     if column is None:
         return np.full(len(table), np.nan), accrued
-    prices, stated = row_numbers(table, column).values, table.stated(CLEAN_PRICE.name)
+    prices, stated = row_numbers(table, _in_decimals(column)).values, table.stated(CLEAN_PRICE.name)
     given = prices[table.ledger.live & (prices > 0)]
     if len(given) and not (2 if stated else _LOWEST_USUAL_PRICE) < np.median(given) < 300:
         raise table.origin.refusal(
@@ -144,11 +145,25 @@ def _prices(table: FileTable, flows: checks.Flows, spreads: Numbers) -> tuple[Nu
     dirty = np.full(len(table), DIRTY_PRICE.name in table.used)
     if not (stated or dirty.any() or "clean" in squashed(column.header)):
         dirty = _said_to_be_dirty(table, column)
-    if dirty.any() and interest is None:
-        raise table.lacks(ACCRUED.name, "give clean prices")
+    if interest is None and dirty.any() and dirty[table.ledger.live].all():
+        raise table.lacks(ACCRUED.name, "give clean prices, as these are dirty")
+    unusable = dirty & np.isnan(accrued) & np.isnan(spreads) & ~np.isnan(prices)
+    table.ledger.set_aside(unusable, "dirty price with no accrued interest", column)
     prices = np.where(dirty, prices - accrued, prices)
     table.ledger.set_aside((prices <= 0) | (prices > 1000), "value is out of range", column)
     return prices, accrued
+
+
+def _in_decimals(prices: Cells) -> Cells:
+    """American prices count 32nds: 98-16+ is 98 and 16.5 of them."""
+
+    def decimal(found: re.Match[str]) -> str:
+        sixty_fourths = 64 * int(found[1]) + 2 * int(found[2]) + bool(found[3])
+        return f"{sixty_fourths * 15_625}e-6"  # which reads the same with either decimal mark
+
+    if not prices.matching(_IN_32NDS).any():
+        return prices
+    return prices.rewrite(lambda text: re.sub(_IN_32NDS, decimal, text))
 
 
 def _said_to_be_dirty(table: FileTable, prices: Cells) -> Mask:

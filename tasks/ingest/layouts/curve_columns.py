@@ -21,6 +21,8 @@ from tasks.ingest.values.tenors import (
     holds_dates,
 )
 
+START = Role("start", "spotdate startdate start forwardstart fwdstart")
+_SPOT_YEARS = 7 / 365
 _BARE_NUMBER = re.compile(r"(\d{0,3}[.,])?\d{1,3}")  # four digits are a year
 _YEAR = re.compile(r"(?<!\d)(?:19|2[01])\d\d")
 _ROLL_YEARS = 0.6  # a standard contract may end this long after its tenor
@@ -71,6 +73,15 @@ def require_fit_with_maturities(table: FileTable, years: Numbers, dates: Dates) 
                 place=column.place,
                 setting=f"columns.tenor = {name}",
             )
+
+
+def set_aside_later_starts(table: FileTable) -> None:
+    """Five years from five years hence is not the five-year point."""
+    for column in table.candidates(START):
+        later = column.where(lambda text: cell_tenor(text)[0] > _SPOT_YEARS)
+        table.ledger.set_aside(later, "starts later", column, faulty=False)
+        if later.any():
+            table.excuse(column, "but to find forward starts")
 
 
 def ask_which_family(

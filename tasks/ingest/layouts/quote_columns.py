@@ -201,7 +201,9 @@ def _titled_type(table: FileTable, *, headed: bool) -> str | None:
     named = [kind for kind, pattern in _TITLES.items() if re.search(pattern, table.wording)]
     named = [kind for kind in named if not (headed and kind == "upfront")]
     other = _OTHER_FIGURES.search(english(table.title))
-    if other and not (headed or named or re.search("spread|quote", table.wording)):
+    if named or re.search("spread|quote", table.wording):  # they may stand beside the others
+        other = re.search(r"\b(changes?|moves?) (in|of)\b|spread changes", english(table.title))
+    if other and not headed:
         table.origin.ask(
             f"its title speaks of {quoted(other[0])}, so these may not be quotes.",
             setting='quote_type = "<par, if they are spreads>"',

@@ -17,6 +17,7 @@ from tasks.ingest.layouts.curve_columns import (
     find_dates_by_value,
     name_bare_tenors,
     require_fit_with_maturities,
+    set_aside_later_starts,
     tenor_column,
 )
 from tasks.ingest.layouts.curves_sideways import turn_quotes
@@ -84,6 +85,8 @@ def read_quotes(table: FileTable) -> Reading:
     turn_quotes(table, SPREAD, _DESCRIBING)
     name_bare_tenors(table, SPREAD)
     find_dates_by_value(table)
+    set_aside_later_starts(table)
+    _set_aside_tranches(table)
     long = _is_long(table)
     columns = quote_columns(table, long=long)
     dates, known = observation_dates(table), known_at(table)
@@ -120,6 +123,16 @@ def read_quotes(table: FileTable) -> Reading:
     if long:  # or each row is a whole curve
         table.judge(records, Identity(["curve_id", "date"], "tenor_years", value, unbroken=True))
     return table.close(records, QUOTES, layout, QUOTES.key_names)
+
+
+def _set_aside_tranches(table: FileTable) -> None:
+    """A slice of an index's losses is no name's curve, unless it runs from 0 to 100%."""
+    for column in table.unaccounted():
+        if re.match("(at|de)tach|tranche", squashed(column.header)):
+            whole = column.matching(r"^(0|1|100|0 ?- ?100)([.,]0*)? ?%?$")
+            sliced = column.matching(r"^\d[-\d.,% ]*$") & ~whole
+            table.ledger.set_aside(sliced, "tranche of an index", column, faulty=False)
+            table.excuse(column, "but to find tranches")
 
 
 def _is_long(table: FileTable) -> bool:

@@ -10,6 +10,7 @@ from migratrix.cds.calendars import CALENDARS
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.layouts.curve_columns import START
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.roles import MATURITY
 from tasks.ingest.table import FileTable
@@ -20,7 +21,6 @@ from tasks.ingest.values.tenors import holds_dates
 CURVE_TYPE = Role(
     "curve_type", "curvetype kind ratetype instrumenttype insttype instrument product type"
 )
-START = Role("start", "spotdate startdate start forwardstart fwdstart")
 DAY_COUNT = Role(
     "day_count", "daycountconvention fixeddaycountconvention fixeddaycount daycount dcc basis"
 )

@@ -13,8 +13,9 @@ from tasks.ingest.layouts.curve_columns import (
     ask_which_family,
     one_for_each_tenor,
     require_fit_with_maturities,
+    set_aside_later_starts,
 )
-from tasks.ingest.layouts.rate_kinds import START, kind_in
+from tasks.ingest.layouts.rate_kinds import kind_in
 from tasks.ingest.roles import DATE, MATURITY, TENOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currency_in
@@ -32,7 +33,6 @@ from tasks.ingest.values.tenors import (
     header_tenor,
     holds_dates,
     tenor_years,
-    tenors_in,
 )
 
 RATE = Role(
@@ -46,7 +46,6 @@ RATE = Role(
     unlike="forward|type|date|bid|ask|offer|dv01|duration|spread|change|chg",
 )
 LONGEST = 200
-_SPOT_YEARS = 7 / 365
 _NUMBERED = re.compile(r"(\D+) (\d{1,3})")
 _PAPER = re.compile("t?(bill|note|bond)s?")
 _YEAR = np.timedelta64(365, "D")
@@ -123,9 +122,7 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
         readable = (years >= 0) & (years <= LONGEST)
         dates = _one_curves_date(table, np.where(readable, years, np.nan))
         table.ledger.set_aside(tenor.matching("(?i)^[ts]/?n$"), "starts later", tenor, faulty=False)
-        for starts in table.candidates(START):
-            later = starts.where(lambda text: max(tenors_in(text)[0], default=0) > _SPOT_YEARS)
-            table.ledger.set_aside(later, "starts later", starts, faulty=False)
+        set_aside_later_starts(table)
         table.ledger.set_aside(~readable, "unreadable tenor", tenor)
         require_fit_with_maturities(table, years, dates)
         return dates, years

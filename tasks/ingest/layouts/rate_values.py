@@ -7,6 +7,7 @@ import numpy as np
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role, words
+from tasks.ingest.layouts.rate_kinds import kind_in
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.frequencies import frequency_in_words
@@ -37,6 +38,8 @@ def rate_values(
     if kind == "discount_factor":
         converted = _factors(table, numbers)
         low, high = 1e-12, 2.0
+        if len(columns) == 1 and table.stated("rate") is None:
+            _require_like_zero_rates(table, columns[0], tenors[0], converted[0])
     elif usual_unit == "decimal":  # ISDA's files know no other
         converted, low, high = [number.values for number in numbers], -0.2, 2.0
     else:
@@ -76,6 +79,20 @@ def _factors(table: FileTable, numbers: list[NumberColumn]) -> list[Numbers]:
         table.origin.note("units:rate", "The discount factors are per 100, as their size shows.")
     size = 0.01 if per_hundred else 1
     return [n.values * np.nan_to_num(n.sign_sizes, nan=size) for n in numbers]
+
+
+def _require_like_zero_rates(
+    table: FileTable, column: Cells, years: Numbers, factors: Numbers
+) -> None:
+    """Those beside the discount factors, in any unit and however they compound."""
+    for other in table.unaccounted():
+        if kind_in(other.header) == "zero_rate":
+            rates = read_numbers(table, other).values
+            rows = table.ledger.live & (years > 0) & (factors > 0) & ~np.isnan(rates)
+            implied = -np.log(factors[rows]) / years[rows]
+            gaps = [np.abs(rates[rows] * size - implied) for size in units.SIZES.values()]
+            if all(2 * (gap > 0.002 + 0.25 * np.abs(implied)).sum() > len(gap) for gap in gaps):
+                table.only("rate", [column, other])
 
 
 def _require_kind(

@@ -180,6 +180,9 @@ RATES = [
         f"date,tenor,zero %\n{DAY},1Y,4\n2023-05-11,2Y,3\n2023-05-12,5Y,2\n",
         [zero(1, 0.04), zero(2, 0.03), zero(5, 0.02)], DAY,
     ),
+    rates(
+        "could be the rate", table("tenor,zero %,df", "1Y,4.9,0.99"), [(DAY, 1, FACTOR, 0.99)]
+    ),
     rates("when the curve starts", "date,df\n2024-05-09,0.96\n", [(DAY, 1, FACTOR, 0.96)], DAY),
     rates(
         "imply interest", table("tenor,discount", "1Y,4.5", "2Y,4.25"),

@@ -139,6 +139,8 @@ def test_a_quote_that_is_not_priced_is_counted():
     assert reasons(read("quotes", text)) == {3: "upfront in a column of spreads"}
     text = f"date,name,5Y bp\nSpreads\n{DAY},A,80\nUpfront\n{DAY},B,34\n"
     assert reasons(read("quotes", text))[5] == "upfront in a column of spreads"
+    text = table("name,start,5Y,Detachment", "A,0Y,80,100", "A,5Y,210,100", "B,0Y,820,3")
+    assert reasons(read("quotes", text)) == {3: "starts later", 4: "tranche of an index"}
     apart = table("name,tenor,coupon,spread", "A,5Y,500,200", "A,5Y,100,300", "A,1Y,100,90")
     assert set(reasons(read("quotes", apart)).values()) == {"conflicts with another row"}
 
@@ -232,6 +234,8 @@ def test_the_compounding_is_found_wherever_the_file_shows_it(text):
     ("kind", "text", "cause"),
     [
         ("quotes", table("name,tenor,coupon,upfront", "A,5Y,100,850"), "units = "),  # or money
+        ("quotes", "Change in spreads (bp)\n" + table("name,5Y", "A,8"), '"change in"'),
+        ("quotes", table("name,5Y,Quote Date", "A,80,2023-01-17"), "could be the date"),
         ("rates", "Forward curve\n" + table("1Y,5Y", "3%,4%"), 'speaks of "Forward"'),
         ("rates", table("tenor,df", "1Y,1.04", "5Y,1.2"), "imply interest of -4%"),
         ("rates", table("Zero 2Y,Zero 5Y,Chg 1M", "3%,4%,0.1%"), "columns like"),
@@ -317,6 +321,9 @@ def bonds(header, *rows):
         ("feature", "Non-convertible", "Convertible", "bond is convertible"),
         ("description", "Var Energi 5 05/30", "ACME Var 05/10/30", "coupon is not fixed"),
         ("Quoted Margin", "", "150", "coupon is not fixed"),
+        ("Status", "Active", "Defaulted", "bond has defaulted"),
+        ("Instrument", "Bond", "CDS", "not a bond"),
+        ("Art", "Clean", "Dirty", "dirty price with no accrued interest"),
         ("Tilgung", "Bullet", "Amortising", "bond is not repaid at once"),
     ],
 )
@@ -348,6 +355,7 @@ def test_prices_that_the_yields_confirm_overrule_a_spread_that_they_contradict(p
             "clean_price",
             [99, 101],
         ),
+        (bonds("price", "2030-05-10,5,98-16+"), "clean_price", [98 + 16.5 / 32]),
         (bonds("Price (GBP)", "2030-05-10,5,99"), "currency", ["GBP"]),
         (bonds("price,ccy", "2030-05-10,5,99,$", "2030-05-10,5,99,¥"), "currency", ["USD", "JPY"]),
         (  # months between coupons
