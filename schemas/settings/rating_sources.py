@@ -15,7 +15,7 @@ class RatingSource(Section):
     """true: a row for each issuer and period, so a gap is a withdrawal. false: rating actions."""
 
     horizon_years: PositiveFloat | None = Field(default=None, ge=0.001, le=100)
-    """Of a supplied matrix. Unset: as the file says, else one year."""
+    """Of a matrix or a list of PDs. Unset: as the file says, else a matrix's is one year."""
 
     missing_mass: Literal["withdrawn"] | None = None
     """withdrawn: the matrix was printed without its NR column, so its rows sum to less than one."""

@@ -14,6 +14,7 @@ _CUT_OFF = "last line is cut off"
 _REMARK = r"(?i)^(# |```|(sources?|notes?|disclaimer) ?:|©|copyright .*\d{4}|end of (report|file))"
 _WORDS = r"(?i)^(grand |sub)?total\b|\pL\pL+:? \S|\d+ (rows|records)"
 _HEADING = re.compile(r"(?!.*\d\d)[^\W\d].+")  # a lone date or id is a row without its values
+_DITTO = ["idem", "Idem", "ditto", "dito", '"', "''", "〃"]
 _MOST_SECTIONS = 200
 _SENTENCE = r"^\pL(\S* ){4}"
 
@@ -50,13 +51,15 @@ def sections(columns: Sequence[Cells], lone: Positions, title: str) -> Cells | N
 
 
 def filled_down(column: Cells, live: Mask) -> Cells:
-    """A pivot table prints a name only on its first row."""
-    blank = column.equals("") & live
-    if not blank.any() or blank[live.argmax()] or 4 * blank.sum() < live.sum():
-        return column
-    blank |= ~live
-    if (np.diff(column.codes[~blank]) == 0).any():
-        return column
+    """A pivot table prints a name only on its first row, and a typist may write ditto."""
+    blank = column.among(_DITTO)
+    if not blank.any():
+        blank = column.equals("") & live
+        if not blank.any() or blank[live.argmax()] or 4 * blank.sum() < live.sum():
+            return column
+        blank |= ~live
+        if (np.diff(column.codes[~blank]) == 0).any():
+            return column
     return column.take(np.maximum.accumulate(np.where(blank, 0, np.arange(len(column)))))
 
 

@@ -20,11 +20,11 @@ _REMARK_HEADER = re.compile(
     r"\b(comments?|notes?|remarks?|memo|address|street|phone|e ?mail|url|analyst|contact|author"
     r"|(entered|updated|created|modified|approved) by|user|outlook|watch|kommentar|bemerkung"
     r"|commentaire|comentarios?|commento|opmerking|uwagi|adres+e?|anschrift|analyste|analista|officer"
-    r"|manager|(sach)?bearbeiter|betreuer)\b"
+    r"|manager|(sach)?bearbeiter|betreuer|office|branch|source system)\b"
 )
 # Such words describe a move or its result, so they follow the ratings without being a series.
 _OF_A_MOVE = (
-    r"(?i)^(up|down|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|e?sta[bv][eil]|po[sz]it"
+    r"(?i)^(up\b|down\b|(up|down)grad|affirm|confirm|new\b|initial|assign|withdr|e?sta[bv][eil]|po[sz]it"
     r"|n[eé]gat|developing|ig$|hy$|(non.?)?invest|specul|high.yield)"
 )
 _OF_A_VERSION = r"(?i)^(p|r|b|provisional|preliminary|revised|final)$|^\d+$"

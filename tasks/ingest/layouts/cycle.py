@@ -8,7 +8,7 @@ import pandas as pd
 from schemas.inputs import CYCLE
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, Mask, Numbers
-from tasks.ingest.headers import Role, squashed
+from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.layouts.cycle_periods import (
     DEFAULT_RATE,
     DEFAULTS,
@@ -42,6 +42,7 @@ WEIGHT = Role("weight", "weight share mix count openingcount")
 _MIX_WORDS = re.compile(
     r"(?i)^(w|n|weight|share|mix|count|pct)[_ :.]+|[_ ]+\(?(weight|share|mix|count|pct|%)\)?$"
 )
+_COUNT_OF = r"(?:n|no|num|number)(?: of)? (\w+)(?: grade)?(?: issuers| obligors)?"
 _AGREEING = 1.5  # agencies count some defaults of issuers that are no longer rated
 _IDENTITY = Identity(["period_months", "rating"], "period_end", "default_rate", unbroken=True)
 _PERIOD_KEY = ["period_end", "period_months"]
@@ -92,6 +93,12 @@ def read_cycle(table: FileTable) -> Reading:
 
 def _issuers(table: FileTable) -> Numbers:
     column = table.find(ISSUERS)
+    if column and not table.stated(ISSUERS.name):
+        # The rate may be of a part, such as speculative grades, that has a count of its own.
+        rates = " ".join(words(c.header) for c in table.candidates(DEFAULT_RATE)[:1]).split()
+        counts = [(c, re.fullmatch(_COUNT_OF, words(c.header))) for c in table.unaccounted()]
+        parts = [c for c, of in counts if of and of[1] in rates and of[1] != "default"]
+        column = table.only(ISSUERS.name, [*parts, column])
     sizes = row_numbers(table, column, counts=True).values if column else np.zeros(len(table))
     return np.where(sizes > 0, sizes, np.nan)
 
@@ -109,7 +116,7 @@ def _default_rates(table: FileTable, issuers: Numbers) -> Numbers:
     counted = table.stated(DEFAULTS.name) and not table.stated(DEFAULT_RATE.name)
     column = (None if counted else table.find(DEFAULT_RATE)) or table.find(DEFAULTS)
     if column is None:
-        raise table.lacks(DEFAULT_RATE.name)
+        raise table.lacks(DEFAULT_RATE.name, "columns.defaults and columns.issuers, for counts")
     if squashed(column.header) == "pd" and not table.stated(DEFAULT_RATE.name):
         # A PD may be the forecast, and any other column of shares the outcome.
         shares = table.holding(lambda x: re.search(r"%$|^0[.,]", x), table.unaccounted())

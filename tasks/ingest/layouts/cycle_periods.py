@@ -26,7 +26,11 @@ LENGTH = Role("period_months", "periodmonths months")
 DEFAULT_RATE = Role(
     "default_rate", "defaultrate dr odr pd", like="default.*(rate|freq)", unlike="loss|given"
 )
-DEFAULTS = Role("defaults", "defaults default totaldefaults ndefaults numberofdefaults defaulters")
+DEFAULTS = Role(
+    "defaults",
+    "defaults default totaldefaults ndefaults numberofdefaults defaulters",
+    like="^defaults",
+)
 _OVER_A_YEAR = re.compile(
     r"trailing|rolling|\b(ltm|ttm|p a|annual|yearly"
     r"|(12|twelve) m(onths?)?|(1|one) y(ear)?)\b"
@@ -69,9 +73,10 @@ def over_their_periods(
         return months, rates
     header = (table.used.get(DEFAULT_RATE.name) or table.used[DEFAULTS.name])[0]
     said = times_in_english(words(f"{header} {table.title}"))
-    if (spans := tenors_in(header)[0]) and min(spans) > 1:
+    to_date = re.search(r"\b(ytd|year to date)\b", words(header)) and months[ledger.live].min() < 12
+    if to_date or min(tenors_in(header)[0], default=0) > 1:
         raise table.origin.refusal(
-            f"{quoted(header)} covers more than a year. Give each period's own default rate."
+            f"{quoted(header)} covers more than one period. Give each period's own defaults."
         )
     last = ends[ledger.live].max().astype("datetime64[M]")
     before = (last - ends.astype("datetime64[M]")).astype(np.int64)

@@ -24,24 +24,28 @@ from tasks.ingest.values.numbers import NumberColumn, read_numbers, usable_cells
 from tasks.ingest.values.symbols import Symbols
 from tasks.ingest.values.tenors import bare_per_year, header_tenor, read_tenors
 
-GRADE = Role("rating", "rating grade fromrating from initialrating ratingcategory", like="^rating")
+GRADE = Role(
+    "rating", "rating grade fromrating from initialrating ratingcategory", like="^rating|rating$"
+)
 HORIZON = Role(
     "horizon_years",
     "horizonyears horizon timehorizon years year tenor term horizonmonths months t",
 )
 RATE = Role(
     "cumulative_pd",
-    "cumulativepd cumulativedefaultrate cumpd cdr defaultrate pd rate value",
+    "cumulativepd cumulativedefaultrate cumpd cdr defaultrate defaultprobability pd rate value",
     like="cum.*(pd|default)",
 )
 _ROLES = (GRADE, HORIZON, RATE)
 _SPECULATIVE = AGENCY_NOTCHES[AGENCY_NOTCHES.index("B+") :]
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,2})?")
-_CUMULATIVE = re.compile("[ck]umul|cum")
+_CUMULATIVE = re.compile(r"[ck]umul|\bcum")
 _NOT_CUMULATIVE = re.compile(
     r"\b(margina\w+|conditional|forward|incremental|hazard|survival|annuali[sz]ed)\b"
 )
-_ANOTHER_MEASURE = re.compile(r"expected loss|loss rates?|per (1.?000|thousand)|(per |pro)mille")
+_ANOTHER_MEASURE = re.compile(
+    r"expected loss|loss rates?|\bspreads|per (1.?000|thousand)|(per |pro)mille"
+)
 _LATER_SPAN = re.compile(r"(?i)^(years? )?[1-9]\d? ?[-–] ?\d\d? ?(y\w*)?$")
 _SHORTEST, _LONGEST = 0.001, 100
 
@@ -101,6 +105,13 @@ def _parts(table: FileTable) -> tuple[list[Part], dict[str, str]]:
             raise table.lacks(GRADE.name)
         grades = _row_grades(table, labels)
         return [(rates, labels, np.full(len(table), years)) for rates, years in across], grades
+    if labels is not None and (rates := table.find(RATE)):
+        if not (stated := table.source.horizon_years):
+            raise table.origin.refusal(
+                "it gives one rate for each rating, and no horizon. How many years does it cover?",
+                setting='horizon_years = "<the number of years>"',
+            )
+        return [(rates, labels, np.full(len(table), stated))], _row_grades(table, labels)
     grades = live_grades(table, [column.header for column in others])
     if labels is not None or not grades:
         raise table.lacks(HORIZON.name, "head each column with its horizon, such as 1, 2, 3")

@@ -7,7 +7,7 @@ from math import isclose
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers
-from tasks.ingest.headers import Role
+from tasks.ingest.headers import Role, words
 from tasks.ingest.languages import foreign_words
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currencies, currency_in
@@ -23,6 +23,7 @@ EAD = Role(
     "|(?<!un)paid|limit|currency$|^days",
 )
 _SIGN = "[$€£¥]"
+_MULTIPLE = re.compile(r"\b(thousands?|[mb]illions?|000 ?s?|mio|teur)\b")
 _TOTAL = rf"(?i)(^|\s)((sub-?)?totals?|sum|{foreign_words('total')})($|\PL)"
 
 
@@ -43,6 +44,12 @@ def read_amounts(table: FileTable, column: Cells) -> tuple[Numbers, Cells]:
             column = replace(bare, header=column.header)
     ead = row_numbers(table, column, counts=True).values
     table.ledger.set_aside(np.isnan(ead), "no amount", column)
+    if multiple := _MULTIPLE.search(words(f"{column.header} {table.title}")):
+        message = (
+            f"Its amounts are in {multiple[0]}, and so are all the results that come from them. "
+            "Give any other book in the same currency in that unit too."
+        )
+        table.origin.note("multiple", message, "warning")
     return ead, codes
 
 
@@ -51,13 +58,10 @@ def set_aside_totals(table: FileTable, ead: Numbers, unnamed: Mask, unrated: Mas
 
     The word alone will not do: a borrower may be called Total. Nor will the sum of just two.
     """
-    rows = np.flatnonzero(unrated & table.ledger.live)
-    if not len(rows):
+    said = np.logical_or.reduce([column.matching(_TOTAL) for column in table.columns])
+    if not len(rows := np.flatnonzero((said | unrated) & table.ledger.live)):
         return
     filled = np.sum([~column.absent() for column in table.columns], axis=0)
-    said = np.zeros(len(table), bool)
-    for column in table.columns:
-        said[rows] |= column.take(rows).matching(_TOTAL)
     rows = rows[(said | unnamed | (filled < filled.max()))[rows] | (rows == rows[-1])]
     amounts = np.where(table.ledger.live, ead, 0)
     sums = np.append(0, amounts.cumsum())
@@ -65,6 +69,7 @@ def set_aside_totals(table: FileTable, ead: Numbers, unnamed: Mask, unrated: Mas
     start, added = 0, 0.0  # the row after the last total, and the sum of the totals so far
     for row in rows:
         marked, amount = said[row] or unnamed[row], amounts[row]
+        marked &= unrated[row] or row - start > 1 or added > 0
         above = [sums[row] - sums[start]] * bool(marked or row - start > 2)
         whole = [sums[row] - added, sums[-1] - added - amount] * bool(marked or len(table) > 3)
         adds_up = any(isclose(amount, x, rel_tol=1e-4 if marked else 1e-9) for x in above + whole)

@@ -1,5 +1,6 @@
 """A book's dates: that of the snapshot, and when each loan began and ends."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -39,6 +40,7 @@ LIFE = Role(
     "|^maturity(in)?(years|yrs|months|days)|^(term|years|months)(remaining|left)",
     unlike="date|bucket|band",
 )
+_OF_THE_PAST = re.compile(r"(?i)review|birth|updat|creat|modif|last.?(rating|valuation|contact)")
 _LONGEST_USUAL = 30  # years
 DATES = (DATE, _MATURITY, ORIGINATION_DATE)
 
@@ -101,7 +103,8 @@ def ask_about_other_dates(table: FileTable) -> None:
     if not table.is_open(MATURITY.name) or LIFE.name in table.used:
         return
     unfilled = " or the ".join(role.name for role in DATES if table.is_open(role.name))
-    for column in table.holding(lambda x: could_be_date(x, table.origin), table.unaccounted()):
+    others = [c for c in table.unaccounted() if not _OF_THE_PAST.search(c.header)]
+    for column in table.holding(lambda text: could_be_date(text, table.origin), others):
         table.origin.ask(
             f"it holds dates, so it could be the {unfilled}.",
             place=column.place,

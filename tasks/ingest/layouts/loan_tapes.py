@@ -36,7 +36,7 @@ _PERIOD_NUMBER = r"^-?\d{1,3}(\.\d+)?$"
 _LENGTHS = {"month": 1, "mob": 1, "quarter": 3, "year": 12}
 # Period 0 ends on the first of these that leaves every period in the past.
 _NOMINAL_STARTS, _NOMINAL_END = ("2000-12", "1900-12"), np.datetime64("2025-12")
-_NO_EXIT = re.compile(r"0+(\.0+)?|no?|false|active|open|performing|current", re.I)
+_NO_EXIT = re.compile(r"0+(\.0+)?|no?|nothing|false|active|open|performing|current", re.I)
 _CURRENCY = "[$€£¥₹]"
 # Each decimal mark, and spellings that can have no other. 1.234 could have either.
 _EVIDENT_AMOUNTS = (

@@ -47,6 +47,7 @@ _PATH = re.compile(
 )
 _NO_VALUE = r"^(-99|-?999)9*([.,][09]+)?$"
 _ROW_NUMBER = re.compile(r"|Unnamed: \d+")
+_WEIGHT = re.compile(r"(scenario )?(probability|weight)")
 _LONGEST_PATH = np.timedelta64(6 * 366, "D")
 
 
@@ -54,6 +55,10 @@ def read_macro(table: FileTable) -> Reading:
     sideways.turn_series(table, SERIES.name, VALUE.name)
     column = require_periods(table)
     scenarios = _scenarios(table)
+    for other in table.unaccounted():
+        weight = _WEIGHT.fullmatch(words(other.header)) and scenarios.determines(other)
+        if weight or (PERIOD.rank(other.header) is not None and column.determines(other)):
+            table.excuse(other, "as it describes the scenario or the date")
     periods = read_periods(table, column)
     dates = periods[0] if periods else _dates(table, column, on_path=~scenarios.equals(""))
     _ask_about_history(table, scenarios, dates)

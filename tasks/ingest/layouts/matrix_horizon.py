@@ -64,7 +64,7 @@ _LONGEST_UNEXPLAINED, _LONGEST_PUBLISHED = 10, 20  # years; a longer span is lik
 _LATE = re.compile(
     r"(?i)dpd|dq ?\d|delinq|past.?due|days|late|arrears|mora|\d ?[-_] ?\d\d|\d\d ?\+"
 )
-_DATE_RANGE = re.compile(rf"{DATE_IN_TEXT} \S{{1,7}} {DATE_IN_TEXT}")
+_OF_PRINTING = re.compile(r"(?i)print|generat|creat|export|publish")
 
 
 def horizons_in_column(table: FileTable) -> Numbers | None:
@@ -129,7 +129,7 @@ def horizon_of(table: FileTable, grades: Collection[str]) -> float:
                 setting='period_months = "<1, 3, 6 or 12>"',
             )
     if len(listed) > 1:
-        choices = " or ".join(f"{years:g}" for years in listed)
+        choices = " or ".join(map(_exactly, listed))
         table.origin.ask(
             f"it names horizons of {choices} years.", setting=f'horizon_years = "<{choices}>"'
         )
@@ -216,13 +216,18 @@ def _require_no_hint(table: FileTable, texts: list[str]) -> None:
         ]
         if not hints and not _NO_HORIZON.search(plain) and text != table.origin.stem:
             hints += [int("".join(count)) for count in _COUNTED.findall(plain)]
-        if found := _DATE_RANGE.search(text):
-            start, end = pd.to_datetime(list(found.groups()), format="mixed", errors="coerce")
+        if len(days := re.findall(DATE_IN_TEXT, text)) == 2 and not _OF_PRINTING.search(text):
+            start, end = (pd.to_datetime(day, format="mixed", errors="coerce") for day in days)
             hints.append((end - start) / pd.Timedelta(days=365.25) if pd.notna(end - start) else 0)
         if others := [years for years in hints if 0.01 < years <= 50 and abs(years - 1) > 0.02]:
             table.origin.ask(
                 f"{quoted(text, 100)} speaks of {others[0]:.2g} years: that could be the horizon, "
                 "or describe the sample.",
-                setting=f'horizon_years = "<1 or {others[0]:.2g}>"',
+                setting=f'horizon_years = "<1 or {_exactly(others[0])}>"',
             )
             return
+
+
+def _exactly(years: float) -> str:
+    """So that a month, pasted in, is a twelfth of a year."""
+    return repr(round(12 * years) / 12 or years).removesuffix(".0")

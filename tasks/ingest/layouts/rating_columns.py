@@ -62,6 +62,8 @@ def require_main_columns(table: FileTable) -> None:
         RATING.name: _rating_candidates(table),
     }
     missing = [role for role, columns in found.items() if not columns]
+    if table.stated(ISSUER.name) == []:
+        missing.remove(ISSUER.name)
     if not missing:
         return
     dates = dated_columns(table, table.columns) or _counting_up(table)
@@ -93,7 +95,11 @@ def require_main_columns(table: FileTable) -> None:
             for column in likely[role]
         ]
         unsure = f'"<its {"position" if headless else "header"}>"'
-        first, *others = names if len(names) == 1 else [unsure, *names[:4]]
+        sure = len(names) == 1
+        if sure and role == ISSUER.name and dates:
+            sure = _could_be_issuers(likely[role][0], dates[0])
+        first, *others = names if sure else [unsure, *names[:4]]
+        others += ['"" for a single issuer'] * (role == ISSUER.name and not sure)
         others += [sideways.NAMES_ACROSS] * (role == ISSUER.name and len(likely[RATING.name]) > 1)
         lines.append(f"columns.{role} = {first}" + f"  # or {', '.join(others)}" * bool(others))
     raise table.origin.refusal(
@@ -116,12 +122,7 @@ def _make_a_history(table: FileTable, columns: list[list[Cells]]) -> bool:
     if issuers is dates or not 1 < len(issuers.distinct) < len(table) or issuers.determines(dates):
         return False
     named = bool(table.candidates(ISSUER))
-    names = issuers.texts[:20]
-    # A few labels that take turns, each on days of its own, may describe a single issuer's rows.
-    together = np.count_nonzero(np.diff(issuers.codes)) < len(issuers.distinct)
-    apart = together or len(names) > _MOST_KINDS or 2 * len(dates.distinct) <= len(table)
-    other = is_remark(issuers) or shows_agency_scale(names) or any(map(is_agency, names))
-    if not named and (other or not apart):
+    if not (named or _could_be_issuers(issuers, dates)):
         return False
     # A column of text with more labels could be the issuer, and the chosen one its sector.
     finer = [c for c in table.columns if len(c.distinct) > len(issuers.distinct)]
@@ -133,6 +134,15 @@ def _make_a_history(table: FileTable, columns: list[list[Cells]]) -> bool:
     plain = bool(_rating_candidates(table)) or shows_agency_scale(ratings.texts[:_ROWS_JUDGED])
     dated = table.candidates(PERIOD) or dated_columns(table, [dates])
     return bool(plain and dated and (named or not rivalled))
+
+
+def _could_be_issuers(column: Cells, dates: Cells) -> bool:
+    """A few labels that take turns, each on days of its own, may describe one issuer's rows."""
+    names = column.texts[:20]
+    together = np.count_nonzero(np.diff(column.codes)) < len(column.distinct)
+    apart = together or len(names) > _MOST_KINDS or 2 * len(dates.distinct) <= len(dates)
+    other = is_remark(column) or shows_agency_scale(names) or any(map(is_agency, names))
+    return apart and not other
 
 
 def is_headless(table: FileTable) -> bool:
@@ -169,6 +179,8 @@ def _likely_issuers(table: FileTable, described: list[Cells]) -> list[Cells]:
 
 def issuer_column(table: FileTable) -> Cells:
     """Neither a row number nor a company's country may pass for the issuer."""
+    if table.stated(ISSUER.name) == []:
+        return Cells.constant(table.origin.stem, len(table))
     issuers = table.find(ISSUER)
     if issuers is None:
         countries = table.require(_COUNTRY, sideways.NAMES_ACROSS)
@@ -181,7 +193,7 @@ def issuer_column(table: FileTable) -> Cells:
         return countries
     table.require_no_row_number(ISSUER, issuers)
     if (filled := filled_down(issuers, table.ledger.live)) is not issuers:
-        table.origin.note("filled_down", "Each issuer is named once, so blanks repeat the name.")
+        table.origin.note("filled_down", "Blanks or ditto marks repeat the issuer above them.")
     return filled
 
 

@@ -1,4 +1,4 @@
-"""Columns under unknown headers that may say how an issuer's history ended."""
+"""Columns under unknown headers that may say how a history ended, or what a row stands for."""
 
 import re
 
@@ -11,16 +11,19 @@ from tasks.ingest.headers import english, squashed
 from tasks.ingest.layouts.loan_tapes import EXIT
 from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import choice
+from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.roles import DATE
 from tasks.ingest.series_judge import describes_moves, is_remark
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.periods import is_dated
-from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, YES
+from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, NO, YES
 
 _MOST_CODES = 12
 _NO_CODE = r"^(\S+ ){3}|\d{4}|\d[.,/:]\d|^(A+|BB+|CC+)[+-]?$"  # prose, dates, amounts, ratings
 _FAILED = r"bankrupt(cy)?|insolven\w+|konkurs|faillite|quiebra|(charged|written) off"
+_OF_MANY = re.compile(
+    r"count|n|freq(uency)?|anzahl|((number|no|num|n|count)( of)? )?(issuer|obligor|account|loan)s"
+)
 _ROWS_JUDGED = 50_000
 
 
@@ -44,6 +47,11 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
         ):
             finding, setting = "stand on an issuer's last rows", f"columns.exit = {name}"
             coded = False
+            first = column.take(sample.is_first)
+            if not (first.absent() | first.matching(NO)).all():
+                finding += " (as a second series' labels would too)"
+                setting = f'columns.exit = "<{column.header}, only if these are exits>"'
+                setting += f"  # for one series: where.{name} = {toml_text(first[0])}"
         else:
             continue
         table.origin.ask(
@@ -108,3 +116,14 @@ def _ending_date(table: FileTable, column: Cells, ratings: Cells, timeline: Time
         return []
     unshown = dated & ~ratings.take(last).among(EXITS)
     return [int(last[unshown.argmax()])] if 2 * unshown.sum() > dated.sum() else []
+
+
+def ask_about_weights(table: FileTable) -> None:
+    """Each row counts once, so one that stands for many issuers would give wrong rates."""
+    for column in table.unaccounted():
+        if _OF_MANY.fullmatch(english(column.header)) and column.matching(r"^\d\d").any():
+            table.origin.ask(
+                "each row seems to stand for so many issuers. Such counts of moves belong in "
+                f"inbox/matrices. If it is not so, add ignore = [{table.reference(column)}].",
+                place=column.place,
+            )

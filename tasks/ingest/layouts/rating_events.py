@@ -7,7 +7,7 @@ import pandas as pd
 
 from migratrix.scales import DEFAULT, PREPAID, WITHDRAWN
 from tasks.ingest.grid import Cells, Mask, is_missing
-from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
 from tasks.ingest.questions import choice
@@ -59,7 +59,7 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
     column = table.find(DEFAULT_FLAG) or _unnamed_flag(table)
     if column is None:
         return ratings
-    flagged = column.matching(YES)
+    flagged = _says_yes(column)
     unclear = table.ledger.live & ~(flagged | column.matching(NO) | column.where(is_missing))
     if unclear.any():
         raise table.origin.refusal(
@@ -79,6 +79,12 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
     return ratings.replace(flagged, DEFAULT)
 
 
+def _says_yes(column: Cells) -> Mask:
+    """Any amount that is written off does too."""
+    lost = bool(re.search(r"(charged?|writ\w+) ?off", words(column.header)))
+    return column.matching(YES + r"|^[\d.,]*[1-9][\d.,]*$" * lost)
+
+
 def _unnamed_flag(table: FileTable) -> Cells | None:
     """Nothing but yes and no, under a header that speaks of default."""
     if table.stated(DEFAULT_FLAG.name) is not None:
@@ -87,7 +93,7 @@ def _unnamed_flag(table: FileTable) -> Cells | None:
         column
         for column in table.unaccounted()
         if _OF_DEFAULT.search(english(column.header))
-        and (column.matching(YES) | column.matching(NO) | column.absent()).all()
+        and (_says_yes(column) | column.matching(NO) | column.absent()).all()
     ]
     return table.only(DEFAULT_FLAG.name, flags[:1])
 

@@ -180,6 +180,8 @@ class Scales:
         if known.own_grades or agency in AGENCIES:  # ratings.scale is not for this agency
             self._ask_meanings(agency, grades, "are not on S&P's or Moody's scale")
             return
+        if any(q.setting.startswith("columns.rating") for q in self._table.origin.questions):
+            return  # the scale depends on that answer
         scale, default = self._likely_scale(grades, ended)
         example = "[" + ", ".join(map(toml_text, scale)) + "]"
         lines = [f"scale = {example}"]

@@ -22,7 +22,7 @@ from tasks.ingest.layouts import (
 from tasks.ingest.layouts.panels import calendar_of, panel_calendars
 from tasks.ingest.layouts.rating_agencies import AGENCY, agencies_and_symbols, split_prefixes
 from tasks.ingest.layouts.rating_columns import COMPUSTAT, ISSUER, STATE
-from tasks.ingest.layouts.rating_endings import ask_about_endings
+from tasks.ingest.layouts.rating_endings import ask_about_endings, ask_about_weights
 from tasks.ingest.layouts.rating_scales import Scales
 from tasks.ingest.layouts.rating_series import SERIES
 from tasks.ingest.layouts.rating_timeline import Timeline
@@ -120,6 +120,7 @@ def read_ratings(table: FileTable) -> Reading:
     rating_series.ask_about_two_series(table, issuers, symbols, ratings, timeline)
     layout = "rating panel" if in_panel.any() else "rating actions"
     if moves:
+        ask_about_weights(table)
         rows = pd.concat([moves.openings(records), rows], ignore_index=True)
         layout = MOVES_LAYOUT
     if export or compustat:

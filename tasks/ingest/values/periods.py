@@ -92,9 +92,11 @@ def require_periods(table: FileTable) -> Cells:
     if (column := period_column(table)) is None:
         raise table.lacks(PERIOD.name)
     spans = [re.fullmatch(r"\d\d(\d\d)[/-](\d\d)", text) for text in column.texts[:3]]
-    if len(spans) > 1 and all(x and int(x[2]) == (int(x[1]) + 1) % 100 for x in spans):
+    fiscal = len(spans) > 1 and all(x and int(x[2]) == (int(x[1]) + 1) % 100 for x in spans)
+    if fiscal or (spans and column.matching(r"^\d{1,3}$").all()):
+        what = "a financial year" if fiscal else "a period's number"
         raise table.origin.refusal(
-            f"{quoted(column.texts[0])} seems to be a financial year. Date each by its last day.",
+            f"{quoted(column.texts[0])} seems to be {what}. Date each by its last day.",
             place=column.place,
         )
     if column.matching(r"^\d{4}$").all() and len(column.distinct) < len(table):

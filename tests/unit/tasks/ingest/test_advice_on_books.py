@@ -45,6 +45,11 @@ RATINGS = [
         [f"{H},Konkursdato", f"1,{D1},B,", f"1,{D2},B,2020-11-23", f"2,{D1},BB,", f"2,{D3},A,"],
         [(D1, "B"), (D2, "B"), (D1, "BB"), (D3, "A"), ("2020-11-23", "D")], columns="date rating",
     ),
+    ratings(
+        "for a single issuer", ["date,rating,outlook", f"{D1},A,Stable", f"{D2},BB,Stable"],
+        [("file", "A"), ("file", "BB")], '""', columns="issuer_id rating",
+    ),
+    ratings("it flags 1", [f"{H},write-off", f"1,{D1},B,0", f"1,{D2},B,5400"], ["B", "D"]),
     ratings("neither yes nor no", [f"{H},default", f"1,{D1},B,0.03"], ["B"]),
     ratings("it flags 1 defaults", [f"{H},default", f"1,{D1},B,0", f"1,{D2},B,1"], ["B", "D"]),
     ratings(
@@ -135,6 +140,9 @@ MATRICES = [
         "it names horizons", ["1-year and 3-year transition rates", *SQUARE], "horizon_years",
         [3] * 6, "3",
     ),
+    matrix(
+        "0.0833333333", ["Matriz mensual", *SQUARE], "horizon_years", [1 / 12] * 6, repr(1 / 12)
+    ),
     matrix("speaks of 3", ["Siirtymät: aikaväli 3 vuotta", *SQUARE], "horizon_years", [3] * 6, "3"),
     matrix(
         "could be the horizon", ["Vuodet," + SQUARE[0], *(f"5,{row}" for row in SQUARE[1:])],
@@ -159,6 +167,14 @@ MATRICES = [
 ]  # fmt: skip
 
 SERIES = [
+    series(
+        "and no horizon", "default_rates", ["rating,pd,recovery", "A,0.1%,0.9", "BB,1.8%,0.7"],
+        "horizon_years cumulative_pd", [(1, 0.001), (1, 0.018)], "1",
+    ),
+    series(
+        "could be the issuers", "cycle", ["year,issuers,n_spec,spec default rate", "2001,90,40,5%"],
+        "issuers", [40],
+    ),
     series(
         "each became known", "macro",
         ["date,Vintage,gdp", "2019-12-31,2020-02-15,1.1", "2019-12-31,2020-05-15,1.3"],
