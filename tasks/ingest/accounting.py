@@ -56,11 +56,11 @@ def ask_about_series(table: FileTable, records: pd.DataFrame, identity: Identity
 def _ask_about_void_rows(table: FileTable) -> None:
     """A database's export may keep the rows that were rejected or deleted, and mark them."""
     for column in table.unaccounted():
-        if 1 < len(column.distinct) <= _MOST_STATUSES and not is_remark(column):
+        if 1 < len(column.distinct) <= _MOST_STATUSES:
             marks = "(?i)^(1|y|yes|true|x)$" if re.match(_VOID, words(column.header)) else _VOID
             void = column.matching(marks)
             sound, void = ~void & table.ledger.live, void & table.ledger.live
-            if void.any() and sound.any():
+            if void.any() and sound.any() and not is_remark(column):
                 ask_which(table, column, (int(sound.argmax()), int(void.argmax())), "")
 
 

@@ -45,7 +45,7 @@ _PATH = re.compile(
     r"\b(base ?(line|case)|basis(?! ?p)\w*|adverse|severe|(up|down)side|(opt|pess)imist\w*|forecast"
     r"|projection|prognose|(best|worst) case)\b"
 )
-_NO_VALUE = r"^(-99|-?999)9*([.,][09]+)?$"
+_NO_VALUE = (-99, -99.9, -99.99, -999, -999.9, -9999, -99999, 999, 9999, 99999)
 _ROW_NUMBER = re.compile(r"|Unnamed: \d+")
 _WEIGHT = re.compile(r"(scenario )?(probability|weight)")
 _LONGEST_PATH = np.timedelta64(6 * 366, "D")
@@ -64,26 +64,22 @@ def read_macro(table: FileTable) -> Reading:
     _ask_about_history(table, scenarios, dates)
     if table.is_open(SCENARIO.name):
         scenarios = Cells.constant(_name_as_a_path(table, dates[table.ledger.live]), len(table))
-    rows = pd.DataFrame(
-        {
-            ROW: np.arange(len(table)),
-            "scenario": scenarios.map(str, object),
-            "date": dates,
-            **known_at(table),
-        }
-    )
-    parts = []
-    for cells, labels in _series(table, column, dates):
-        numbers = read_numbers(table, cells)
-        table.ledger.leave_out(numbers.unreadable, "unreadable number", cells)
-        codes = cells.matching(_NO_VALUE) & table.ledger.live
-        others = np.abs(numbers.values[~codes & table.ledger.live])
-        codes &= np.abs(numbers.values) > 5 * np.fmax.reduce(others, initial=0)
-        table.ledger.leave_out(codes, "a code for no value", cells)
-        values = np.where(codes, np.nan, numbers.values)
-        part = rows.assign(**labels, value=values)
-        parts.append(part[table.ledger.live].dropna(subset="value"))
-    records = pd.concat(parts, ignore_index=True).sort_values(ROW, kind="stable")
+    rows: dict[str, Any] = {
+        ROW: np.arange(len(table)),
+        "scenario": scenarios.map(str, object),
+        "date": dates,
+    }
+    rows |= known_at(table)
+    parts = [
+        rows | labels | {"value": _values(table, cells)}
+        for cells, labels in _series(table, column, dates)
+    ]
+    stacked = {  # row by row
+        name: np.column_stack([np.broadcast_to(part[name], len(table)) for part in parts]).ravel()
+        for name in parts[0]
+    }
+    kept = table.ledger.live[stacked[ROW]] & ~np.isnan(stacked["value"])
+    records = pd.DataFrame({name: values[kept] for name, values in stacked.items()})
     if periods:
         records = _at_one_frequency(table, records, periods[1])
     if "known_at" not in rows and records.duplicated(list(MACRO.key_names)).any():
@@ -93,6 +89,16 @@ def read_macro(table: FileTable) -> Reading:
     layout = "long series" if SERIES.name in table.used else "wide series"
     identity = Identity(["scenario", "series"], along="date", value="value", unbroken=True)
     return table.close(records, MACRO, layout, MACRO.key_names, identity)
+
+
+def _values(table: FileTable, cells: Cells) -> Numbers:
+    """Far beyond all the others, -999 stands for no value."""
+    numbers, live = read_numbers(table, cells), table.ledger.live
+    table.ledger.leave_out(numbers.unreadable, "unreadable number", cells)
+    codes, sizes = np.isin(numbers.values, _NO_VALUE), np.abs(numbers.values)
+    codes &= sizes > 5 * np.fmax.reduce(sizes[live & ~codes], initial=0)
+    table.ledger.leave_out(codes, "a code for no value", cells)
+    return np.where(codes, np.nan, numbers.values)
 
 
 def _scenarios(table: FileTable) -> Cells:

@@ -108,7 +108,7 @@ def horizon_of(table: FileTable, grades: Collection[str]) -> float:
         return months / 12
     lines = [" ".join(filter(None, row)) for row in table.above]
     sheet = table.title.removeprefix(" ".join(filter(None, lines)))
-    first = int(table.ledger.live.argmax())
+    first = int(np.append(table.ledger.live, True).argmax())
     lines += [" ".join(column[row] for column in table.columns).strip() for row in range(first)]
     texts = [*lines, sheet, table.headers[0]]
     listed = sorted({years for text in texts for years in _horizons_in(text)})

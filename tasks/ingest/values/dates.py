@@ -139,5 +139,7 @@ def read_dates(table: FileTable, column: Cells, *, not_before: Dates | None = No
             options = [date_of(parts.get(text), century) for text in days.texts]
             option = np.array(options, "datetime64[D]")[days.codes]
             dates = np.where(option >= earliest, option, dates)
-    table.ledger.set_aside(np.isnat(dates) & ~days.where(is_missing), "unreadable date", column)
+    unread = np.isnat(dates) & table.ledger.live
+    unread[unread] = ~days.take(unread).where(is_missing)
+    table.ledger.set_aside(unread, "unreadable date", column)
     return dates.astype("datetime64[ms]")

@@ -245,6 +245,7 @@ def test_values_show_the_right_reading(kind, text, columns, expected):
          "b,2019-03-14,B,Global\nb,2020-06-14,B+,Global\n", 'where."Escala" = "Global"'),
         ("ratings", "id,date,from,to,count\n1,2020-12-31,BB,D,10\n", "inbox/matrices"),
         ("matrices", f"At 31/12/2018 and at 31/12/2021\n{SQUARE}", "<1 or 3>"),
+        ("matrices", "from,to,value\n", "no matrix"),
         ("matrices", "from,A,BB,D\nA,-,16,1\nBB,5,-,8\n", "only the moves"),
         ("matrices", "from,A,BB,B,D\nA,90,98,99,100\nBB,5,90,98,100\nB,1,10,94,100\n", "running"),
         ("matrices", "from,x,y,p,q\nx,80,10,1,9\ny,10,70,12,8\np,0,0,100,0\nq,0,0,0,100\n",
