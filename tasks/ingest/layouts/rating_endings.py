@@ -85,8 +85,11 @@ def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]
     if len(column.distinct) > 2 and (before != after).all() and column.matching(r"^\d+$").all():
         return []  # it numbers each issuer's rows
     if len(final) == 1 and (codes[last].all() and last.sum() > 2):
-        return []  # it marks every issuer's newest row, as a flag or a model's version does
-    early = (unshown & (timeline.dates != timeline.newest)).sum()
+        return []  # it marks every issuer's newest row, as a flag does
+    dates = timeline.dates
+    if unshown.sum() > 2 and dates[codes].min() > dates[timeline.live & ~codes].max():
+        return []  # it changed for everyone on one day
+    early = (unshown & (dates != timeline.newest)).sum()
     marked = timeline.live & (column.codes != usual)
     alone = codes.sum() >= 0.8 * marked.sum() and unshown.sum() >= 0.2 * (codes & last).sum()
     chance = (last.sum() / len(timeline.steps[1])) ** (unshown.sum() - 2 * (codes & ~last).sum())

@@ -279,3 +279,9 @@ def test_a_second_agency_is_seen_on_a_few_issuers_of_a_file_that_is_only_sampled
     first, second = history(random.Random(0), 60), history(random.Random(1), 2, 3)
     both = pd.concat([first.assign(Taho="Alfa"), second.assign(Taho="Beta")])
     assert "it tells apart" in refusal("ratings", both.to_csv(index=False))
+
+
+def test_a_label_that_changes_for_everyone_on_one_day_is_no_exit():
+    frame = history(random.Random(0), 30)
+    frame["Malli"] = (pd.to_datetime(frame["date"]) > "2015-09-01").map({True: "v2", False: "v1"})
+    assert len(rows_of("ratings", frame)) == len(frame)
