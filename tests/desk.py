@@ -19,6 +19,8 @@ QUICK_SETTINGS = """\
 models = ["constant"]
 [outputs]
 horizons_years = [1, 5]
+[uncertainty]
+replicates = 20
 [inbox]
 settle_seconds = 0
 """

@@ -28,7 +28,11 @@ class Server:
     def start(self):
         self.process = prefect_command(
             f"server start --host 127.0.0.1 --port {self.port} --no-ui",
-            env={**self.environment, "PREFECT_SERVER_API_AUTH_STRING": PASSWORD},
+            env={
+                **self.environment,
+                "PREFECT_SERVER_API_AUTH_STRING": PASSWORD,
+                "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",  # slow, and we use no blocks
+            },
             output=subprocess.DEVNULL,
         )
         eventually(lambda: self.post("flows/count") is not None)
