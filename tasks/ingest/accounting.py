@@ -15,7 +15,7 @@ from tasks.ingest.grid import Cells
 from tasks.ingest.headers import words
 from tasks.ingest.ledger import ROW
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import choice, toml_text
+from tasks.ingest.questions import toml_text
 from tasks.ingest.series_judge import Identity, SeriesJudge, is_remark
 
 if TYPE_CHECKING:
@@ -49,36 +49,33 @@ def ask_about_series(table: FileTable, records: pd.DataFrame, identity: Identity
         if not any(column.determines(other) for other in asked) and (
             rows := judge.told_apart(column)
         ):
-            ask_which(table, column, rows, "" if asked else identity.split_role)
+            ask_which(table, column, rows)
             asked.append(column)
 
 
 def _ask_about_void_rows(table: FileTable) -> None:
     """A database's export may keep the rows that were rejected or deleted, and mark them."""
-    for column in table.unaccounted():
+    for column in table.describing():
         if 1 < len(column.distinct) <= _MOST_STATUSES:
             marks = "(?i)^(1|y|yes|true|x)$" if re.match(_VOID, words(column.header)) else _VOID
             void = column.matching(marks)
             sound, void = ~void & table.ledger.live, void & table.ledger.live
             if void.any() and sound.any() and not is_remark(column):
-                ask_which(table, column, (int(sound.argmax()), int(void.argmax())), "")
+                ask_which(table, column, (int(sound.argmax()), int(void.argmax())))
 
 
-def ask_which(table: FileTable, column: Cells, rows: tuple[int, int], split_role: str) -> None:
+def ask_which(table: FileTable, column: Cells, rows: tuple[int, int]) -> None:
+    """The column shows that these two rows are of different series."""
     first, second = sorted(rows)
     name, lines = table.reference(column), table.ledger.lines
     values = [*map(toml_text, dict.fromkeys([column[first], column[second], *column.texts[:6]]))]
-    setting = choice(f"where.{name}", values)
-    if split_role and split_role not in table.used:
-        setting = f"columns.{split_role} = {name}  # or where.{name} = {values[0]}"
-    table.origin.ask(
+    finding = (
         f"it tells apart rows that would be read as one series: {quoted(column[first])} on line "
-        f"{lines[first]} and {quoted(column[second])} on line {lines[second]}. If that does not "
-        f"matter, add ignore = [{name}] instead.",
-        place=column.place,
-        setting=setting,
+        f"{lines[first]} and {quoted(column[second])} on line {lines[second]}."
     )
-    table.excuse(column, "asked about")
+    if table.is_open("agency") and any(role.name == "agency" for role in table.roles):
+        finding += f" If they are agencies, set columns.agency = {name}."
+    table.ask_which_rows(column, finding, values)
 
 
 def set_aside_errors(table: FileTable, role: str, column: Cells) -> None:

@@ -17,6 +17,11 @@ _UNIT_WORDS = re.compile(
 _LETTER = re.compile(r"[^\W\d_]")
 _FIGURES = re.compile(r"[-.,/% ]*\d[-\d.,/% ]*")
 _LONGEST_HEADER = 200
+_OTHER_SUBJECT = re.compile(
+    r"\b(portfolio|(?<!sinking )fund(ing)?|strategy|mandate|desk|team|analyst|trader|manager|leg"
+    r"|hedg\w+|position|direction|liquidity|bench\w*|peer|parent|guarantor|collateral|ceiling|esg"
+    r"|sector|industry|comments?|remarks?)\b"
+)
 
 Named = str | int | tuple[str, ...]  # how the settings point at columns
 
@@ -38,6 +43,11 @@ def english(text: str) -> str:
 def squashed(header: str) -> str:
     """The header's letters and digits, without any unit."""
     return _UNIT_WORDS.sub("", words(header)).replace(" ", "")
+
+
+def has_other_subject(header: str) -> bool:
+    """Whether the column is about who holds, hedges or watches a row's subject, or the like."""
+    return _OTHER_SUBJECT.search(words(header)) is not None
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ _WORDS = {
     "year": "jahre?|annees?|an+os?|anni|jaar|jaren|rok|lata|vuosi|yıl|год|年份",
     "quarter": "quartale?|trimestr[ei]s?|kwartaa?l|kwartał|kvartal|квартал",
     "month": "monate?|mois|mes|meses|mes[ei]|maand(?:en)?|miesiac|manad|maned|kuukausi|месяц",
+    "days": "tage|jours|dias|giorni|dagen",
     "coupon": "kupon|cupon|cupom|cupao",
     "price": "kurs|preis|prix|cours|precio|preco|prezzo|corso",
     "upfront": "soulte",

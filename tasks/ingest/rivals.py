@@ -33,11 +33,14 @@ _EXPLAINED = {
     **dict.fromkeys(
         ("recovery", "lgd"), "spread|mid|bid|ask|weight|vol|notional|amount|prob|pd|haz"
     ),
-    "compounding": "freq|pay|leg",
+    "compounding": "freq|pay|leg|updat|publi",
+    "coupons_per_year": "review|report|valu|pric",
+    "rating": "country|sovereign|(?<!credit)quality",
+    "currency": "base|report|account|settle|home|fx",
     "clean_price": f"offer|high|low|open|prev|prior|cost|book|purchase|call|{NO_PRICE}",
-    "spread": "conv|bid|ask|offer|high|low|open|prev|prior",
+    "spread": "conv|bid|ask|offer|high|low|open|prev|prior|avg|average|fair|target|limit|index",
     "date": "import|review|audit|visit|meeting|contact|found|incorporat|geladen|erstellt|geändert"
-    "|miseàjour|saisi|actualiza|atualiza|carga",
+    "|miseàjour|saisi|actualiza|atualiza|carga|call|purchase|acqui|payment|fiscal|statement",
 }
 
 # Whether the other column's texts rival those of the chosen one, row by row.
@@ -47,16 +50,14 @@ Test = Callable[[FileTable, list[str], list[str]], bool]
 def ask_about_rivals(table: FileTable) -> None:
     """A role that the settings give is settled, and so is a header known for something else."""
     rows = _sample(table)
-    others = [c for c in table.unaccounted() if not _has_other_role(table, c)]
-    for role in table.roles:
+    others = [c for c in table.describing() if not _has_other_role(table, c)]
+    for role in table.roles if others else ():
         if role.name not in _TESTS or table.stated(role.name) is not None:
             continue
         headers = table.used.get(role.name, [])
         chosen = [column for column in table.columns if column.header in headers]
         if not (len(chosen) == 1 and role.name in _RIVALLED) and not _is_assumed(table, role):
             continue
-        if not others:
-            return
         ours = _texts(chosen[0], rows) if chosen else [""] * len(rows)
         for column in others:
             if _is_explained(role, column):
@@ -133,13 +134,13 @@ def _is_explained(role: Role, column: Cells) -> bool:
 
 
 def _ask(table: FileTable, role: Role, column: Cells, chosen: list[Cells], example: str) -> None:
-    name = table.reference(column)
-    setting = f'columns.{role.name} = {name}  # or "" for none'
     problem = f"it holds values such as {quoted(example)}, so it could be the {role.name}"
     if chosen:
-        setting = choice(f"columns.{role.name}", [table.reference(chosen[0]), name])
-        problem += f" as well as {quoted(chosen[0].header)}"
-    table.origin.ask(f"{problem}.", place=column.place, setting=setting)
+        setting = choice(f"columns.{role.name}", [*map(table.reference, (chosen[0], column))])
+        problem += f" as well as {quoted(chosen[0].header)}."
+        table.origin.ask(problem, place=column.place, setting=setting)
+    else:
+        table.ask_whether(column, role.name, f"{problem}.")
 
 
 def _mostly(texts: list[str], test: Callable[[str], object]) -> bool:
@@ -161,9 +162,8 @@ def _ratings(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
 
 def _dates(table: FileTable, theirs: list[str], ours: list[str]) -> bool:
     """One day throughout, beside dates that vary, is the stamp of an export."""
-    if len({text[:10] for text in theirs}) == 1 < len(set(ours)) or 2 * theirs.count("") > len(
-        theirs
-    ):
+    stamp = len({text[:10] for text in theirs}) == 1 < len(set(ours))
+    if stamp or 2 * theirs.count("") > len(theirs):
         return False
     years = [re.findall(r"\b(?:18|19|20)\d\d", " ".join(texts)) for texts in (theirs, ours)]
     if all(years) and int(max(years[0])) < int(min(years[1])) - 1:

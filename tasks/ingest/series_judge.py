@@ -20,7 +20,7 @@ _REMARK_HEADER = re.compile(
     r"\b(comments?|notes?|remarks?|memo|address|street|phone|e ?mail|url|analyst|contact|author"
     r"|(entered|updated|created|modified|approved) by|user|outlook|watch|kommentar|bemerkung"
     r"|commentaire|comentarios?|commento|opmerking|uwagi|adres+e?|anschrift|analyste|analista|officer"
-    r"|manager|(sach)?bearbeiter|betreuer|office|branch|source system)\b"
+    r"|manager|(sach)?bearbeiter|betreuer|office|branch|source system|liquidity)\b"
 )
 # Such words describe a move or its result, so they follow the ratings without being a series.
 _OF_A_MOVE = (
@@ -44,7 +44,6 @@ class Identity:
     """What a reader takes its records to be, in the names of their columns.
 
     Records that agree in ``series`` are one series, which runs along ``along`` and holds ``value``.
-    ``split_role`` is the role, if any, that would keep several such series apart in one file.
     A ``smooth`` series is a curve, whose points lie near the line between their neighbours.
     An ``unbroken`` one has no reason to change its label, even where its values run on.
     """
@@ -52,7 +51,6 @@ class Identity:
     series: Sequence[str]
     along: str = ""
     value: str = ""
-    split_role: str = ""
     smooth: bool = False
     unbroken: bool = False
 
@@ -78,13 +76,13 @@ class SeriesJudge:
         column = column.take(self._rows)
         if _is_amount(column):
             return None
+        runs = self._identity.along and self._identity.value
         if is_remark(column):  # unless the file holds most of its points twice over
             twice = len(labels) > 3 and self._points.max() + 1 < 0.7 * len(labels)
             found = self._clash(labels) if twice and len(column.distinct) < 4 else None
-        else:
-            found = self._clash(labels) or self._alternation(column, labels)
-            found = found or self._handover(column, labels) or self._zigzag(labels)
-            found = found or self._succession(column, labels)
+        elif not (found := self._clash(labels)) and runs and not self._grades_values(labels):
+            found = self._alternation(column, labels) or self._handover(column, labels)
+            found = found or self._zigzag(labels) or self._succession(column, labels)
         return found and (int(self._rows[found[0]]), int(self._rows[found[1]]))
 
     @cached_property
@@ -136,10 +134,16 @@ class SeriesJudge:
                 return int(first), int(other.argmax())
         return None
 
+    def _grades_values(self, labels: Codes) -> bool:
+        """Over many series, one label ends just where the next begins, as with an alert's limit."""
+        if not self._is_numeric or self._series.max() < 4:
+            return False
+        spans = pd.Series(self._levels).groupby(labels).agg(["min", "max"]).sort_values("min")
+        gaps = spans["min"].to_numpy()[1:] - spans["max"].to_numpy()[:-1]
+        return bool(((gaps >= 0) & (gaps < _STARK * np.nanstd(self._levels))).all())
+
     def _alternation(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
         """Where a label comes back, the value returns to where that label had left it."""
-        if not (self._identity.along and self._identity.value):
-            return None
         order = self._order
         labels, levels = labels[order], self._levels[order]
         positions = pd.Series(np.arange(len(order)))
@@ -161,8 +165,6 @@ class SeriesJudge:
 
     def _handover(self, column: Cells, labels: Codes) -> tuple[int, int] | None:
         """A few labels, and the value jumps where one gives way to another, but not elsewhere."""
-        if not (self._identity.along and self._identity.value):
-            return None
         few = len(column.distinct) <= min(_MOST_CODED_SERIES, 0.75 * len(labels))
         named = few and not self._is_numeric and column.matching(r"\pL").all()
         if len(column.distinct) != 2 and not named:

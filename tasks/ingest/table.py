@@ -11,7 +11,7 @@ from schemas.errors import InputError
 from tasks.ingest import accounting
 from tasks.ingest.accounting import Identity
 from tasks.ingest.grid import Cells, is_absent, is_missing
-from tasks.ingest.headers import Role, english, squashed
+from tasks.ingest.headers import Role, english, has_other_subject, squashed
 from tasks.ingest.origin import listed, quoted
 from tasks.ingest.questions import choice
 from tasks.ingest.reading import Reading
@@ -65,7 +65,10 @@ class FileTable(TextTable):
             if (rank := role.rank(header)) is not None
             and (position not in taken or role.name in self.origin.symbols.segment_by)
         ]
-        return [self.columns[position] for _, position in sorted(ranked)]
+        found = [self.columns[position] for _, position in sorted(ranked)]
+        if role.name == "rating" and ranked and min(ranked)[0] < len(role.names.split()):
+            return found[:1] + [c for c in found[1:] if not has_other_subject(c.header)]
+        return found
 
     def filled_candidates(self, role: Role) -> list[Cells]:
         return [column for column in self.candidates(role) if self.is_filled(column)]
@@ -81,7 +84,7 @@ class FileTable(TextTable):
     def adopt(self, role: Role, suits: Callable[[Cells], object]) -> None:
         """Give a role that no header has to the one unknown column whose values suit it."""
         if self.stated(role.name) is None and not self.candidates(role):
-            found = [c for c in self.unaccounted() if not self.has_known_header(c) and suits(c)]
+            found = [c for c in self.describing() if self.is_unknown(c) and suits(c)]
             if len(found) == 1:
                 self.assign(role.name, found[0])
 
@@ -90,9 +93,6 @@ class FileTable(TextTable):
         """The lower-case words of its title and footers that are said of every row."""
         sections = [text for c in self.columns if c.header == "section" for text in c.texts]
         return " ".join(english(t) for t in (self.title, *self.remarks) if t not in sections)
-
-    def has_known_header(self, column: Cells) -> bool:
-        return any(role.rank(column.header) is not None for role in self.roles)
 
     def only(self, role: str, found: Sequence[Cells]) -> Cells | None:
         """The one candidate. Where there are two that differ, the user must say."""
@@ -160,6 +160,10 @@ class FileTable(TextTable):
     def unaccounted(self) -> list[Cells]:
         return [c for c in self.unused() if c.header not in self.excused and self.is_filled(c)]
 
+    def describing(self) -> list[Cells]:
+        """The unaccounted columns whose words may be about the row's own subject."""
+        return [column for column in self.unaccounted() if not has_other_subject(column.header)]
+
     def is_open(self, role: str) -> bool:
         """Whether neither a header nor the settings have spoken for the role."""
         return role not in self.used and role not in self._stated
@@ -193,9 +197,18 @@ class FileTable(TextTable):
         self._judged = True
         accounting.ask_about_series(self, records, identity)
 
-    def ask_which(self, column: Cells, rows: tuple[int, int], split_role: str = "") -> None:
-        """The column shows that these two rows are of different series."""
-        accounting.ask_which(self, column, rows, split_role)
+    def ask_whether(self, column: Cells, role: str, finding: str) -> None:
+        """Values only suggest a role, so the line to paste leaves it blank."""
+        self._ask(column, finding, f"columns.{role}", [self.reference(column)])
+
+    def ask_which_rows(self, column: Cells, finding: str, choices: Sequence[str]) -> None:
+        """``choices`` are TOML: values of the column, or lists of them, that could be kept."""
+        self._ask(column, finding, f"where.{self.reference(column)}", choices[:7])
+
+    def _ask(self, column: Cells, finding: str, key: str, choices: Sequence[str]) -> None:
+        setting = choice(key, [*choices, f"instead, ignore = [{self.reference(column)}]"])
+        self.origin.ask(finding, place=column.place, setting=setting)
+        self.excuse(column, "asked about")
 
     def close(
         self,

@@ -11,7 +11,7 @@ from tasks.ingest.origin import listed
 from tasks.ingest.rivals import NO_PRICE
 from tasks.ingest.roles import DATE
 from tasks.ingest.table import FileTable
-from tasks.ingest.values.dates import Dates
+from tasks.ingest.values.dates import Dates, observation_dates, title_date
 from tasks.ingest.values.numbers import read_numbers
 
 CLEAN_PRICE = Role(
@@ -59,21 +59,23 @@ class Flows:
         return np.where(usable, low, np.nan)
 
 
-def require_dates_of_prices(
-    table: FileTable, bonds: Cells, dates: Dates, maturities: Dates
-) -> None:
+def dates_of_prices(table: FileTable, bonds: Cells, dates: Dates, maturities: Dates) -> Dates:
     """A list's dates are those of issue if they lie years apart, or whole years before maturity."""
     live, ends = dates[table.ledger.live], maturities[table.ledger.live]
     listing = len(live) > 1 and len(bonds.take(table.ledger.live).distinct) > 0.9 * len(live)
     if not listing or table.stated(DATE.name) or live.min() == live.max():
-        return
+        return dates
     terms = (ends - live) / np.timedelta64(1, "D") / 365.25
     if (live.max() - live > YEAR).mean() > 0.4 or np.median(np.abs(terms - terms.round())) < 0.005:
+        if titled := title_date(table):
+            table.excused[table.used.pop(DATE.name)[0]] = "as it dates each bond and not the list"
+            return observation_dates(table, titled)
         table.origin.questions.clear()  # they rest on the wrong dates
         raise table.origin.refusal(
             f"each bond has its own {listed(table.used[DATE.name])}, as if that were its issue.",
             setting='date = "<the date of the prices>"\ncolumns.date = ""  # or its header',
         )
+    return dates
 
 
 def agreeing_spreads(table: FileTable, flows: Flows, prices: Numbers, spreads: Numbers) -> Numbers:
@@ -140,15 +142,10 @@ def unnamed_price(table: FileTable, flows: Flows, spreads: Numbers) -> Cells | N
     for column, prices in priced:
         low, high = np.nanquantile(prices, [0.1, 0.9])
         like_prices = 40 < low < high < 140 and (prices % 1 > 0).any()
-        explained = table.has_known_header(column) or re.search(NO_PRICE, squashed(column.header))
+        explained = not table.is_unknown(column) or re.search(NO_PRICE, squashed(column.header))
         if like_prices and not explained and contradicts_spreads(flows, prices, spreads):
-            name = table.reference(column)
-            table.origin.ask(
-                "it looks like prices, and they contradict the spreads. If it is something else, "
-                f"add ignore = [{name}] instead.",
-                place=column.place,
-                setting=f"columns.clean_price = {name}",
-            )
+            finding = "it looks like prices, and they contradict the spreads."
+            table.ask_whether(column, CLEAN_PRICE.name, finding)
     return None
 
 

@@ -75,7 +75,7 @@ def read_bonds(table: FileTable) -> Reading:
     ledger.set_aside(maturity.matching("(?i)^perp"), "bond is perpetual", maturity, faulty=False)
     maturities = read_dates(table, maturity, not_before=dates)
     ledger.set_aside(np.isnat(maturities), "no maturity", maturity)
-    checks.require_dates_of_prices(table, bonds, dates, maturities)
+    dates = checks.dates_of_prices(table, bonds, dates, maturities)
     ledger.set_aside(maturities <= dates, "bond has matured", maturity, faulty=False)
     spreads, coupons = _spreads(table), _coupons(table)
     markets = pd.factorize(dates)[0] * len(currency.distinct) + currency.codes
@@ -170,7 +170,7 @@ def _said_to_be_dirty(table: FileTable, prices: Cells) -> Mask:
     """By the header, the title, a footer, or a column of such words."""
     said = f"{english(prices.header)} {table.wording}"
     dirty = np.full(len(table), bool(re.search(_DIRTY, said)) and "clean" not in said)
-    for column in table.unaccounted():
+    for column in table.describing():
         if (rows := column.matching(r"(?i)^dirty( price)?$")).any():
             table.excuse(column, "but to find dirty prices")
             dirty |= rows

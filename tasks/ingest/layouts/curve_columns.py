@@ -67,12 +67,8 @@ def require_fit_with_maturities(table: FileTable, years: Numbers, dates: Dates) 
         left = ends - 1970 - (dates - np.datetime64("1970")) / np.timedelta64(1, "D") / 365.25
         gaps = (np.abs(left - years) - 0.02 * years)[table.ledger.live & ~np.isnan(left + years)]
         if len(gaps) and holds_dates(column) and np.median(gaps) > 0.5 + _ROLL_YEARS:
-            name = table.reference(column)
-            table.origin.ask(
-                f"its dates do not fit the tenors. If those are right, add ignore = [{name}].",
-                place=column.place,
-                setting=f"columns.tenor = {name}",
-            )
+            finding = "its dates do not fit the tenors. Should they be used in their place?"
+            table.ask_whether(column, TENOR.name, finding)
 
 
 def set_aside_later_starts(table: FileTable) -> None:

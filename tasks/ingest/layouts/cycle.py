@@ -30,9 +30,7 @@ from tasks.ingest.reading import Reading
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.numbers import read_numbers, row_numbers
-from tasks.ingest.values.periods import (
-    PERIOD,
-)
+from tasks.ingest.values.periods import PERIOD
 
 ISSUERS = Role(
     "issuers", "issuers obligors cohortsize n", like="^(number|no|n)?(of)?(issuers|obligors)"
@@ -142,12 +140,8 @@ def _require_agreement(table: FileTable, rates: Cells, implied: Numbers) -> None
         both = table.ledger.live & np.isfinite(counts + implied)
         ours, theirs = implied[both].sum(), counts[both].sum()
         if column is not rates and not theirs / _AGREEING <= ours <= theirs * _AGREEING:
-            table.origin.ask(
-                f"its rates give {ours:,.0f} defaults, but {column.place} counts {theirs:,.0f}.",
-                place=rates.place,
-                setting=f"columns.defaults = {table.reference(column)}  # or "
-                f"columns.default_rate = {table.reference(rates)}",
-            )
+            finding = f"the file counts {theirs:,.0f} defaults, but its rates give {ours:,.0f}."
+            table.ask_whether(column, DEFAULTS.name, f"{finding} Are the counts right?")
 
 
 def _weights(table: FileTable, column: Cells) -> Numbers:

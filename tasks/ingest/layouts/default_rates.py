@@ -28,8 +28,7 @@ GRADE = Role(
     "rating", "rating grade fromrating from initialrating ratingcategory", like="^rating|rating$"
 )
 HORIZON = Role(
-    "horizon_years",
-    "horizonyears horizon timehorizon years year tenor term horizonmonths months t",
+    "horizon_years", "horizonyears horizon timehorizon years year tenor term horizonmonths months t"
 )
 RATE = Role(
     "cumulative_pd",

@@ -23,7 +23,9 @@ EAD = Role(
     "|(?<!un)paid|limit|currency$|^days",
 )
 _SIGN = "[$€£¥]"
-_MULTIPLE = re.compile(r"\b(thousands?|[mb]illions?|000 ?s?|mio|teur)\b")
+_MULTIPLE = re.compile(
+    r"\b(thousands?|[mb]illions?|000 ?s?|mio|[tkm] ?(eur|usd)|(eur|usd|gbp) (k|m[mn]?|bn))\b"
+)
 _TOTAL = rf"(?i)(^|\s)((sub-?)?totals?|sum|{foreign_words('total')})($|\PL)"
 
 
@@ -35,7 +37,7 @@ def read_amounts(table: FileTable, column: Cells) -> tuple[Numbers, Cells]:
         table.origin.ask(
             f"its header says {headed}, but some rows are said to be in {min(other)}.",
             place=column.place,
-            setting=f'columns.currency = ""  # if all the amounts are in {headed}',
+            setting=f'columns.currency = "<empty, if all the amounts are in {headed}>"',
         )
     if column.matching(_SIGN).any():
         signs = set(re.findall(_SIGN, "".join(column.texts)))

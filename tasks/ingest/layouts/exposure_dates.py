@@ -59,7 +59,7 @@ def snapshot_dates(table: FileTable, ids: Cells | None) -> Dates:
             f"it has {len(sizes):,} dates, but the same exposures do not recur on them. If they "
             f"date snapshots, only the {sizes.iloc[-1]:,} rows of the last would count.",
             place=column.place,
-            setting=f'columns.date = ""  # or {table.reference(column)}',
+            setting=choice("columns.date", ['""', table.reference(column)]),
         )
     return dates
 
@@ -105,8 +105,4 @@ def ask_about_other_dates(table: FileTable) -> None:
     unfilled = " or the ".join(role.name for role in DATES if table.is_open(role.name))
     others = [c for c in table.unaccounted() if not _OF_THE_PAST.search(c.header)]
     for column in table.holding(lambda text: could_be_date(text, table.origin), others):
-        table.origin.ask(
-            f"it holds dates, so it could be the {unfilled}.",
-            place=column.place,
-            setting=choice("columns.maturity", [table.reference(column), '"" if it is not']),
-        )
+        table.ask_whether(column, MATURITY.name, f"it holds dates, so it could be the {unfilled}.")

@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from tasks.ingest.grid import Cells, Mask, Numbers, is_missing
-from tasks.ingest.headers import Role, english, squashed, words
+from tasks.ingest.headers import Role, english, has_other_subject, squashed, words
 from tasks.ingest.languages import times_in_english
 from tasks.ingest.origin import listed, quoted
-from tasks.ingest.questions import choice, toml_text
+from tasks.ingest.questions import toml_text
 from tasks.ingest.table import FileTable
 from tasks.ingest.values import units
 from tasks.ingest.values.buckets import span_of
@@ -27,7 +27,7 @@ RATE = Role(
     "interest_rate",
     "effectiveinterestrate effectiverate eir interestrate rate intrate apr coupon couponrate "
     "noterate loanrate zinssatz",
-    like="interestrate|effectiveinterest",
+    like="interestrate|effectiveinterest|(loan|annual)intrate",
     unlike="type|date|index|basis",
 )
 AMORTISATION = Role(
@@ -65,6 +65,7 @@ _IMPAIRED = rf"^({IN_DEFAULT}|non ?performing|npl|npe|(credit )?impaired|non ?ac
 _NO_LOAN = r"(?i)^(written.off|charged.off|repaid|fully.paid|paid.off|closed|cancell?ed|sold)$"
 _MULTIPLE = r"(?i)^(thousands?|millions?|billions?|'?000s?|mio\.?|tsd\.?)$"
 _DAY = r"^\d+[-/.]\w+[-/.]\d\d"  # of default
+_OF_A_STAGE = r"ifrs|\b(sta[gd]|stuf|[ée]tap|fase|phase)"
 _MOST_LABELS = 20
 _OTHER_NUMBERS = re.compile(
     r"\b(pd|probability|ltv|dti|ccf|weight|share|ratio|utili[sz]ation|coverage|margin|spread|yield"
@@ -125,9 +126,8 @@ def _lgd(table: FileTable) -> Numbers:
 
 def ask_about_unnamed_terms(table: FileTable) -> None:
     """No list holds every bank's headers, and a term that is not recognised would be assumed."""
-    free = [role.name for role in ROLES if table.is_open(role.name)]
-    if RECOVERY.name in table.used and LGD.name in free:
-        free.remove(LGD.name)
+    given = [LGD.name] * (RECOVERY.name in table.used)
+    free = [role.name for role in ROLES if table.is_open(role.name) and role.name not in given]
     unused = []
     for column in table.unaccounted():
         sample = table.sample(column)
@@ -135,15 +135,10 @@ def ask_about_unnamed_terms(table: FileTable) -> None:
             continue
         if len(column.distinct) <= _MOST_LABELS or sample.matching(_DAY).all():
             _ask_about_labels(table, column, flagged=DEFAULTED.name not in free)
-        known = _OTHER_NUMBERS.search(words(column.header))
+        known = _OTHER_NUMBERS.search(words(column.header)) or has_other_subject(column.header)
         if not known and (roles := [role for role in _roles_by_values(sample) if role in free]):
-            name = table.reference(column)
-            table.origin.ask(
-                f"it holds values such as {quoted(sample[-1])}, so it could be the "
-                f"{' or the '.join(roles)}. If not, add ignore = [{name}] instead.",
-                place=column.place,
-                setting=choice(f"columns.{roles[0]}", [name, '""']),
-            )
+            finding = f"it holds values such as {quoted(sample[-1])}, so it could be the "
+            table.ask_whether(column, roles[0], f"{finding}{' or the '.join(roles)}.")
         elif sample.matching(r"^[-\d][-\d.,/% ]*$").mean() > 0.5:
             unused.append(column.header)
     if free and unused:
@@ -156,25 +151,18 @@ def ask_about_unnamed_terms(table: FileTable) -> None:
 
 def _ask_about_labels(table: FileTable, column: Cells, *, flagged: bool) -> None:
     """Under any header, a status may show loans that are in default, or no longer owed."""
-    name, live = table.reference(column), table.ledger.live
+    live = table.ledger.live
     impaired = column.rewrite(english).matching(_IMPAIRED) & live
     if "default" in english(column.header):
         impaired |= column.matching(_DAY) & live
     if not flagged and impaired.any() and STAGE.name not in table.used:
-        table.origin.ask(
-            f"{impaired.sum():,} rows say {quoted(column[impaired.argmax()])}. Is that default?",
-            place=column.place,
-            setting=choice(f"columns.{DEFAULTED.name}", [name, '""']),
-        )
+        finding = f"{impaired.sum():,} rows say {quoted(column[impaired.argmax()])}."
+        table.ask_whether(column, DEFAULTED.name, f"{finding} Is that default?")
     odd = column.matching(f"{_NO_LOAN}|{_MULTIPLE}") & live
     if odd.any() and len(column.take(live).distinct) > 1:
         kept = ", ".join(map(toml_text, column.take(live & ~odd).texts or ["<those to keep>"]))
-        table.origin.ask(
-            f"some rows say {quoted(column[odd.argmax()])}, so their amounts may not count as the "
-            f"others do. If they do, add ignore = [{name}] instead.",
-            place=column.place,
-            setting=f"where.{name} = [{kept}]",
-        )
+        finding = f"some rows say {quoted(column[odd.argmax()])}, so their amounts may not count"
+        table.ask_which_rows(column, f"{finding} as the others do.", [f"[{kept}]"])
 
 
 def _roles_by_values(sample: Cells) -> list[str]:
@@ -184,8 +172,10 @@ def _roles_by_values(sample: Cells) -> list[str]:
         if not sample.matching("^[01]$").all():
             return [LGD.name] * bool(middle >= 0.1) + [RATE.name] * bool(0.005 < middle < 0.3)
     if len(sample.distinct) > 1 and sample.matching(r"(?i)^((st|[ée]ta|fase)\pL* ?)?[123]$").all():
-        numbered = len(sample) == len(sample.distinct) and not sample.matching(r"\pL").any()
-        return [STAGE.name] * (not numbered)
+        # Bare numbers count anything. Most of a book is in stage 1, and some of it in stage 3.
+        shaped = sample.equals("1").mean() > 0.5 and sample.equals("3").any()
+        worded = sample.matching(r"\pL").any() or re.search(_OF_A_STAGE, words(sample.header))
+        return [STAGE.name] * bool(shaped or worded)
     if sample.matching(r"^(31 ?[-–] ?60|61 ?[-–] ?90|9[01] ?\+|> ?90)").any():
         return [DAYS_LATE.name]
     late = sample.matching(r"^\d{1,4}$").all() and sample.equals("0").mean() >= 0.5
@@ -203,11 +193,7 @@ def _defaulted(table: FileTable) -> Mask:
 
 
 def _numbers(
-    table: FileTable,
-    role: Role,
-    limits: tuple[float, float],
-    fault: str,
-    measure: units.Measure,
+    table: FileTable, role: Role, limits: tuple[float, float], fault: str, measure: units.Measure
 ) -> Numbers:
     if (column := table.find(role)) is None:
         return np.full(len(table), np.nan)

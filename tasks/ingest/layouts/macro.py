@@ -83,7 +83,9 @@ def read_macro(table: FileTable) -> Reading:
     if periods:
         records = _at_one_frequency(table, records, periods[1])
     if "known_at" not in rows and records.duplicated(list(MACRO.key_names)).any():
-        _ask_about_vintages(table)
+        finding = "values are given again under other dates here. Is it the day each became known?"
+        for other in dated_columns(table, table.unaccounted())[: table.is_open(KNOWN_AT.name)]:
+            table.ask_whether(other, KNOWN_AT.name, finding)
     if not periods and "end" not in squashed(column.header):
         records = _at_period_ends(table, records)
     layout = "long series" if SERIES.name in table.used else "wide series"
@@ -109,11 +111,8 @@ def _scenarios(table: FileTable) -> Cells:
             paths = sum(bool(_PATH.search(label)) and len(label) < 30 for label in labels)
             past = sum(bool(_HISTORY.fullmatch(label)) for label in labels)
             if paths + past and 2 * (paths + past) >= len(labels) > past:
-                table.origin.ask(
-                    "it seems to tell scenarios from observed values.",
-                    place=column.place,
-                    setting=f'columns.scenario = {table.reference(column)}  # or "" for none',
-                )
+                finding = "it seems to tell scenarios from observed values."
+                table.ask_whether(column, SCENARIO.name, finding)
                 table.assign(SCENARIO.name, column)
                 break
     names = table.text(SCENARIO)
@@ -205,15 +204,6 @@ def _scenario_in(header: str) -> dict[str, str]:
 def _is_numeric(table: FileTable, column: Cells) -> bool:
     numbers = column.matching(r"^\PL*\d") & ~column.matching(r"\d[-/]\d+[-/]\d") & table.ledger.live
     return bool(2 * numbers.sum() >= (~column.where(is_missing) & table.ledger.live).sum())
-
-
-def _ask_about_vintages(table: FileTable) -> None:
-    for column in dated_columns(table, table.unaccounted())[: table.is_open(KNOWN_AT.name)]:
-        table.origin.ask(
-            "values are given again under other dates here. Is it the day each became known?",
-            place=column.place,
-            setting=choice("columns.known_at", [table.reference(column), '""']),
-        )
 
 
 def _at_one_frequency(table: FileTable, records: pd.DataFrame, months: Numbers) -> pd.DataFrame:

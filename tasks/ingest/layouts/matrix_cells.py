@@ -97,7 +97,7 @@ def _is_listed_cell(rows: list[list[str]], index: int) -> bool:
 def no_matrix(table: FileTable) -> InputError:
     return table.origin.refusal(
         "no matrix was found. It needs a header row of ratings, then a row for each rating that "
-        "begins with its name."
+        "begins with its name. Save it without any other table beside it."
     )
 
 

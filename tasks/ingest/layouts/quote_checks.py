@@ -101,13 +101,8 @@ def _ask_about_unnamed_upfronts(table: FileTable, spreads: Cells) -> None:
             is_paid_on(table, column, spreads)
             and (column.matching(_NUMBER) | column.absent()).all()
         ):
-            name = table.reference(column)
-            table.origin.ask(
-                "it has numbers only where the spread is a standard coupon, so they may be "
-                f"upfronts. If they do not matter, add ignore = [{name}] instead.",
-                place=column.place,
-                setting=f"columns.upfront = {name}",
-            )
+            finding = "it has numbers only where the spread is a standard coupon"
+            table.ask_whether(column, "upfront", f"{finding}, so they may be upfronts.")
 
 
 def running_coupons(

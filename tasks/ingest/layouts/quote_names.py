@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from migratrix.cds.recoveries import is_subordinated
+from tasks.ingest.accounting import ask_which
 from tasks.ingest.grid import Cells, is_missing
 from tasks.ingest.headers import Role, english, squashed
 from tasks.ingest.languages import foreign_words
-from tasks.ingest.layouts.bond_terms import YES
 from tasks.ingest.origin import quoted
 from tasks.ingest.roles import CURRENCY, RATING, REGION, SECTOR
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.currencies import currencies, currency_in
 from tasks.ingest.values.instruments import terms_in
-from tasks.ingest.values.symbols import agency_ratings
+from tasks.ingest.values.symbols import YES, agency_ratings
 
 ENTITY = Role(
     "entity",
@@ -116,7 +116,7 @@ def curves(table: FileTable, terms: Terms, header: str) -> dict[str, Cells]:
 
 
 def _holds_tiers(column: Cells) -> bool:
-    if len(column.distinct) > 8:
+    if len(column.distinct) > 8 or column.matching(r"(?i)^(t(ier)? ?\d)?$").all():  # of anything
         return False
     tiers = column.rewrite(english)
     return bool(tiers.matching(_TIERS).all() and tiers.where(is_subordinated).any())
@@ -124,10 +124,10 @@ def _holds_tiers(column: Cells) -> bool:
 
 def _require_only_cds(table: FileTable) -> None:
     """Where some rows say that they are CDS, the others are something else."""
-    for column in table.unaccounted():
+    for column in table.describing():
         cds = column.equals("CDS") & table.ledger.live
         if cds.any() and (rest := table.ledger.live & ~column.matching("CDS|^$")).any():
-            table.ask_which(column, (int(cds.argmax()), int(rest.argmax())))
+            ask_which(table, column, (int(cds.argmax()), int(rest.argmax())))
 
 
 def require_agreement(
@@ -170,7 +170,7 @@ def _entities(table: FileTable) -> Cells:
 
 def _could_be_names(table: FileTable, column: Cells) -> bool:
     named = column.matching(r"^\pL")
-    if not named.any() or table.has_known_header(column):
+    if not named.any() or not table.is_unknown(column):
         return False
     named &= ~column.where(is_missing)
     return len(column.take(named).distinct) > 1 and 2 * named.sum() > len(column)

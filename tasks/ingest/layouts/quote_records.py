@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from migratrix.cds.schedule import tenors_to, zero_month_maturities
 from schemas.inputs import QUOTES
-from tasks.ingest.grid import Numbers
+from tasks.ingest.grid import Cells, Numbers
 from tasks.ingest.headers import Role
 from tasks.ingest.layouts import quote_checks
 from tasks.ingest.layouts.quote_columns import QuoteColumn
@@ -31,6 +31,7 @@ _QUOTE_TYPES = {
 }
 _TYPE_IN_WORDS = r"(?i)^(((par|conventional|quoted) )?spreads?|(points )?upfronts?|prices?|)$"
 _TIGHTEST_BP, _WIDEST_BP = 0.1, 1e6
+_HIGHEST_PRICE = 150
 _VALUES = ["spread_bp", "upfront"]
 # Par spreads on two coupons differ by less than this share, or they are not of one contract.
 _SAME_SPREAD = 0.1
@@ -42,7 +43,7 @@ def quote_records(
     """With each one's row. An upfront or a price stands in for a missing spread."""
     spreads = [column for column in columns if column.is_spread]
     others = {str(column.tenor_years): column for column in columns if not column.is_spread}
-    types = _row_types(table, {column.quote_type for column in others.values()})
+    types = _row_types(table, columns[0], {column.quote_type for column in others.values()})
     parts, running, wanted = [], {}, len(others) > len(spreads)
     for column, values in zip(spreads, _sound_values(table, spreads, main=True), strict=True):
         years = _years(table, column, tenors, dates)
@@ -68,7 +69,8 @@ def quote_records(
 
 def one_for_each_contract(table: FileTable, records: pd.DataFrame) -> pd.DataFrame:
     """A contract may be quoted on both sides, or on several coupons."""
-    table.adopt(SIDE, lambda column: column.matching("(?i)^(bid|ask|offer|mid)$").all())
+    if table.describing() and _contracts(records).duplicated().any():  # or it is a trade's side
+        table.adopt(SIDE, lambda column: column.matching("(?i)^(bid|ask|offer|mid)$").all())
     sides = table.text(SIDE).rewrite(lambda text: side_in(text)[0])
     if not sides.equals("").all():
         records = _mids(table, records, sides.map(str, object)[records[ROW]])
@@ -77,8 +79,15 @@ def one_for_each_contract(table: FileTable, records: pd.DataFrame) -> pd.DataFra
     return records
 
 
-def _row_types(table: FileTable, others: set[str]) -> NDArray[np.object_]:
-    table.adopt(QUOTE_TYPE, lambda column: column.matching(_TYPE_IN_WORDS).all())
+def _row_types(table: FileTable, quotes: QuoteColumn, others: set[str]) -> NDArray[np.object_]:
+    def suits(column: Cells) -> bool:
+        """Beside a spread too wide to be an upfront or a price, it only says how a name trades."""
+        if not column.matching(_TYPE_IN_WORDS).all():
+            return False
+        paid = read_numbers(table, quotes.cells).values[column.matching("(?i)upfront|price")]
+        return not (paid > _HIGHEST_PRICE).any()
+
+    table.adopt(QUOTE_TYPE, suits)
     types = table.text(QUOTE_TYPE).rewrite(lambda text: _QUOTE_TYPES.get(text[:3].lower(), text))
     table.ledger.set_aside(~types.among(["", *_QUOTE_TYPES.values()]), "unknown quote type", types)
     for kind in sorted({"upfront", "price"} - others):

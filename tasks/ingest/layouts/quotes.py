@@ -128,7 +128,9 @@ def read_quotes(table: FileTable) -> Reading:
 def _set_aside_tranches(table: FileTable) -> None:
     """A slice of an index's losses is no name's curve, unless it runs from 0 to 100%."""
     for column in table.unaccounted():
-        if re.match("(at|de)tach|tranche", squashed(column.header)):
+        if re.fullmatch(
+            "(tranche)?((at|de)tach(ment)?(point|pt)?)?", squashed(column.header) or "-"
+        ):
             whole = column.matching(r"^(0|1|100|0 ?- ?100)([.,]0*)? ?%?$")
             sliced = column.matching(r"^\d[-\d.,% ]*$") & ~whole
             table.ledger.set_aside(sliced, "tranche of an index", column, faulty=False)
@@ -220,6 +222,7 @@ def _coupons(table: FileTable, named: Cells | None) -> Numbers:
     )
     if named is not None:
         coupons = np.where(named.equals(""), coupons, named.map(lambda t: float(t or 0), float))
+    table.adopt(COUPON, lambda c: "fixed" in squashed(c.header) and holds_coupons(table, c))
     column = table.find(COUPON)
     if column is None:
         return coupons

@@ -2,8 +2,10 @@
 
 import re
 from datetime import date
+from operator import sub
 
 import numpy as np
+import pandas as pd
 
 from schemas.inputs.prices import INSTRUMENTS
 from tasks.ingest.grid import Cells, Numbers
@@ -28,12 +30,7 @@ from tasks.ingest.values.dates import (
     title_date,
 )
 from tasks.ingest.values.numbers import read_numbers
-from tasks.ingest.values.tenors import (
-    bare_per_year,
-    header_tenor,
-    holds_dates,
-    tenor_years,
-)
+from tasks.ingest.values.tenors import bare_per_year, header_tenor, holds_dates, tenor_years
 
 RATE = Role(
     "rate",
@@ -120,7 +117,7 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
     if tenor is not None and not holds_dates(tenor):
         years = tenor_years(table, tenor, kind_in)
         readable = (years >= 0) & (years <= LONGEST)
-        dates = _one_curves_date(table, np.where(readable, years, np.nan))
+        dates = _one_curves_date(table, tenor, np.where(readable, years, np.nan))
         table.ledger.set_aside(tenor.matching("(?i)^[ts]/?n$"), "starts later", tenor, faulty=False)
         set_aside_later_starts(table)
         table.ledger.set_aside(~readable, "unreadable tenor", tenor)
@@ -144,7 +141,7 @@ def long_points(table: FileTable, rates: Cells, tenor: Cells | None) -> tuple[Da
     return dates, years
 
 
-def _one_curves_date(table: FileTable, years: Numbers) -> Dates:
+def _one_curves_date(table: FileTable, tenor: Cells, years: Numbers) -> Dates:
     """Dates that grow with the tenor are the points' own, and not those of as many curves."""
     column, rows = table.find(DATE), table.ledger.live & ~np.isnan(years)
     count = 0 if column is None else len(column.take(rows).distinct)
@@ -165,6 +162,10 @@ def _one_curves_date(table: FileTable, years: Numbers) -> Dates:
         return curve_dates(table)
     table.excuse(column, "as it dates the points")
     del table.used[DATE.name]
+    if tenor.matching(r"(?i)\d ?[my]")[rows].all():  # months and years are the calendar's
+        back = [pd.DateOffset(months=round(12 * span)) for span in years[rows]]
+        counted = np.array([*map(sub, pd.to_datetime(days[rows]), back)], "datetime64[D]")
+        starts = min(counted, starts, key=np.ptp)
     stated = _stated_date(table)
     start = stated or starts[years[rows].argmin()].item()
     if not stated and not np.ptp(starts):

@@ -7,15 +7,11 @@ import pandas as pd
 
 from schemas.inputs import RATES
 from schemas.inputs.prices import INSTRUMENTS
-from tasks.ingest.accounting import Identity
+from tasks.ingest.accounting import Identity, ask_which
 from tasks.ingest.grid import Cells
 from tasks.ingest.headers import Role, squashed, words
 from tasks.ingest.jumps import note_jumps
-from tasks.ingest.layouts.curve_columns import (
-    find_dates_by_value,
-    name_bare_tenors,
-    tenor_column,
-)
+from tasks.ingest.layouts.curve_columns import find_dates_by_value, name_bare_tenors, tenor_column
 from tasks.ingest.layouts.curves_sideways import turn_curves
 from tasks.ingest.layouts.rate_kinds import (
     CURVE_TYPE,
@@ -50,7 +46,7 @@ CURVE = Role("curve", "curve curvename curveid index")
 _NO_CURVE = re.compile(r"\d+|cash|depo(sit)?s?|swaps?")
 _KEY = ["date", "currency", "tenor_years"]
 _LETTERS = {"M": "deposit", "D": "deposit", "S": "swap"}  # as ISDA's model writes them
-_TREASURY_HEADER = re.compile(r"[\d.]+ (mo|month|yr)")
+_TREASURY_HEADER = re.compile(r"[\d.]+ (wk|mo|month|yr)")
 # FRED's, the Treasury's feed's and the Federal Reserve's H.15 names, which leave no doubt.
 _TREASURY_SERIES = re.compile(
     r"dgs \d+( mo)?|bc [\d ]+ (month|year)|riflgfc[my] \d+ n b"
@@ -160,7 +156,7 @@ def _labels(table: FileTable, rates: Cells, tenor: Cells | None) -> Cells:
     if column is None or not column.where(kind_in).any():
         table.used.pop(CURVE_TYPE.name, None)
         # Whatever its header, a column in which every row names an instrument does.
-        naming = [c for c in table.unaccounted() if len(c.distinct) < 9 and c.where(kind_in).all()]
+        naming = [c for c in table.describing() if len(c.distinct) < 9 and c.where(kind_in).all()]
         column = table.only(CURVE_TYPE.name, [c for c in naming if not c.header.isdigit()][:1])
     if column is None and tenor is not None:
         column = tenor
@@ -217,7 +213,7 @@ def _require_one_curve(table: FileTable, records: pd.DataFrame, names: Cells) ->
         for _, of_currency in records[table.ledger.live[records[ROW]]].groupby("currency")[ROW]:
             rows = of_currency.to_numpy()
             if (other := curves[rows] != curves[rows[0]]).any():
-                table.ask_which(column, (rows[0], rows[other.argmax()]))
+                ask_which(table, column, (rows[0], rows[other.argmax()]))
                 break
     table.judge(
         records, Identity(["date", "currency"], "tenor_years", "value", smooth=True, unbroken=True)

@@ -17,11 +17,7 @@ from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates
 from tasks.ingest.values.periods import PERIOD, dated_columns, is_dated
 from tasks.ingest.values.scales import is_grade_shaped, shows_agency_scale
-from tasks.ingest.values.symbols import (
-    INTERNAL,
-    Symbols,
-    is_agency,
-)
+from tasks.ingest.values.symbols import INTERNAL, Symbols, is_agency
 
 _PARTIES = "issuer obligor entity company customer borrower counterparty client firm".split()  # noqa: SIM905
 ISSUER = Role(
@@ -99,8 +95,8 @@ def require_main_columns(table: FileTable) -> None:
         if sure and role == ISSUER.name and dates:
             sure = _could_be_issuers(likely[role][0], dates[0])
         first, *others = names if sure else [unsure, *names[:4]]
-        others += ['"" for a single issuer'] * (role == ISSUER.name and not sure)
-        others += [sideways.NAMES_ACROSS] * (role == ISSUER.name and len(likely[RATING.name]) > 1)
+        if role == ISSUER.name and (not sure or len(likely[RATING.name]) > 1):
+            others += ['"" for a single issuer', sideways.NAMES_ACROSS]
         lines.append(f"columns.{role} = {first}" + f"  # or {', '.join(others)}" * bool(others))
     raise table.origin.refusal(
         f"no column is recognised as the {' or the '.join(missing)}. "
@@ -237,6 +233,17 @@ def _could_be_rating(table: FileTable, column: Cells) -> bool:
         )
     )
     return bool(2 * graded.sum() > (~column.absent()).sum())
+
+
+def with_signs(table: FileTable, symbols: Cells) -> Cells:
+    """The + and - of ratings may stand in a column of their own, but so may an outlook's."""
+    for column in table.describing():
+        signs = len(column.distinct) == 3 and set(column.texts) == {"+", "-", ""}
+        named = re.search("modifier|notch$|sign$|suffix|^$", squashed(column.header))
+        if signs and named and not symbols.matching(r"[-+\d]").any():
+            table.excuse(column, "but for the ratings' signs")
+            return symbols.join(column, "")
+    return symbols
 
 
 def ask_about_stamps(table: FileTable, issuers: Cells, dates: Dates) -> None:

@@ -11,12 +11,11 @@ from tasks.ingest.headers import english, squashed
 from tasks.ingest.layouts.loan_tapes import EXIT
 from tasks.ingest.layouts.rating_timeline import Timeline, endings
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import choice, toml_text
 from tasks.ingest.roles import DATE
 from tasks.ingest.series_judge import describes_moves, is_remark
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.periods import is_dated
-from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, NO, YES
+from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, YES
 
 _MOST_CODES = 12
 _NO_CODE = r"^(\S+ ){3}|\d{4}|\d[.,/:]\d|^(A+|BB+|CC+)[+-]?$"  # prose, dates, amounts, ratings
@@ -35,33 +34,27 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
     sample = timeline.sample(_ROWS_JUDGED)
     coded = table.is_open(EXIT.name)
     for column in columns:
-        name = table.reference(column)
         if row := _ending_date(table, column, ratings, sample):
-            finding = "are given for only some issuers, and end their histories"
-            setting = choice("columns.default_date", [name, '""'])
-            setting += f", and columns.withdrawal_date = {name} for withdrawals"
+            role, finding = (
+                "default_date",
+                "are given for only some issuers, and end their histories",
+            )
+            hint = " Dates of withdrawal are columns.withdrawal_date."
         elif (
             coded
             and len(column.distinct) <= _MOST_CODES
             and (row := _ending_code(column, ratings, sample))
         ):
-            finding, setting = "stand on an issuer's last rows", f"columns.exit = {name}"
-            coded = False
-            first = column.take(sample.is_first)
-            if not (first.absent() | first.matching(NO)).all():
-                finding += " (as a second series' labels would too)"
-                setting = f'columns.exit = "<{column.header}, only if these are exits>"'
-                setting += f"  # for one series: where.{name} = {toml_text(first[0])}"
+            role, finding, coded = EXIT.name, "stand on an issuer's last rows", False
+            hint = " If they label a second series, keep one with where."
         else:
             continue
-        table.origin.ask(
+        table.ask_whether(
+            column,
+            role,
             f"values such as {quoted(column[row[0]])} {finding}, so they may be exits, such as "
-            f"default, that the ratings do not show. If they do not matter, add ignore = [{name}] "
-            "instead.",
-            place=column.place,
-            setting=setting,
+            f"default, that the ratings do not show.{hint}",
         )
-        table.excuse(column, "asked about")
 
 
 def _ending_code(column: Cells, ratings: Cells, timeline: Timeline) -> list[int]:

@@ -10,7 +10,6 @@ from tasks.ingest.grid import Cells, Mask, is_missing
 from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
-from tasks.ingest.questions import choice
 from tasks.ingest.table import FileTable
 from tasks.ingest.values.dates import Dates, read_dates
 from tasks.ingest.values.symbols import EXITS, IN_DEFAULT, NO, YES
@@ -43,7 +42,6 @@ _ENDINGS = {
     WITHDRAWN: r"(?i)^((rating )?withdraw(n|al)?|NR)$",
     PREPAID: r"(?i)^prepa(id|yment)$",
 }
-_IGNORE = '"" to ignore it'
 # What databases write in place of no date.
 _NEVER = re.compile(
     r"[0./-]+|99991231|2958465|(.*\D)?9999(\D.*)?|(1900-01-01|1899-12-3[01]|0?1\W0?1\W1900).*"
@@ -70,12 +68,11 @@ def with_flagged_defaults(table: FileTable, ratings: Cells) -> Cells:
         )
     unshown = flagged & table.ledger.live & ~ratings.equals(DEFAULT)
     if unshown.any() and table.stated(DEFAULT_FLAG.name) is None:
-        raise table.origin.refusal(
+        finding = (
             f"it flags {unshown.sum():,} defaults that the ratings do not show. They count only if "
-            "a flag means in default on that row's date, not within some later period.",
-            place=column.place,
-            setting=choice("columns.default_flag", [table.reference(column), _IGNORE]),
+            "a flag means in default on that row's date, not within some later period."
         )
+        table.ask_whether(column, DEFAULT_FLAG.name, finding)
     return ratings.replace(flagged, DEFAULT)
 
 
@@ -108,12 +105,11 @@ def with_ending_actions(table: FileTable, ratings: Cells) -> Cells:
             if not unshown.any():
                 continue
             if "status" in squashed(column.header) and table.stated(ACTION.name) is None:
-                raise table.origin.refusal(
+                finding = (
                     f"{unshown.sum():,} rows say {quoted(column[unshown.argmax()])}, which their "
-                    "ratings do not show. They count only if it is the status on that row's date.",
-                    place=column.place,
-                    setting=choice("columns.action", [table.reference(column), _IGNORE]),
+                    "ratings do not show. They count only if it is the status on that row's date."
                 )
+                table.ask_whether(column, ACTION.name, finding)
             table.used[ACTION.name] = [column.header]
             ratings = ratings.replace(unshown, state)
     return ratings
@@ -156,10 +152,9 @@ def _lapsed(table: FileTable, column: Cells, ends: Dates, timeline: Timeline) ->
     latest = lapsed & (ends == ends[lapsed].max()) if lapsed.any() else lapsed
     lapsed &= ~(latest & (latest.sum() > 1)) & (ends < np.datetime64("today"))
     if lapsed.any() and table.stated(END_DATE.name) is None:
-        table.origin.ask(
-            f"{lapsed.sum():,} ratings end, the first on line {table.ledger.lines[lapsed][0]}, and "
-            "no other follows. Name the column if they were withdrawn then.",
-            place=column.place,
-            setting=choice("columns.end_date", [table.reference(column), _IGNORE]),
-        )
+        if lapsed[timeline.is_last].all() and ends[lapsed].min() > timeline.newest:
+            return np.zeros(len(ends), bool)  # every rating only falls due for review
+        finding = f"{lapsed.sum():,} ratings end, the first on line {table.ledger.lines[lapsed][0]}"
+        finding += ", and no other follows. Name the column if they were withdrawn then."
+        table.ask_whether(column, END_DATE.name, finding)
     return np.asarray(lapsed)

@@ -58,7 +58,7 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
         return None
     known = Symbols(table.origin.symbols)
     codes = {text: code for code, text in enumerate(symbols.texts) if not is_missing(text)}
-    for column in table.unaccounted():
+    for column in table.describing():
         if len(column.distinct) > 3 * len(codes) + 20 or agency_in(column.header):
             continue
         if not any(text in codes or known.on_agency_scale(text) for text in column.texts[:6]):
@@ -87,15 +87,13 @@ def unnamed_previous(table: FileTable, symbols: Cells, timeline: Timeline) -> Ce
         ahead = ahead and (theirs[before] == symbols.codes[after])[moved].mean() >= 0.9
         unseen = (theirs != symbols.codes) & ~column.absent()
         if (ahead or not len(before)) and (unseen & timeline.is_last).any():
-            name = table.reference(column)
-            table.origin.ask(
+            table.ask_whether(
+                column,
+                PREVIOUS.name,
                 "it holds ratings too, with moves that no other row shows. Is it the rating before "
                 f"{quoted(symbols.header)}? If it is the later, name it as the rating and the "
-                f"other as {PREVIOUS.name}. If it does not matter, add ignore = [{name}] instead.",
-                place=column.place,
-                setting=f'columns.{PREVIOUS.name} = "<{column.header}, if it is the earlier>"',
+                f"other as {PREVIOUS.name}.",
             )
-            table.excuse(column, "asked about")
     return None
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from migratrix.ratings.symbols import is_short_term
 from migratrix.scales import DEFAULT, WITHDRAWN
 from tasks.ingest.grid import Cells, Positions, is_missing
-from tasks.ingest.headers import Role, english, words
+from tasks.ingest.headers import Role, english, squashed, words
 from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.origin import quoted
 from tasks.ingest.table import FileTable
@@ -29,7 +29,10 @@ _ONLY_A_SERIES = (
     r"|scale|issuer|obligor|entity|organi[sz]ation|issue|instrument|program(me)?|rating|level) ?)*$"
 )
 _OF_AN_ISSUER = r"^(issuer|obligor|entity|organi[sz]ation|company|corporate)( rating| level)?$"
-_OF_AN_ISSUE = r"\b(instrumento?|program(me|a|m)?|bond|note|mtn|debt|tranche|[eé]mis+i[oó]n)s?$"
+_OF_AN_ISSUE = (
+    r"\b(instrumento?|program(me|a|m)?|bond|note|mtn|debt|tranche|[eé]mis+i[oó]n|stock)s?$"
+)
+_OF_A_SECURITY = re.compile(r"cusip|sedol|figi|(security|instrument|bond|issue)(id|code|number)")
 _ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _MOST_KINDS = 12
 _ROWS_JUDGED = 20_000
@@ -58,7 +61,7 @@ _UNWANTED = {
 def series_of(table: FileTable, issuers: Cells, *, trust_headers: bool) -> Cells | None:
     """Each row's kind of rating, where the file says so under any header."""
     named = table.filled_candidates(SERIES)
-    others = [] if table.stated(SERIES.name) is not None else table.unaccounted()
+    others = [] if table.stated(SERIES.name) is not None else table.describing()
     # A loan's term, or an issuer's foreign ownership, has the same words but never changes.
     unnamed = [
         column
@@ -95,28 +98,22 @@ def set_aside_other_kinds(table: FileTable, series: Cells) -> None:
 
 def set_aside_instruments(table: FileTable, issuers: Cells) -> None:
     """Under any header, a column may say which rows rate an issuer and which its debt."""
-    for column in table.unaccounted():
+    for column in table.describing():
         if 1 < len(column.distinct) <= _MOST_KINDS:
             kinds = column.rewrite(english)
-            issues = kinds.matching(_OF_AN_ISSUE)
-            if issues.any() and kinds.matching(_OF_AN_ISSUER).any():
-                table.ledger.set_aside(issues, "not an obligor's rating", column, faulty=False)
+            issues, own = kinds.matching(_OF_AN_ISSUE), kinds.matching(_OF_AN_ISSUER)
+            # Corporate and Covered Bond are sectors, unless one issuer has rows of both.
+            beside = np.isin(issuers.codes, issuers.codes[own]) & ~own & ~column.absent()
+            plainly = issues.any() and (own & kinds.matching("^(issuer|obligor)")).any()
+            rows = (issues | beside) & bool(plainly or (issues & beside).any())
+            table.ledger.set_aside(rows, "not an obligor's rating", column, faulty=False)
         texts = [text for text in column.distinct[:20].to_pylist() if not is_missing(text)]
-        if len(column.distinct) > 1 and texts and all(map(_ISIN.fullmatch, texts)):
-            _ask_about_securities(table, issuers, column)
-
-
-def _ask_about_securities(table: FileTable, issuers: Cells, isins: Cells) -> None:
-    counts = pd.Series(isins.codes).groupby(issuers.codes).nunique()
-    if 3 * (counts > 1).sum() > len(counts):
-        name = table.reference(isins)
-        table.origin.ask(
-            "an issuer's rows name different securities, so these may be their ratings. Keep the "
-            f"issuer's own rows or, if all are, add ignore = [{name}].",
-            place=isins.place,
-            setting=f'where.{name} = "<what stands on the issuer\'s own rows>"',
-        )
-        table.excuse(isins, "asked about")
+        headed = _OF_A_SECURITY.fullmatch(squashed(column.header))
+        if len(column.distinct) > 1 and texts and (headed or all(map(_ISIN.fullmatch, texts))):
+            counts = pd.Series(column.codes).groupby(issuers.codes).nunique()
+            if 3 * (counts > 1).sum() > len(counts):
+                finding = "an issuer's rows name different securities, and may hold their ratings."
+                table.ask_which_rows(column, finding, ['"<what stands on the issuer\'s own rows>"'])
 
 
 def keep_one_series(

@@ -35,7 +35,7 @@ from tasks.ingest.values.dates import Dates, known_at, observation_dates
 from tasks.ingest.values.periods import PERIOD, period_column, read_periods
 from tasks.ingest.values.symbols import fault_of, split_value
 
-_IDENTITY = Identity(["issuer_id", "agency"], along="date", value="rating", split_role=AGENCY.name)
+_IDENTITY = Identity(["issuer_id", "agency"], along="date", value="rating")
 _ROWS_JUDGED = 50_000
 
 
@@ -58,7 +58,7 @@ def read_ratings(table: FileTable) -> Reading:
     if not export:
         rating_series.set_aside_instruments(table, issuers)
     table.ledger.set_aside(issuers.absent(), "no issuer id", issuers)
-    agencies, symbols = agencies_and_symbols(table, symbols)
+    agencies, symbols = agencies_and_symbols(table, rating_columns.with_signs(table, symbols))
     (dates, numbered), known = _dates(table), known_at(table)
     balances, splits = loan_tapes.balances(table), _splits(table)
 

@@ -9,8 +9,7 @@ from tasks.ingest.layouts.rating_timeline import Timeline
 from tasks.ingest.table import FileTable
 
 OBLIGOR = Role(
-    "issuer_id",
-    "obligoridentifier obligorname issueridentifier issuername legalentityidentifier",
+    "issuer_id", "obligoridentifier obligorname issueridentifier issuername legalentityidentifier"
 )
 _INSTRUMENT = Role("instrument", "objecttyperated instrumentname instrumentidentifier cusipnumber")
 ACTION_CLASS = Role("action_class", "ratingactionclass ratingactionclassification actionclass rac")

@@ -35,8 +35,8 @@ __all__ = [
 Dates = NDArray[np.datetime64]
 DATE_IN_TEXT = r"(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|[A-Za-z]{3,9} \d\d?,? \d{4})"
 _AS_OF = re.compile(
-    r"(?i)\b(?:as[ -]?(?:of|at)(?: date)?|(?:valuation|pricing|curve|trade|business) date|stichtag)"
-    rf" ?:? {DATE_IN_TEXT}\b"
+    r"(?i)\b(?:as[ -]?(?:of|at)(?: date)?|(?:valuation|pricing|curve|trade|business) date|stichtag"
+    rf"|per) ?:? {DATE_IN_TEXT}\b"
 )
 _NOT_OF_THE_DATA = re.compile(
     r"(?i)\b(?:incept|launch|print|generat|creat|export|extract|download|run|since|prev|prior"

@@ -62,7 +62,7 @@ RATINGS = [
     ),
     ratings(
         "holds ratings too", [f"{H},Ennen", f"1,{D1},BB,BBB", f"2,{D2},B,BB", f"3,{D3},D,B"],
-        [("2", "BB"), ("3", "B"), ("1", "BB"), ("2", "B"), ("3", "D")], '"Ennen"',
+        [("2", "BB"), ("3", "B"), ("1", "BB"), ("2", "B"), ("3", "D")],
         columns="issuer_id rating",
     ),
     ratings(
@@ -231,7 +231,7 @@ SERIES = [
     ),
     series(
         "its header says EUR", "exposures", ["rating,EAD EUR,currency", "A,5,EUR", "B,7,USD"],
-        "ead currency", [(5, "EUR"), (7, "EUR")],
+        "ead currency", [(5, "EUR"), (7, "EUR")], '""',
     ),
     series(
         "do not recur", "exposures", ["id,date,rating,ead", f"1,{D1},A,5", f"2,{D2},B,7"],

@@ -167,7 +167,9 @@ def test_a_quarter_among_months_ends_with_the_quarter_that_holds_it(months):
 
 def test_scenarios_under_an_unknown_header_are_asked_about():
     text = "Jahr,Art,BIP\n2022,Ist,1.8\n2023,Ist,0.1\n2024,Prognose,-2\n"
-    assert 'columns.scenario = "Art"' in refusal("macro", text, columns={"date": "Jahr"})
+    assert 'columns.scenario = "<choose one>"  # "Art"' in refusal(
+        "macro", text, columns={"date": "Jahr"}
+    )
     reading = read("macro", text, columns={"date": "Jahr", "scenario": "Art"})
     assert values(reading, "scenario") == ["", "", "Prognose"]
 
