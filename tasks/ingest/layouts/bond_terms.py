@@ -15,8 +15,8 @@ from tasks.ingest.values.symbols import YES
 _REASONS = {
     "coupon is not fixed": (
         r"frn|float|floater|floating|fltg|flottant|flotante|var r(a?te?)|variable rate|step up"
-        r"|(index|inflation) linked|(var|flt) \d+ \d+( \d+)?$",
-        r"flt|zmienn\w*|r[öø]rlig|flyd?t?ende|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
+        r"|zmienn\w*|r[öø]rlig|flyd?t?ende|(index|inflation) linked|(var|flt) \d+ \d+( \d+)?$",
+        r"flt|vari[aá]b\w*|var|r[ée]visable|step\w*|linker|inflation|pik|toggle|index(iert|[ée]e?)"
         r"|sofr|sonia|e?str|euribor|libor",
     ),
     "bond is subordinated": (
@@ -49,7 +49,7 @@ _CLASS_HEADER = re.compile(r"\b(coupon|cpn|interest|rate) typ|kuponart|zinsart|s
 _CLASS_VALUE = r"(?i)^(fix(ed|e|o)?|fest|fij[oa]|fiss[oa]|vast|(senior|sr)( unsecured)?)$"
 _PLAIN = re.compile(
     r"^(f|z|s|sen|ss|nc?|na|n a|none)?$|\b(fix\w*|fest\w*|fij[oa]|fiss[oa]|vast|zero\w*|straight"
-    r"|plain|senior|sr|snr\w*|(un)?secured|lien|unsubordinated|covered|non|not|nicht)\b"
+    r"|plain|senior|sr|snr\w*|(un)?secured|lien|stał\w|fast|unsubordinated|covered|non|not|nicht)\b"
 )
 
 
@@ -83,8 +83,8 @@ def _set_aside_by_words(table: FileTable, column: Cells, *, sorts: bool) -> bool
     terms = said.matching(rf"^(({_WORDS}|{_FILLERS})\b ?)*$") | column.absent()
     plain = column.where(lambda text: _PLAIN.search(words(text)))
     telling, sorting = terms & said.matching(_TELLING), (terms | plain).all()
-    shown = _CLASS_HEADER.search(header) or _OF_TERMS.fullmatch(header)
-    shown = shown or ((sorts or sorting) and telling.any())
+    headed = _CLASS_HEADER.search(header) or _OF_TERMS.fullmatch(header)
+    shown = headed or ((sorts or sorting) and telling.any())
     described = 2 * said.matching(r"\pL.* \d").sum() > len(said) or re.search("name|desc", header)
     for reason, (sure, doubtful) in _REASONS.items():
         rows = np.zeros(len(column), bool)

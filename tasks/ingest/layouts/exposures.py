@@ -88,8 +88,8 @@ def read_exposures(table: FileTable) -> Reading:
         "origination_date": loan_dates(table, ORIGINATION_DATE),
         **exposure_terms.loan_terms(table),
     }
-    ask_about_other_dates(table)
     exposure_terms.ask_about_unnamed_terms(table)
+    ask_about_other_dates(table)
     records = pd.DataFrame({ROW: np.arange(len(table)), **named, **terms})
     key = ["date", "exposure_id"]
     reading = table.close(records, EXPOSURES, "exposures", key, Identity(key))

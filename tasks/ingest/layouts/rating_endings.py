@@ -46,7 +46,8 @@ def ask_about_endings(table: FileTable, ratings: Cells, timeline: Timeline) -> N
             and (row := _ending_code(column, ratings, sample))
         ):
             role, finding, coded = EXIT.name, "stand on an issuer's last rows", False
-            hint = " If they label a second series, keep one with where."
+            hint = f" If they label a second series, keep one: where.{table.reference(column)} = "
+            hint += quoted(column[sample.is_first.argmax()], 200)
         else:
             continue
         table.ask_whether(

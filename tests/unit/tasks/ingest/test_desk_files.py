@@ -310,6 +310,7 @@ def bonds(header, *rows):
     ("header", "plain", "other", "reason"),
     [
         ("Verzinsung", "Fest", "Variabel", "coupon is not fixed"),
+        ("Oprocentowanie", "stałe", "zmienne", "coupon is not fixed"),
         ("coupon type", "F", "V", "coupon is not fixed"),
         ("Floating", "N", "Y", "coupon is not fixed"),
         ("description", "Variable Annuity Co", "ACME FRN 2030", "coupon is not fixed"),

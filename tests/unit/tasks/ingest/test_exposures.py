@@ -36,7 +36,7 @@ def test_ids_that_each_portfolio_counts_afresh_are_kept_apart():
 @pytest.mark.parametrize(
     ("header", "advice", "cure"),
     [
-        ("date", 'columns.date = ""', {"columns": {"date": ""}, "ignore": ["date"]}),
+        ("date", 'columns.date = "<choose one>"', {"columns": {"date": ""}, "ignore": ["date"]}),
         ("Laufzeitende", "columns.maturity", {"columns": {"maturity": "Laufzeitende"}}),
     ],
 )
@@ -64,7 +64,7 @@ def test_an_american_tape():
     ("text", "advice"),
     [
         ("Amount,Outstanding principal,rating\n9,5,B\n", "columns.ead"),
-        ("Balance (EUR),currency,rating\n9,USD,B\n", 'columns.currency = ""'),
+        ("Balance (EUR),currency,rating\n9,USD,B\n", 'columns.currency = "<empty'),
         ("ead,rating,interest_rate\n9,B,0.5\n", "units.rate"),
         ("ead,rating,maturity\n9,B,12\n9,B,36\n", "units.tenor"),
         ("ead,rating\n$9,B\n€9,B\n", "unreadable number"),

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ingest_support import follow, notes, read, reasons, refusal, values
+from tests.ingest_support import notes, read, reasons, refusal, values
 
 DAY = "2024-03-14"
 
@@ -42,7 +42,7 @@ def test_every_bond_is_kept(header, labels):
 def test_junior_is_asked_about_where_nothing_shows_what_it_is_said_of():
     content = bonds("Niveau", "Senior|Junior")
     assert 'ignore = ["Niveau"]' in refusal("bonds", content)
-    assert values(follow("bonds", content)[0], "bond_id") == ["X0"]
+    assert values(read("bonds", content, ignore=["Niveau"]), "bond_id") == ["X0", "X1"]
 
 
 def test_the_title_dates_a_list_whose_bonds_have_their_own_trade_dates():

@@ -153,7 +153,7 @@ def test_two_books_in_one_cycle_file_are_asked_about():
 
 def test_a_rate_that_contradicts_its_counts_is_asked_about():
     text = "quarter,issuers,defaults,default rate\n2001Q1,1000,10,4%\n2001Q2,1000,20,8%\n"
-    assert 'columns.defaults = "defaults"' in refusal("cycle", text)
+    assert 'columns.defaults = "<choose one>"' in refusal("cycle", text)
     counted = read("cycle", text, columns={"defaults": "defaults"})
     assert values(counted, "default_rate") == [0.01, 0.02]
 
