@@ -6,13 +6,9 @@ import os
 import shutil
 import uuid
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
-from functools import cache
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
-
-_FLUSHERS = 16
 
 
 def sha256(content: bytes) -> str:
@@ -73,40 +69,17 @@ def names_in(folder: Path) -> list[str]:
         return []
 
 
-def _write_new(path: Path, content: bytes, *, durable: bool) -> None:
-    with path.open("xb") as file:
-        file.write(content)
-        if durable:
-            file.flush()
-            os.fsync(file.fileno())
-
-
 def write_all(files: Mapping[Path, bytes], *, durable: bool = True) -> None:
-    """New files. They are flushed together, so that one flush of the disk serves many."""
-    for path, content in files.items():
-        _write_new(path, content, durable=durable and len(files) == 1)
-    if durable and len(files) > 1:
-        paths = list(files)
-        shares = [paths[first::_FLUSHERS] for first in range(min(_FLUSHERS, len(paths)))]
-        flushes = [_flushers(os.getpid()).submit(_sync_files, share) for share in shares]
-        wait(flushes)
-        for flush in flushes:
-            flush.result()
-
-
-@cache
-def _flushers(pid: int) -> ThreadPoolExecutor:
-    """Kept, as starting threads costs more than a flush. A forked process needs its own."""
-    return ThreadPoolExecutor(_FLUSHERS)
-
-
-def _sync_files(paths: list[Path]) -> None:
-    for path in paths:
-        descriptor = os.open(path, os.O_RDWR)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+    """New files. All are on their way to the disk before the first is waited for."""
+    with ExitStack() as stack:
+        opened = [stack.enter_context(path.open("xb")) for path in files]
+        for file, content in zip(opened, files.values(), strict=True):
+            file.write(content)
+            file.flush()
+            if durable and hasattr(os, "posix_fadvise"):  # on Linux, this starts the writing
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+        for file in opened if durable else ():
+            os.fsync(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
