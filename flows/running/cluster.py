@@ -15,18 +15,27 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
+import dask
 from distributed import Client, Future, KilledWorker, LocalCluster
 
 from flows.running.backfill import MOST_DATES_IN_A_TASK, Job, chunks
 from flows.running.outcome import Outcome, ServiceError
 from flows.running.progress import Progress
 from schemas.errors import InputError
-from tasks.memory import reusing_memory
+from tasks.memory import reusing_memory, tune_process
 from tasks.store.code_version import code_sha256
 
 _SECONDS_TO_CONNECT = 20
 _SECONDS_FOR_A_WORKER = 120
 _RESUME = "Mend the cluster, and run the same backfill again to resume."
+# Our own cluster has no dashboard, and these would interrupt its fits dozens of times a second.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.worker.memory.monitor-interval": "10s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+}
 
 _worker = threading.local()
 
@@ -61,6 +70,7 @@ def run_chunk(parcel: Parcel, dates: Sequence[date]) -> list[Outcome]:
 def dask_setup(worker: object) -> None:
     """Dask calls this in each local worker. Ctrl-C is for their parent, which then closes them."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune_process()
 
 
 @contextmanager
@@ -69,17 +79,20 @@ def scheduler(workers: int | None, address: str | None) -> Iterator[str]:
     if address:
         yield address
         return
-    with LocalCluster(  # type: ignore[no-untyped-call]
-        n_workers=workers,
-        threads_per_worker=1,
-        memory_limit=0,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        preload=[__name__],
-        silence_logs=logging.CRITICAL,
-    ) as cluster:
+    with (
+        dask.config.set(_UNWATCHED),
+        LocalCluster(  # type: ignore[no-untyped-call]
+            n_workers=workers,
+            threads_per_worker=1,
+            memory_limit=0,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            preload=[__name__],
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+    ):
         yield cluster.scheduler_address
 
 
