@@ -58,18 +58,23 @@ def _rows(name: str) -> Iterator[Comparison | SkippedError]:
 def _row(row: Comparison, peak_gb: float) -> str:
     ratio = row.seconds / row.peer_seconds
     if row.times_faster:
-        shown, target = f"{1 / ratio:,.1f}× faster", f"{row.times_faster:g}× faster"
+        shown, target = f"{_rounded(1 / ratio)}× faster", f"{row.times_faster:g}× faster"
         met = 1 / ratio >= row.times_faster
     else:
         shown, target = f"{ratio:.3g}× the time", f"at most {row.at_most_times:g}×"
         met = ratio <= row.at_most_times
     if row.under_gb:
         target, met = f"{target}, under {row.under_gb:g} GB", met and peak_gb < row.under_gb
-    times = (f"{seconds:.3g} s" for seconds in (row.seconds, row.peer_seconds))
+    times = (f"{_rounded(seconds)} s" for seconds in (row.seconds, row.peer_seconds))
     verdict = "yes" if met else "**no**"
     return _line(
         row.work, row.beside, *times, shown, f"{peak_gb:.2f} GB", target, verdict, row.agreement
     )
+
+
+def _rounded(number: float) -> str:
+    """To three figures, without an exponent."""
+    return f"{float(f'{number:.3g}'):,g}"
 
 
 def _line(*cells: str) -> str:
