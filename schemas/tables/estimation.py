@@ -89,10 +89,8 @@ SPELL_RANGES = Table(
 LATEST_RATINGS = Table(
     "latest_ratings",
     "Each issuer's state at the end of observation, by agency.",
-    key=(),  # cleaning leaves one row for each, and a check of millions of ids is slow
+    key=(SEGMENT, Column("issuer_id", "text", "As in the file")),
     values=(
-        SEGMENT,
-        Column("issuer_id", "text", "As in the file"),
         Column("rating", "text", "A grade of the segment's scale, D or NR"),
         Column("since", "date", "When the issuer entered that state"),
         Column("observed_through", "date", "The end of observation"),
